@@ -1,0 +1,1 @@
+"""The command line, the full-screen console and the line console."""

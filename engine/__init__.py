@@ -1,0 +1,1 @@
+"""Time, frames, forces, integrators, measurements, estimators, controllers and the stepping loop."""

@@ -1,0 +1,24 @@
+"""The Controller interface: the input that both simulator and estimator receive."""
+
+from abc import ABC, abstractmethod
+
+from odpac.engine.arrays import Array
+from odpac.engine.setup import Setup
+from odpac.engine.state import Memory
+
+
+class Controller(ABC):
+    """Built afresh for each command, so whatever it must remember goes into its memory."""
+
+    labels: tuple[str, ...]  # of the input's first elements, which the history records
+
+    def __init__(self, setup: Setup) -> None:
+        """Raise InputError if the set-up cannot be served."""
+        self.setup = setup
+
+    @abstractmethod
+    def command(self, t0: float, t1: float, x: Array, memory: Memory) -> tuple[Array, Memory]:
+        """The input for the step from t0 to t1, given the fed-back state, and the memory after it.
+
+        The memory is empty at first.
+        """

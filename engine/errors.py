@@ -1,0 +1,53 @@
+"""The errors that an operator can meet. Each message gives the cause and what would be valid."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class OdpacError(Exception):
+    """Base of every expected failure. `status` is the exit status of a script that meets it."""
+
+    status = 1
+
+
+class InputError(OdpacError):
+    """A command or a file cannot be accepted."""
+
+    status = 2
+
+
+class NumericalError(OdpacError):
+    """A computation has no valid answer: re-entry, divergence, a singular problem."""
+
+
+class Interrupted(OdpacError):
+    """The operator stopped a command."""
+
+    status = 130
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """A user's text in quotes, cut short and with control characters made visible."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:most])
+    return f"'{shown}{'...' if len(text) > most else ''}'"
+
+
+def unknown(what: str, word: str, valid: Iterable[str]) -> InputError:
+    """The error for a misspelt word: it offers the nearest valid one, and all of them if they are few."""
+    names = {name.upper(): name for name in valid}
+    message = f"unknown {what} {quoted(word)}."
+    nearest = _nearest(word.upper()[:40], names)
+    if nearest:
+        message += f" Did you mean {names[nearest]}?"
+    if 0 < len(names) <= (12 if nearest else 40):
+        message += f" Valid: {', '.join(names.values())}."
+    elif names and not nearest:
+        message += " HELP lists the valid ones."
+    return InputError(message)
+
+
+def _nearest(word: str, names: Iterable[str]) -> str | None:
+    # Swapped letters are the commonest slip, and difflib scores them poorly in short words.
+    swapped = [name for name in names if sorted(name) == sorted(word)]
+    close = difflib.get_close_matches(word, swapped or list(names), n=1, cutoff=0 if swapped else 0.55)
+    return close[0] if close else None

@@ -1,0 +1,9 @@
+"""The sizes past which a request is refused at once. Below them, time and memory grow linearly."""
+
+MAX_STEPS = 10_000_000  # in one command
+MAX_OBSERVATIONS = 5_000_000
+MAX_FILE_BYTES = 500_000_000  # an input file, or a sim-file, once unpacked
+MAX_GRAVITY_DEGREE = 360
+MAX_PARAMETERS = 200
+MAX_SCRIPT_DEPTH = 16
+MAX_RUNS = 1_000_000  # in one study

@@ -1,0 +1,69 @@
+"""The Model interface: a world to estimate in, with its labels, units, dynamics and sensors."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.dynamics import Dynamics
+from odpac.engine.measurement import Measurement, MeasurementType
+from odpac.engine.observations import Observations
+from odpac.engine.settings import Side
+from odpac.engine.setup import Parameter, Setup
+from odpac.engine.state import State
+from odpac.engine.units import STANDARD, UnitSystem
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The elements of a state. DR and SIGR are taken over `position`, DV and SIGV over `velocity`."""
+
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+    position: tuple[int, ...] = (0, 1, 2)
+    velocity: tuple[int, ...] = (3, 4, 5)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+class Model(ABC):
+    """A cheap view of a set-up. States and times are held in the model's own default units."""
+
+    layout: Layout
+    types: Mapping[str, MeasurementType]
+    groups: Mapping[str, tuple[str, ...]] = {}  # one word for several types: POS is X, Y and Z
+    units: UnitSystem = STANDARD
+    epoch: int | None = None  # the instant of t = 0, if the model has dates
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @abstractmethod
+    def dynamics(self, side: Side) -> Dynamics: ...
+
+    @abstractmethod
+    def measurement(self, side: Side, observations: Observations) -> Measurement: ...
+
+    def start(self) -> tuple[Setup, State]:
+        """What the operator finds on choosing this model: its own DT, sensors and states."""
+        return self.setup, State()
+
+    def check_state(self, x: Array) -> None:
+        """Raise InputError for a state that cannot be, such as one inside the Earth."""
+        return None
+
+    def view(self, t: float) -> Array | None:
+        """The matrix that takes a state, as held, to the operator's FRAME; None if they are the same."""
+        return None
+
+    def spin(self) -> Array:
+        """The angular velocity that Q BROGAN allows for."""
+        return np.zeros(3)
+
+    def solvable(self) -> Mapping[str, list[tuple[Parameter, float, float]]]:
+        """For each word that SOLVE takes besides BIAS: its rows, with the value and default prior sigma
+        of each, as held inside."""
+        return {}

@@ -1,0 +1,89 @@
+"""Everything the operator has set up, as plain immutable data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from odpac.engine.observations import Channel, Observations
+from odpac.engine.settings import Setting, Settings, Side
+
+Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Site:
+    """A ground site: geodetic on the present ELLIPSOID, or Earth-fixed Cartesian."""
+
+    name: str  # as it was written; `Setup.sites` has it in upper case
+    geodetic: Vector | None = None  # latitude and east longitude in degrees, height in km
+    xyz: Vector | None = None  # km, at the instant `since`
+    velocity: Vector = (0.0, 0.0, 0.0)  # km/s, Earth-fixed
+    since: int = 0
+    horizon: float = 0.0  # degrees; nothing is simulated below it
+
+
+@dataclass(frozen=True)
+class Span:
+    """Observations to simulate at `start`, `start + every`, ...: `count` times in all."""
+
+    site: str
+    types: tuple[str, ...]
+    start: float
+    every: float
+    count: int
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One more row of the estimate, after the model's state. Its value is in the estimate alone."""
+
+    kind: str  # BIAS, SRP, DRAG, ACCEL, ACCELRATE, BURN, or one of a model's own
+    qualifiers: tuple[str, ...] = ()  # (type, site) of a BIAS; (n,) of a BURN
+    element: int = 0  # from 1 within a vector such as ACCEL; 0 for a scalar
+    unit: str = ""  # as entered and shown
+    scale: float = 1.0  # inside, the value is this many times the one shown (degrees to radians)
+    consider: bool = False  # carried in P but never corrected
+    mean: float = 0.0  # Gauss-Markov: it relaxes towards `mean` with time constant `tau`
+    sigma: float = 0.0  # ... and wanders about it by this much; both as held inside
+    tau: float = 0.0  # 0 for a constant
+
+    @property
+    def label(self) -> str:
+        inside = [*self.qualifiers, *([str(self.element)] if self.element else [])]
+        return f"{self.kind}({','.join(inside)})" if inside else self.kind
+
+
+@dataclass(frozen=True)
+class Burn:
+    """An impulse. The state *at* its time is the one just before it."""
+
+    t: float
+    dv: Vector  # km/s, on GCRF axes, or radial, in-track and cross-track ones
+    ric: bool = False
+    sigma: Vector = (0.0, 0.0, 0.0)  # km/s, on the same axes: what the estimator does not know of it
+    sides: tuple[Side, ...] = ("SIM", "EST")
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    settings: Settings = field(default_factory=Settings)
+    sites: Mapping[str, Site] = field(default_factory=dict)
+    switched_off: tuple[Channel, ...] = ()  # a type of "" stands for every type of the site
+    schedule: tuple[Span, ...] = ()
+    observations: Observations = field(default_factory=Observations)  # the loaded ones
+    parameters: tuple[Parameter, ...] = ()
+    burns: tuple[Burn, ...] = ()  # BURN(n) is burns[n - 1]
+    # What LOAD brought in, by its word (TRUTH, GRAVITY, EPHEMERIS, MODEL): frozen dataclasses of plain data.
+    loaded: Mapping[str, Any] = field(default_factory=dict)
+    grid_start: float = 0.0  # the time at which DT was entered
+    diagonal_until: float | None = None  # NDPK x DT
+
+    def put(self, setting: Setting, value: Any, side: Side | None = None, *qualifiers: str) -> "Setup":
+        return replace(self, settings=self.settings.put(setting, value, side, *qualifiers))
+
+    def is_on(self, channel: Channel) -> bool:
+        return channel not in self.switched_off and Channel(channel.site, "") not in self.switched_off
+
+    def site_name(self, key: str) -> str:
+        """A site's name as the operator wrote it."""
+        return self.sites[key].name if key in self.sites else key
