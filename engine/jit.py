@@ -46,7 +46,7 @@ class CFunction:
     @cached_property
     def address(self) -> int:
         self._compiled.compile()
-        return int(self._compiled.address)
+        return cast(int, self._compiled.address)
 
 
 def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
