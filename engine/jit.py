@@ -92,6 +92,6 @@ def _fingerprint(function: FunctionType) -> str:
             digest.update(_fingerprint(inner).encode())
         elif isinstance(value, np.ndarray):
             digest.update(value.tobytes())
-        elif isinstance(value, int | float | tuple | np.generic):
+        elif isinstance(value, int | float | tuple | np.generic | np.dtype):
             digest.update(repr(value).encode())
     return digest.hexdigest()
