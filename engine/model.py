@@ -41,6 +41,11 @@ class Model(ABC):
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Of the rows of the estimate: the state, then the parameters."""
+        return self.layout.labels + tuple(parameter.label for parameter in self.setup.parameters)
+
     @abstractmethod
     def dynamics(self, side: Side) -> Dynamics: ...
 

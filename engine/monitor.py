@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 from odpac.engine.errors import Interrupted
 
@@ -16,6 +17,7 @@ class Monitor:
     stop: threading.Event = field(default_factory=threading.Event)
     on_progress: Callable[[str, float], None] = lambda activity, fraction: None
     on_notice: Callable[[str], None] = lambda text: None
+    on_preview: Callable[[Any, Any], None] = lambda state, history: None  # of a run under way
     warnings: list[str] = field(default_factory=list)
 
 

@@ -4,15 +4,33 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
+from odpac.engine.jit import kernel
 
 RIC_LABELS = ("R", "I", "C")
 
 
 def ric_axes(position: Array, velocity: Array) -> Array:
     """Rows of radial, in-track and cross-track unit vectors: (3, 3), or (m, 3, 3) for m states."""
-    normal = np.cross(position, velocity)
-    size = np.linalg.norm(normal, axis=-1, keepdims=True)
-    if np.any(size == 0):
+    r, v = (np.array(vector, dtype=float, order="C").reshape(-1, 3) for vector in (position, velocity))
+    axes = np.empty((len(r), 3, 3))
+    if not _fill_axes(r, v, axes):
         raise InputError("RIC axes need a state whose velocity is neither zero nor along its position.")
-    radial = position / np.linalg.norm(position, axis=-1, keepdims=True)
-    return np.stack([radial, np.cross(normal / size, radial), normal / size], axis=-2)
+    return axes if np.ndim(position) > 1 else axes[0]
+
+
+@kernel
+def _fill_axes(r: Array, v: Array, axes: Array) -> bool:
+    for k in range(len(r)):
+        radius = momentum = 0.0
+        for i in range(3):
+            axes[k, 2, i] = r[k, i - 2] * v[k, i - 1] - r[k, i - 1] * v[k, i - 2]
+            radius += r[k, i] ** 2
+            momentum += axes[k, 2, i] ** 2
+        if momentum == 0:
+            return False
+        for i in range(3):
+            axes[k, 0, i] = r[k, i] / np.sqrt(radius)
+            axes[k, 2, i] /= np.sqrt(momentum)
+        for i in range(3):
+            axes[k, 1, i] = axes[k, 2, i - 2] * axes[k, 0, i - 1] - axes[k, 2, i - 1] * axes[k, 0, i - 2]
+    return True

@@ -11,6 +11,10 @@ from odpac.engine.jit import kernel
 _NODES = 10  # of the Lagrange polynomial: under 1 cm with 30 states a revolution
 
 
+class Uncovered(InputError):
+    """A time lies outside a trajectory, or in a gap of it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """States as the model holds them, at ascending times.
@@ -31,7 +35,7 @@ class Trajectory:
         arc = self._arc(t)
         if arc is None:
             span = f"{self.t[0]:.9g} to {self.t[-1]:.9g}{', with gaps' if len(self.arcs) > 1 else ''}"
-            raise InputError(f"the loaded truth has no state at t = {t:.9g}; it covers {span}.")
+            raise Uncovered(f"the loaded truth has no state at t = {t:.9g}; it covers {span}.")
         return _interpolate(self.t[arc], self.states[arc], t)
 
     def _arc(self, t: float) -> slice | None:

@@ -1,0 +1,66 @@
+"""Small operations on covariance matrices. All scale by the sigmas first: km and km/s differ by 1e4."""
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.jit import kernel
+
+
+def sigmas_of(covariance: Array) -> Array:
+    return np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0.0))
+
+
+def correlations_of(covariance: Array) -> Array:
+    """The correlation matrix; an element with no variance is correlated with nothing."""
+    sigmas = sigmas_of(covariance)
+    sigmas = np.where(sigmas > 0, sigmas, 1.0)
+    return covariance / sigmas[:, None] / sigmas
+
+
+def transformed(matrix: Array, covariance: Array) -> Array:
+    """M P M', exactly symmetric."""
+    product = matrix @ covariance @ matrix.T
+    return (product + product.T) / 2
+
+
+def widened(matrix: Array, size: int) -> Array:
+    """A transformation of the state, extended to leave the parameters after it alone."""
+    wide = np.eye(size)
+    wide[: len(matrix), : len(matrix)] = matrix
+    return wide
+
+
+def diagonalised(covariance: Array, view: Array | None) -> Array:
+    """The covariance without its off-diagonal elements, as seen through `view`."""
+    if view is None:
+        return np.diag(np.diag(covariance))
+    view = widened(view, len(covariance))
+    return transformed(np.linalg.inv(view), np.diag(np.diag(transformed(view, covariance))))
+
+
+@kernel
+def cholesky(matrix: Array) -> Array:
+    """The lower root; it holds NaN from the first pivot that is not positive."""
+    root = np.zeros(matrix.shape)
+    for i in range(len(matrix)):
+        for j in range(i + 1):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= root[i, k] * root[j, k]
+            root[i, j] = rest / root[j, j] if j < i else np.sqrt(rest) if rest > 0 else np.nan
+    return root
+
+
+@kernel
+def squared_distances(errors: Array, covariances: Array) -> Array:
+    """e' P^-1 e for each of m errors and covariances; NaN where P is not positive definite."""
+    distances, whitened = np.zeros(len(errors)), np.empty(errors.shape[1])
+    for m in range(len(errors)):
+        root = cholesky(covariances[m])
+        for i in range(len(whitened)):
+            rest = errors[m, i]
+            for k in range(i):
+                rest -= root[i, k] * whitened[k]
+            whitened[i] = rest / root[i, i]
+            distances[m] += whitened[i] ** 2
+    return distances

@@ -1,0 +1,1 @@
+"""Estimators. Each is one file, and one line in `registry`."""

@@ -1,0 +1,47 @@
+"""The Estimator interface."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError
+from odpac.engine.problem import Problem
+from odpac.engine.sensors import Readings
+from odpac.engine.state import Estimate
+
+# The columns of `Update.scores`; `residuals.RESIDUAL` says what each means.
+BEFORE, SIGMA, NOISE, WHITENED, CONDITIONAL, USED = range(6)
+SCORES = 6
+
+
+class Update(NamedTuple):
+    estimate: Estimate
+    scores: Array  # (m, SCORES); NaN where an estimator has no such figure
+    gain: Array  # (m, n): the change of the estimate for a unit of each residual
+
+
+class Estimator(ABC):
+    """Built afresh for each command, so whatever it must remember goes into `Estimate.memory`."""
+
+    has_covariance = True  # if not, P is left as it is and no sigmas are recorded
+
+    def __init__(self, problem: Problem) -> None:
+        """Raise InputError, saying why, if the problem cannot be served."""
+        self.problem = problem
+
+    def check(self, estimate: Estimate) -> None:
+        """Raise InputError if the estimator cannot start from this estimate."""
+        if self.has_covariance and estimate.P is None:
+            sigmas = " ".join(["1"] * 3 + ["1e-3"] * 3) if len(estimate.x) == 6 else "..."
+            raise InputError(f"the filter needs a covariance. Enter one, such as ENT P SIGMA {sigmas}")
+
+    @abstractmethod
+    def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate: ...
+
+    @abstractmethod
+    def update(self, estimate: Estimate, readings: Readings) -> Update: ...
+
+    def traces(self, estimate: Estimate) -> Mapping[str, float]:
+        """Named figures of the estimator's own for the history, such as a learnt noise level."""
+        return {}

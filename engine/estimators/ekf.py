@@ -1,0 +1,33 @@
+"""The extended Kalman filter.
+
+Predict  x <- f(x);  P <- Phi P Phi' + Q.
+Update   nu = z - h(x);  S = H P H' + R;  K = P H' S^-1;  x <- x + K nu;
+         P <- (I - KH) P (I - KH)' + K R K'.
+
+Considered parameters get no gain (Schmidt), which the Joseph form allows.
+"""
+
+from odpac.engine.arrays import Array
+from odpac.engine.estimators.base import Estimator, Update
+from odpac.engine.estimators.kalman import correct, propagate
+from odpac.engine.sensors import Readings
+from odpac.engine.state import Estimate
+
+
+class ExtendedKalman(Estimator):
+    def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
+        assert estimate.P is not None
+        x, transition = self.problem.dynamics.flow(t0, estimate.x, t1, control)
+        P = propagate(estimate.P, transition, self.problem.noise.over(t0, estimate.x, t1))
+        return Estimate(x, P, estimate.memory)
+
+    def update(self, estimate: Estimate, readings: Readings) -> Update:
+        computed, H = readings.linearise(estimate.x)
+        return self.linear_update(estimate, readings.difference(readings.z, computed), H, readings.variance)
+
+    def linear_update(self, estimate: Estimate, innovation: Array, H: Array, variance: Array) -> Update:
+        assert estimate.P is not None
+        x, P, scores, gain = correct(
+            estimate.x, estimate.P, innovation, H, variance, self.problem.gate, self.problem.corrected
+        )
+        return Update(Estimate(x, P, estimate.memory), scores, gain)

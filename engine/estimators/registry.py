@@ -1,0 +1,23 @@
+"""The registry of estimators."""
+
+from odpac.engine.estimators.base import Estimator
+from odpac.engine.estimators.ekf import ExtendedKalman
+from odpac.engine.problem import Problem
+from odpac.engine.settings import Choice, Setting
+
+FILTERS: dict[str, type[Estimator]] = {
+    "EKF": ExtendedKalman,
+}
+
+FILTER = Setting(
+    "FILTER",
+    Choice(FILTERS),
+    "EKF",
+    "The estimator. It can be changed in mid-run; EST and P carry over.",
+    "ENT FILTER EKF",
+    topic="Filter",
+)
+
+
+def estimator_of(problem: Problem) -> Estimator:
+    return FILTERS[problem.settings[FILTER]](problem)

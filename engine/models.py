@@ -1,0 +1,23 @@
+"""The registry of models."""
+
+from odpac.engine.earth.model import EarthModel
+from odpac.engine.model import Model
+from odpac.engine.settings import Choice, Setting
+from odpac.engine.setup import Setup
+
+MODELS: dict[str, type[Model]] = {
+    "EARTH": EarthModel,
+}
+
+MODEL = Setting(
+    "MODEL",
+    Choice(MODELS),
+    "EARTH",
+    "The world to work in. Choosing another starts a new run with that model's own states, units and "
+    "sensors; kept runs and MRS stay.",
+    "ENT MODEL EARTH",
+)
+
+
+def model_of(setup: Setup) -> Model:
+    return MODELS[setup.settings[MODEL]](setup)

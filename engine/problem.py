@@ -1,0 +1,56 @@
+"""The estimation problem that a set-up poses: all that an estimator needs, and nothing of the truth."""
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.dynamics import Dynamics
+from odpac.engine.model import Model
+from odpac.engine.process_noise import ProcessNoise
+from odpac.engine.settings import Number, Setting
+
+GATE = Setting(
+    "GATE",
+    Number("sigmas", positive=True, off=True),
+    None,
+    "Rejects an observation whose residual is beyond this many sigmas.",
+    "ENT GATE 4",
+    topic="Filter",
+)
+
+
+class Problem:
+    def __init__(self, model: Model) -> None:
+        self.model, self.settings = model, model.setup.settings
+        parameters = model.setup.parameters
+        self.dynamics = model.dynamics("EST")
+        self.noise = ProcessNoise(model, self.dynamics)
+        if any(parameter.tau for parameter in parameters):
+            self.dynamics = _Relaxing(self.dynamics, model)
+        # The rows that an update may move: all but the considered ones.
+        self.corrected = np.array([True] * len(model.layout) + [not p.consider for p in parameters])
+        self.gate = float(self.settings[GATE] or np.inf)
+
+
+class _Relaxing(Dynamics):
+    """Adds Gauss-Markov parameters: each is held over the step, then p <- mean + exp(-h/tau) (p - mean)."""
+
+    def __init__(self, inner: Dynamics, model: Model) -> None:
+        self.inner = inner
+        state = [0.0] * len(model.layout)
+        self.rate = np.array(state + [1 / p.tau if p.tau else 0.0 for p in model.setup.parameters])
+        self.mean = np.array(state + [p.mean if p.tau else 0.0 for p in model.setup.parameters])
+
+    def derivative(self, t: float, x: Array, control: Array | None = None) -> Array:
+        return self.inner.derivative(t, x, control) - self.rate * (x - self.mean)
+
+    def jacobian(self, t: float, x: Array, control: Array | None = None) -> Array:
+        return self.inner.jacobian(t, x, control) - np.diag(self.rate)
+
+    def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
+        kept = np.exp(-self.rate * abs(t1 - t0))
+        return self.mean + kept * (self.inner.advance(t0, x, t1, control) - self.mean)
+
+    def flow(self, t0: float, x: Array, t1: float, control: Array | None = None) -> tuple[Array, Array]:
+        kept = np.exp(-self.rate * abs(t1 - t0))
+        state, matrix = self.inner.flow(t0, x, t1, control)
+        return self.mean + kept * (state - self.mean), kept[:, None] * matrix

@@ -1,0 +1,109 @@
+"""The stepping loop: it takes steps until a goal is met, and replays those of a history."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from odpac.engine import monitor
+from odpac.engine.errors import InputError, Interrupted, NumericalError, OdpacError
+from odpac.engine.history import History, Segment
+from odpac.engine.limits import MAX_STEPS
+from odpac.engine.recording import segment_of
+from odpac.engine.setup import Setup
+from odpac.engine.state import State
+from odpac.engine.stepper import Step, Stepper
+from odpac.engine.timeline import Block, slack
+from odpac.engine.trajectory import Uncovered
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The run ends at whichever of these comes first."""
+
+    until: float = math.inf
+    steps: float = math.inf
+    observation_times: float = math.inf
+
+
+@dataclass
+class Run:
+    """How far a run has come. `stopped` says why, if it fell short of its goal."""
+
+    state: State
+    history: History
+    steps: int = 0
+    observation_times: int = 0
+    hidden: int = 0  # scheduled observations that were below the horizon
+    stopped: OdpacError | None = None
+
+    def has_met(self, goal: Goal) -> bool:
+        arrived = self.state.observed and self.state.t + slack(self.state.t) >= goal.until
+        return arrived or self.steps >= goal.steps or self.observation_times >= goal.observation_times
+
+
+def run(setup: Setup, state: State, history: History, goal: Goal) -> Run:
+    """Step towards a goal. A failure or an interruption on the way leaves the last whole step."""
+    stepper = Stepper(setup, state)
+    _check_goal(stepper, state, goal)
+    progress = Run(state, history)
+    # A block's covariances are all in memory at once, so blocks shrink as the estimate grows.
+    most = min(max(2_000_000 // len(stepper.model.labels) ** 2, 16), 1024)
+    while not (progress.stopped or progress.has_met(goal)):
+        count = int(min(most, goal.steps - progress.steps + 1))
+        _take(stepper, stepper.timeline.block(progress.state, goal.until, count), goal, progress)
+        by_time = (progress.state.t - state.t) / ((goal.until - state.t) or 1.0)
+        by_count = max(progress.steps / goal.steps, progress.observation_times / goal.observation_times)
+        monitor.progress("Running", min(max(by_time, by_count), 1.0))
+        monitor.current().on_preview(progress.state, progress.history)
+        if progress.steps >= MAX_STEPS and not progress.has_met(goal):
+            progress.stopped = InputError(f"one command takes {MAX_STEPS:,} steps at most.")
+    return progress
+
+
+def replay(segment: Segment) -> Iterator[Step]:
+    """The steps of a segment, taken again to the same bits."""
+    stepper, state, left = Stepper(segment.setup, segment.start), segment.start, len(segment.steps)
+    while left:
+        for step in stepper.steps(state, stepper.timeline.block(state, segment.end, left)):
+            left -= 1
+            yield step
+        state = step.state()
+
+
+def _check_goal(stepper: Stepper, state: State, goal: Goal) -> None:
+    timed = goal.until < math.inf and goal.observation_times == math.inf
+    steps = stepper.timeline.least_steps(state, goal.until) if timed else goal.steps
+    if MAX_STEPS < steps < math.inf or (timed and steps == math.inf):
+        raise InputError(
+            f"that would take {steps:.3g} steps, and one command takes {MAX_STEPS:,} at most. "
+            "Lengthen DT, or go there in several commands."
+        )
+    if timed and stepper.trajectory:
+        stepper.trajectory.at(goal.until)  # refuses a time that the loaded truth does not cover
+
+
+def _take(stepper: Stepper, block: Block, goal: Goal, progress: Run) -> None:
+    start, stop, steps = progress.state, monitor.current().stop, []
+    try:
+        with np.errstate(all="ignore"):  # the stepper tests each result for overflow itself
+            for step in stepper.steps(start, block):
+                steps.append(step)
+                seen = step.values is not None and (step.readings or not np.isnan(step.values).all())
+                progress.observation_times += bool(seen)
+                progress.steps += bool(seen) or step.t > start.t
+                if progress.steps >= goal.steps or progress.observation_times >= goal.observation_times:
+                    break
+                if stop.is_set():
+                    raise Interrupted("interrupted.")
+    except Uncovered as error:
+        progress.stopped = error
+    except Interrupted:
+        progress.stopped = Interrupted("interrupted.")
+    except NumericalError as error:
+        progress.stopped = error
+    if steps:
+        segment = segment_of(stepper, start, block, steps)
+        progress.hidden += block.bounds[len(steps)] - len(segment.residuals)
+        progress.state, progress.history = steps[-1].state(), progress.history.plus(segment)
