@@ -8,6 +8,13 @@ class OdpacError(Exception):
     """Base of every expected failure. `status` is the exit status of a script that meets it."""
 
     status = 1
+    place = ""  # `file:line` of the command, once a script has added it to the message
+
+    def at(self, place: str) -> "OdpacError":
+        """The same error with its place in front; the innermost place is the one that counts."""
+        if not self.place:
+            self.place, self.args = place, (f"{place}: {self}",)
+        return self
 
 
 class InputError(OdpacError):
@@ -18,6 +25,10 @@ class InputError(OdpacError):
 
 class NumericalError(OdpacError):
     """A computation has no valid answer: re-entry, divergence, a singular problem."""
+
+
+class AssertFailed(OdpacError):
+    """An ASSERT was untrue."""
 
 
 class Interrupted(OdpacError):

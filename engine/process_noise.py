@@ -63,11 +63,11 @@ class ProcessNoise:
         """Q for the step from x at t0 to t1. Do not write into it."""
         h = abs(t1 - t0)
         if self.turns or h != self._last[0]:
-            self._last = (h, self._matrix(h, x))
+            self._last = (h, self.without_burns(h, x))
         impulse = self.dynamics.impulse_noise(t0, x, t1) if self.has_burns else None
         return self._last[1] if impulse is None else self._last[1] + impulse
 
-    def _matrix(self, h: float, x: Array) -> Array:
+    def without_burns(self, h: float, x: Array) -> Array:
         size, snc = len(self.model.layout), self.model.setup.settings[SNC]
         matrix = np.zeros((len(x), len(x)))
         if self.kind == "BROGAN":

@@ -39,7 +39,7 @@ class Residuals:
     def count(self, status: int) -> int:
         return int(np.count_nonzero(self.rows["status"] == status))
 
-    def of(self, kind: str | None = None, site: str | None = None, status: int | None = None) -> Array:
+    def of(self, kind: str | None = None, site: str | None = None, *, status: int | None = None) -> Array:
         """The rows of one type, site or status, or of any that is not given."""
         wanted = [kind in (None, channel.type) and site in (None, channel.site) for channel in self.channels]
         chosen = np.array(wanted, dtype=bool)[self.rows["channel"]]

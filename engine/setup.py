@@ -35,7 +35,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Parameter:
-    """One more row of the estimate, after the model's state. Its value is in the estimate alone."""
+    """One more row of the estimate, after the model's state."""
 
     kind: str  # BIAS, SRP, DRAG, ACCEL, ACCELRATE, BURN, or one of a model's own
     qualifiers: tuple[str, ...] = ()  # (type, site) of a BIAS; (n,) of a BURN
@@ -43,9 +43,9 @@ class Parameter:
     unit: str = ""  # as entered and shown
     scale: float = 1.0  # inside, the value is this many times the one shown (degrees to radians)
     consider: bool = False  # carried in P but never corrected
-    mean: float = 0.0  # Gauss-Markov: it relaxes towards `mean` with time constant `tau`
-    sigma: float = 0.0  # ... and wanders about it by this much; both as held inside
-    tau: float = 0.0  # 0 for a constant
+    mean: float = 0.0  # the prior value, as held inside
+    sigma: float = 0.0  # the prior standard deviation, likewise
+    tau: float = 0.0  # if not 0, it wanders by `sigma` about `mean` with this time constant (Gauss-Markov)
 
     @property
     def label(self) -> str:

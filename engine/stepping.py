@@ -35,6 +35,7 @@ class Run:
     history: History
     steps: int = 0
     observation_times: int = 0
+    observations: int = 0
     hidden: int = 0  # scheduled observations that were below the horizon
     stopped: OdpacError | None = None
 
@@ -105,5 +106,6 @@ def _take(stepper: Stepper, block: Block, goal: Goal, progress: Run) -> None:
         progress.stopped = error
     if steps:
         segment = segment_of(stepper, start, block, steps)
+        progress.observations += len(segment.residuals)
         progress.hidden += block.bounds[len(steps)] - len(segment.residuals)
         progress.state, progress.history = steps[-1].state(), progress.history.plus(segment)

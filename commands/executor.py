@@ -1,0 +1,130 @@
+"""Carries out commands, whole or not at all. Scripts, both consoles and Python all come through here."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import odpac.commands.verbs  # noqa: F401 - fills the registry
+from odpac.commands.registry import Call, Verb, read_verb
+from odpac.commands.results import Result
+from odpac.commands.script import Script, lines_of, substituted
+from odpac.commands.words import Words
+from odpac.engine.errors import InputError, NumericalError, OdpacError, unknown
+from odpac.engine.limits import MAX_SCRIPT_DEPTH
+from odpac.engine.monitor import Monitor, check_stop, watched_by
+from odpac.sessions.session import Session
+from odpac.sessions.work import Work
+
+
+class Executor:
+    """Use it from one thread; another may set `monitor.stop`, and may read `work` at any time."""
+
+    def __init__(self, values: Mapping[str, str] | None = None, monitor: Monitor | None = None) -> None:
+        self.session = Session()
+        self.monitor = monitor or Monitor()
+        self.values = {name.lower(): value for name, value in (values or {}).items()}  # these outrank LET
+        self.values_used: set[str] = set()
+        self.on_result: Callable[[Result], None] = lambda result: None  # also for each command within a DO
+        self.scripts: list[Script] = []  # those under way, the innermost last
+        self.depth = 0  # of commands under way, one within another
+
+    @property
+    def work(self) -> Work:
+        return self.session.work
+
+    def execute(self, text: str, line: int = 0) -> Result:
+        """Carry out one command, as `script.lines_of` gives it. A failure raises an OdpacError."""
+        began = time.perf_counter()
+        if not self.depth and not self.scripts:
+            self.monitor.stop.clear()
+        command = substituted(text, self._value_of)
+        outer_warnings, self.monitor.warnings = self.monitor.warnings, []
+        self.depth += 1
+        try:
+            with watched_by(self.monitor), np.errstate(all="ignore"):
+                result = self._carry_out(command)
+        finally:
+            self.depth -= 1
+            warnings, self.monitor.warnings = self.monitor.warnings, outer_warnings
+        result = replace(
+            result,
+            warnings=warnings,
+            command=command,
+            source=self.scripts[-1].name if self.scripts else "",
+            line=line,
+            depth=self.depth,
+            seconds=time.perf_counter() - began,
+        )
+        self.on_result(result)
+        return result
+
+    def run(self, script: Script) -> bool:
+        """Carry out a script up to its first error, which is given its place. Returns whether it QUIT."""
+        self._check_nesting(script)
+        if not self.depth and not self.scripts:
+            self.monitor.stop.clear()
+        self.scripts.append(script)
+        try:
+            for number, text in lines_of(script.text):
+                try:
+                    with watched_by(self.monitor):
+                        check_stop()
+                    if self.execute(text, number).quit:
+                        return True
+                except OdpacError as error:
+                    raise error.at(f"{script.name}:{number}") from None
+        finally:
+            self.scripts.pop()
+        return False
+
+    def _carry_out(self, command: str) -> Result:
+        words, before = Words(command), self.session
+        verb = read_verb(words)
+        script = self.scripts[-1].path if self.scripts else None
+        call = Call(words, before.work, self, script.parent if script else None)
+        try:
+            result = _handle(verb, call)
+        except BaseException:
+            self.session = before
+            if call.partial and call.work is not before.work:
+                self.session = before.after(call.replay or command, call.work)
+            raise
+        if call.work is not before.work:
+            self.session = before.after(command, call.work)
+        return result
+
+    def _value_of(self, name: str) -> str:
+        known = {**self.work.values, **self.values}
+        if name not in known:
+            hint = f"Give it with LET {name} value, or as {name}=value on the command line."
+            raise InputError(f"{unknown('value', '$' + name, ['$' + each for each in known])} {hint}")
+        self.values_used.add(name)
+        return known[name]
+
+    def _check_nesting(self, script: Script) -> None:
+        if script.path and any(_same(script.path, outer.path) for outer in self.scripts):
+            raise InputError(f"{script.name} would run itself without end; remove that DO.")
+        if len(self.scripts) > MAX_SCRIPT_DEPTH:
+            raise InputError(f"DO can be nested {MAX_SCRIPT_DEPTH} deep at most.")
+
+
+def _same(path: Path, other: Path | None) -> bool:
+    return other is not None and path.resolve() == other.resolve()
+
+
+def _handle(verb: Verb, call: Call) -> Result:
+    try:
+        result = verb.handler(call)
+        call.words.end()
+    except InputError as error:
+        if not error.place and (hint := call.words.comma_hint()):
+            raise InputError(f"{error} {hint}") from None
+        raise
+    except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
+        raise NumericalError(f"{verb.name} met numbers that it cannot compute with ({error}).") from None
+    except MemoryError:
+        raise NumericalError(f"{verb.name} ran out of memory; nothing was changed.") from None
+    return result

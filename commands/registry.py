@@ -1,0 +1,89 @@
+"""The registry of verbs, and what a verb is given to work with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from odpac.commands.quantities import read_time
+from odpac.commands.results import Result
+from odpac.commands.script import located
+from odpac.commands.words import Words
+from odpac.engine.errors import InputError, unknown
+from odpac.sessions.work import Work
+
+if TYPE_CHECKING:
+    from odpac.commands.executor import Executor
+
+
+@dataclass
+class Call:
+    """One command under way. A verb assigns to `work`, and that takes effect only if the verb returns."""
+
+    words: Words
+    work: Work
+    executor: "Executor"
+    folder: Path | None = None  # of the script that the command is in
+    partial: bool = False  # set it before raising, and `work` is kept all the same
+    replay: str | None = None  # a command with the same effect, where the one typed was cut short
+    inputs: list[Path] = field(default_factory=list)  # the files read
+
+    def time(self, what: str = "the time") -> float:
+        return read_time(self.words, self.work.model, self.work.state.t, what)
+
+    def input_file(self) -> Path:
+        self.inputs.append(located(self.words.file_name(), self.folder))
+        return self.inputs[-1]
+
+    def output_file(self) -> Path:
+        return located(self.words.file_name(), None)
+
+
+Handler = Callable[[Call], Result]
+
+
+@dataclass(frozen=True)
+class Verb:
+    name: str  # one word, or two as in LOAD OBS
+    handler: Handler
+    syntax: str  # one form a line; keywords in capitals
+    help: str  # its first sentence stands alone in lists
+    example: str  # commands, one a line, that work from a fresh start
+    topic: str
+
+
+VERBS: dict[str, Verb] = {}
+
+
+def verb(name: str, *, syntax: str, help: str, example: str, topic: str) -> Callable[[Handler], Handler]:
+    """Register a function as a verb. Every module in `verbs` is imported, so nothing else is needed."""
+
+    def register(handler: Handler) -> Handler:
+        VERBS[name] = Verb(name, handler, syntax, help, example, topic)
+        return handler
+
+    return register
+
+
+def first_words() -> list[str]:
+    return sorted({name.split()[0] for name in VERBS})
+
+
+def second_words(first: str) -> list[str]:
+    return [name.split()[1] for name in VERBS if name.startswith(first + " ")]
+
+
+def read_verb(words: Words) -> Verb:
+    first = words.take("a command")
+    seconds = second_words(first.upper())
+    if second := words.accept(*seconds):
+        return VERBS[f"{first.upper()} {second}"]
+    # `LOAD OSB file` is a misspelling, where `LOAD file` is a command of its own.
+    misspelt = seconds and words.peek().isalpha() and words.peek(1)
+    if first.upper() in VERBS and not misspelt:
+        return VERBS[first.upper()]
+    if not seconds:
+        raise unknown("command", first, first_words())
+    if not words:
+        raise InputError(f"{first.upper()} needs one of: {', '.join(seconds)}.")
+    raise unknown(f"word after {first.upper()}", words.take(""), seconds)

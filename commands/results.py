@@ -1,0 +1,63 @@
+"""What a command returns: values for programs, and blocks for an interface to lay out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+Cell: TypeAlias = str | float | int | None  # None and NaN are shown as a dash
+
+
+@dataclass(frozen=True)
+class Text:
+    """Plain text, never markup."""
+
+    text: str
+    tone: Literal["plain", "heading", "good", "bad", "hint"] = "plain"
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]  # empty for a table without one
+    rows: Sequence[Sequence[Cell]]
+    title: str = ""
+    digits: int = 6  # significant digits of its numbers
+
+
+Block: TypeAlias = Text | Table
+
+
+@dataclass(frozen=True)
+class Result:
+    """`data` is what `--json` prints. Its entries can also be read as `result["DR"]` or `result.findings`."""
+
+    data: Mapping[str, Any] = field(default_factory=dict)
+    blocks: Sequence[Block] = ()
+    warnings: Sequence[str] = ()
+    command: str = ""  # as carried out, with its `$` values filled in
+    source: str = ""  # the script, if it came from one
+    line: int = 0
+    depth: int = 0  # how many DO commands it lies within
+    seconds: float = 0.0
+    quit: bool = False
+
+    def __getitem__(self, key: str) -> Any:
+        return self.data[key]
+
+    def __getattr__(self, key: str) -> Any:
+        try:
+            return self.__dict__["data"][key]
+        except KeyError:
+            raise AttributeError(key) from None
+
+
+def said(text: str, **data: Any) -> Result:
+    """The result of a command with one thing to say."""
+    return Result(data, [Text(text)])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quantity(value: float, unit: str = "", digits: int = 6) -> str:
+    return f"{value:.{digits}g} {unit}".rstrip()

@@ -1,0 +1,67 @@
+"""Scripts: finding one, and cutting its text into commands."""
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from odpac.engine.errors import InputError, quoted, unknown
+from odpac.sessions.examples import examples
+from odpac.sessions.formats.text import clean, read_text
+
+NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+_VALUE = re.compile(rf"\$(?:(\$)|({NAME.pattern})|\{{({NAME.pattern})\}})", re.ASCII)
+# A quote opens only at the start of a word, so that an apostrophe within a name is just a letter.
+_QUOTED_OR_COMMENT = re.compile(r"""(?<![^\s,=(])(?:"[^"]*"|'[^']*')|(#)""")
+
+
+class Line(NamedTuple):
+    number: int  # of its first physical line
+    text: str
+
+
+class Script(NamedTuple):
+    name: str  # as messages give it
+    text: str
+    path: Path | None = None
+
+
+def lines_of(text: str) -> Iterator[Line]:
+    """The commands of a text, without comments, and with continued lines joined."""
+    parts: list[str] = []
+    first = 0
+    for number, raw in enumerate([*re.split(r"\r\n?|\n", clean(text)), ""], 1):
+        comment = next((m.start() for m in _QUOTED_OR_COMMENT.finditer(raw) if m[1]), len(raw))
+        code = raw[:comment].strip()
+        first = first if parts else number
+        parts.append(code.removesuffix("\\").strip())
+        if not code.endswith("\\"):
+            if command := " ".join(filter(None, parts)):
+                yield Line(first, command)
+            parts = []
+
+
+def substituted(text: str, value_of: Callable[[str], str]) -> str:
+    """The text with `$name` and `${name}` replaced, once, and `$$` made `$`."""
+    return _VALUE.sub(lambda match: match[1] or value_of((match[2] or match[3]).lower()), text)
+
+
+def located(name: str, folder: Path | None) -> Path:
+    """Where a file is read from: beside the script if it is there, else the working directory."""
+    try:
+        path = Path(name).expanduser()
+        return folder / path if folder and (folder / path).exists() else path
+    except (OSError, RuntimeError, ValueError):
+        raise InputError(f"{quoted(name)} cannot be the name of a file.") from None
+
+
+def open_script(name: str, folder: Path | None = None) -> Script:
+    """A script file, or else the built-in example of that name."""
+    path = located(name, folder)
+    if path.is_dir() or not path.exists():
+        built_in = examples().get(name.lower().removesuffix(".odp"))
+        if built_in:
+            return Script(built_in.name, read_text(built_in), built_in)
+        if not path.exists() and not path.suffix and len(path.parts) == 1:
+            raise unknown("script or example", name, examples())
+    return Script(str(path), read_text(path), path)

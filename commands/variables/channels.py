@@ -1,0 +1,137 @@
+"""Variables with a value for each measurement type and site: SIGMA, R, MNE and BIAS."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from odpac.commands.quantities import read_positive
+from odpac.commands.results import Table
+from odpac.commands.variables.base import DECLARED, Reference, Value, variable
+from odpac.commands.variables.forms import Forms
+from odpac.commands.variables.settings import setting_value, variable_of
+from odpac.commands.words import Words
+from odpac.engine.errors import InputError, unknown
+from odpac.engine.model import Model
+from odpac.engine.monitor import warn
+from odpac.engine.sensors import BIAS, MNE, SIGMA, assumed_sigma, simulated_sigma
+from odpac.engine.settings import Setting, Side
+from odpac.engine.units import product
+from odpac.sessions.editing import entered, solved_rows
+from odpac.sessions.tracking import channels_of, site_keys
+from odpac.sessions.work import Work
+
+
+def types_named(model: Model, word: str, *others: str) -> tuple[str, ...]:
+    """The measurement types that a word stands for. `others` are more words to offer if it is misspelt."""
+    if word.upper() in model.groups:
+        return model.groups[word.upper()]
+    if word.upper() not in model.types:
+        raise unknown("measurement type", word, [*model.groups, *model.types, *others])
+    return (word.upper(),)
+
+
+def site_key(work: Work, name: str) -> str:
+    keys = site_keys(work)
+    if name.upper() not in keys:
+        error = unknown("site", name, map(work.setup.site_name, keys))
+        raise InputError(f"{error} SITE name lat lon height defines one.")
+    return name.upper()
+
+
+def qualifiers_of(work: Work, reference: Reference) -> list[tuple[str, ...]]:
+    """(type,) or (type, site) for each type that the brackets name."""
+    name, given = reference.variable.name, reference.arguments
+    if not 1 <= len(given) <= 2:
+        example = next(iter(work.model.types), "type")
+        raise InputError(
+            f"{name} needs a type, and perhaps a site: {name}({example}) or {name}({example},site)."
+        )
+    site = [site_key(work, each) for each in given[1:]]
+    return [(kind, *site) for kind in types_named(work.model, given[0])]
+
+
+def _one_value(work: Work, setting: Setting, side: Side | None, qualifiers: tuple[str, ...]) -> Value:
+    model = work.model
+    unit = model.types[qualifiers[0]].unit
+    if setting is BIAS:
+        return setting_value(work, BIAS, Forms("BIAS", model.units, unit), side, *qualifiers)
+    is_entered = work.setup.settings.get(setting, "EST", *qualifiers) is not None
+    note = "" if is_entered else "assumed" if setting is SIGMA else "follows SIGMA"
+    return Value(
+        (assumed_sigma if setting is SIGMA else simulated_sigma)(model, *qualifiers), unit, note=note
+    )
+
+
+def _read(setting: Setting, work: Work, reference: Reference) -> Value:
+    wanted = qualifiers_of(work, reference) if reference.arguments else _in_use(work)
+    if reference.side != "SIM":  # a type whose bias is solved has a value for each site
+        solved = [
+            [work.setup.parameters[n].qualifiers for n in solved_rows(work, setting, *q)] for q in wanted
+        ]
+        wanted = [each for q, rows in zip(wanted, solved, strict=True) for each in rows or [q]]
+    values = {",".join(each): _one_value(work, setting, reference.side, each) for each in wanted}
+    if reference.arguments and len(values) == 1:
+        return next(iter(values.values()))
+    rows = [[f"{setting.name}({key})", value.data, value.units, value.note] for key, value in values.items()]
+    data, units = np.array([v.data for v in values.values()]), [v.units for v in values.values()]
+    return Value(data, units, list(values), blocks=[Table([], rows, digits=10)])
+
+
+def _in_use(work: Work) -> list[tuple[str, ...]]:
+    used: list[tuple[str, ...]] = [(channel.type, channel.site) for channel in channels_of(work)]
+    return used or [(kind,) for kind in work.model.types]
+
+
+def _enter(setting: Setting, work: Work, reference: Reference, words: Words) -> Work:
+    wanted = qualifiers_of(work, reference)
+    forms = Forms(reference.key, work.model.units, work.model.types[wanted[0][0]].unit)
+    if reference.variable.name == "R":
+        unit = product(forms.measured, forms.measured)
+        value = math.sqrt(read_positive(words, forms.system, unit, reference.key))
+    else:
+        value = forms.read(setting.form, words)
+    for qualifiers in wanted:
+        _warn_of_exceptions(work, setting, reference.side or "EST", qualifiers)
+        work = entered(work, setting, value, reference.side, *qualifiers)
+    return work
+
+
+def _warn_of_exceptions(work: Work, setting: Setting, side: Side, qualifiers: tuple[str, ...]) -> None:
+    if len(qualifiers) == 1:
+        for site in site_keys(work):
+            if work.setup.settings.has(setting, side, qualifiers[0], site):
+                warn(f"{setting.name}({qualifiers[0]},{site}) keeps the value entered for that site.")
+    loaded = work.setup.observations
+    named = [(channel.type, channel.site)[: len(qualifiers)] == qualifiers for channel in loaded.channels]
+    if setting is SIGMA and np.any(loaded.rows["sigma"][loaded.each(named, bool)]):
+        warn("Observations loaded with a sigma of their own keep it; LOAD OBS file NOSIGMA leaves those out.")
+
+
+for _setting in (SIGMA, MNE, BIAS):
+    DECLARED[_setting.name] = replace(
+        variable_of(_setting),
+        read=partial(_read, _setting),
+        enter=partial(_enter, _setting),
+        arguments="type[,site]",
+        default="0" if _setting is BIAS else "",
+    )
+
+
+@variable(
+    "R",
+    help="The estimator's measurement noise as a variance: the square of SIGMA. Alone, SHOW R gives the "
+    "matrix over every type and site in use.",
+    example="ENT R(RANGE) 58 m2",
+    topic="Measurements",
+    enter=partial(_enter, SIGMA),
+    syntax="variance",
+    arguments="type[,site]",
+)
+def read_variance(work: Work, reference: Reference) -> Value:
+    sigma = _read(SIGMA, work, reference)
+    if np.ndim(sigma.data) == 0:
+        return Value(sigma.data**2, product(sigma.units, sigma.units), note=sigma.note)
+    units = [[product(row, column) for column in sigma.units] for row in sigma.units]
+    return Value(np.diag(sigma.data**2), units, sigma.labels)

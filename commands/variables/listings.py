@@ -1,0 +1,157 @@
+"""Read-only variables that are tables: RESIDUALS, GAIN, SITES, OBS and SETTINGS."""
+
+from typing import Any
+
+import numpy as np
+
+from odpac.commands.results import Block, Table, Text
+from odpac.commands.variables.base import Reference, Value, variable
+from odpac.commands.variables.forms import Forms
+from odpac.commands.variables.measures import TOPIC
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError
+from odpac.engine.observations import Channel
+from odpac.engine.residuals import REJECTED, UNFILTERED, USED
+from odpac.engine.settings import CATALOGUE
+from odpac.engine.timeline import last_of
+from odpac.sessions.states import View
+from odpac.sessions.work import Work
+
+_LATEST = 10
+
+
+def table_of(records: list[dict[str, Any]], title: str, digits: int = 6) -> Block:
+    """Records with the same keys, which become the header."""
+    if not records:
+        return Text(f"{title}: none.")
+    return Table(
+        [key.replace("_", " ") for key in records[0]], [[*r.values()] for r in records], title, digits
+    )
+
+
+def residual_statistics(work: Work) -> list[dict[str, Any]]:
+    """For each site and type: the counts, and the post-fit mean and RMS and the NIS of those used."""
+    residuals, types, records = work.residuals(), work.model.types, []
+    for site, name in residuals.channels:
+        rows, scale = residuals.of(name, site), types[name].scale
+        used = rows[rows["status"] == USED]
+        if np.any(rows["status"] != UNFILTERED):
+            records.append(
+                {
+                    "site": work.setup.site_name(site),
+                    "type": name,
+                    "used": len(used),
+                    "rejected": int(np.count_nonzero(rows["status"] == REJECTED)),
+                    "mean": _mean(used["after"] / scale),
+                    "rms": _mean((used["after"] / scale) ** 2, 0.5),
+                    "unit": types[name].unit,
+                    "nis": _mean(used["whitened"] ** 2),
+                }
+            )
+    return records
+
+
+def _mean(values: Array, power: float = 1.0) -> float | None:
+    known = values[~np.isnan(values)]
+    return float(np.mean(known)) ** power if len(known) else None
+
+
+@variable(
+    "RESIDUALS",
+    help="Post-fit statistics for each site and type, and the latest residuals (observed minus computed) "
+    "before and after their update. EXPORT RESIDUALS writes them all.",
+    example="DO cts-real\nSHOW RESIDUALS",
+    topic=TOPIC,
+)
+def read_residuals(work: Work, reference: Reference) -> Value:
+    residuals, types, latest = work.residuals(), work.model.types, []
+    for row in residuals.rows[residuals.rows["status"] != UNFILTERED][-_LATEST:]:
+        site, name = residuals.channels[row["channel"]]
+        figures = {key: float(row[key]) / types[name].scale for key in ("before", "after", "sigma")}
+        record = {"t": float(row["t"]), "site": work.setup.site_name(site), "type": name, **figures}
+        latest.append(record | {"unit": types[name].unit, "status": "used" if row["status"] else "rejected"})
+    statistics = residual_statistics(work)
+    # Times need more digits than residuals do.
+    shown = [record | {"t": f"{record['t']:.12g}"} for record in latest]
+    blocks = [
+        table_of(statistics, "Post-fit residuals", 4),
+        *([table_of(shown, "Latest", 4)] if shown else []),
+    ]
+    return Value({"statistics": statistics, "latest": latest}, blocks=blocks)
+
+
+@variable(
+    "GAIN",
+    help="The gain of the latest update, in FRAME: a row for each element of EST, a column for each observation.",
+    example="DO cts-real\nSHOW GAIN",
+    topic=TOPIC,
+)
+def read_gain(work: Work, reference: Reference) -> Value:
+    link = work.history
+    while link.last and link.earlier and not link.last.gains.size:
+        link = link.earlier
+    if not link.last:
+        raise InputError("there is no gain before the first update. RUN NEXT makes one.")
+    rows, model = link.last.residuals.rows, Work(link.last.setup).model
+    chosen, t = np.flatnonzero(rows["t"] >= rows["t"][-1] - 1e-9), float(rows["t"][-1])
+    channels = [link.last.residuals.channels[number] for number in rows["channel"][chosen]]
+    view = View(model, t)
+    gain = view.matrix @ link.last.gains[chosen].T * [model.types[c.type].scale for c in channels]
+    header = ["", *(f"{c.type},{c.site}" for c in channels), "unit"]
+    lines = [
+        [label, *row, unit] for label, row, unit in zip(view.labels, gain.tolist(), view.units, strict=True)
+    ]
+    return Value(gain, blocks=[Table(header, lines, f"Gain at t = {t:.12g}, per unit of each residual")])
+
+
+@variable("SITES", help="The ground sites.", example="SITE OTT 45.3 284.1 0.08\nSHOW SITES", topic=TOPIC)
+def read_sites(work: Work, reference: Reference) -> Value:
+    records = []
+    for key, site in work.setup.sites.items():
+        latitude, longitude, height = geodetic_of(work, site)
+        off = " ".join(each.type or "all" for each in work.setup.switched_off if each.site == key)
+        place = {"latitude": latitude, "longitude": longitude, "height": height}
+        records.append({"name": site.name, **place, "horizon": site.horizon, "off": off})
+    return Value(records, blocks=[table_of(records, "Sites (degrees and km)" if records else "Sites", 9)])
+
+
+@variable(
+    "OBS",
+    help="The scheduled and the loaded observations.",
+    example="DO geo-ideal\nSHOW OBS",
+    topic=TOPIC,
+    aliases=("SCHEDULE",),
+)
+def read_schedule(work: Work, reference: Reference) -> Value:
+    setup, records = work.setup, []
+
+    def add(source: str, site: str, types: tuple[str, ...], count: int, first: float, last: float) -> None:
+        on = any(setup.is_on(Channel(site, kind)) for kind in types)
+        what = {"site": setup.site_name(site), "types": " ".join(types), "count": count}
+        records.append({"source": source, **what, "from": first, "to": last, "switch": "ON" if on else "OFF"})
+
+    for span in setup.schedule:
+        add("scheduled", span.site, span.types, span.count * len(span.types), span.start, last_of(span))
+    for number, channel in enumerate(setup.observations.channels):
+        times = setup.observations.rows["t"][setup.observations.rows["channel"] == number]
+        if len(times):
+            add("loaded", channel.site, (channel.type,), len(times), float(times[0]), float(times[-1]))
+    return Value(records, blocks=[table_of(records, "Observations", 10)])
+
+
+@variable(
+    "SETTINGS", help="Every setting that has been entered.", example="ENT SUN ON\nSHOW SETTINGS", topic=TOPIC
+)
+def read_settings(work: Work, reference: Reference) -> Value:
+    model, entered, texts = work.model, work.setup.settings.entered, {}
+    for key, value in entered.items():
+        name, _, inside = key.partition("(")
+        setting, kind = CATALOGUE[name.rpartition(".")[2]], model.types.get(inside.rstrip(")").split(",")[0])
+        bare = key[4:] if setting.sided else key
+        same = all(entered.get(f"{side}.{bare}", ...) == value for side in ("SIM", "EST"))
+        forms = Forms(name, model.units, kind.unit if kind else "")
+        texts[bare if same else key] = forms.written(setting.form, value)
+    lines = [[key, text if len(text) < 70 else f"see SHOW {key}"] for key, text in texts.items()]
+    return Value(
+        texts, blocks=[Table([], lines, "Entered settings") if lines else Text("All are at their defaults.")]
+    )

@@ -1,0 +1,158 @@
+"""P, Q and SNC."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from odpac.commands.quantities import check_count, converted, read_given, read_numbers
+from odpac.commands.results import quantity
+from odpac.commands.variables.base import DECLARED, Reference, Value, selection, variable
+from odpac.commands.variables.forms import Forms
+from odpac.commands.variables.settings import enter_setting, variable_of
+from odpac.commands.variables.states import frame_note
+from odpac.commands.words import Words
+from odpac.engine.arrays import Array
+from odpac.engine.covariance import correlations_of, sigmas_of
+from odpac.engine.errors import InputError
+from odpac.engine.problem import Problem
+from odpac.engine.process_noise import SNC, Q
+from odpac.engine.timeline import DT
+from odpac.engine.units import product
+from odpac.sessions.editing import entered
+from odpac.sessions.states import View, check_covariance, ric_view, with_covariance
+from odpac.sessions.work import Work
+
+_SYNTAX = "SIGMA sigmas [RIC]\nDIAG variances [RIC]\nall elements, row by row [RIC]"
+_OPTIONS = ("SIGMA", "DIAG", "RIC")
+
+
+def _view(work: Work, ric: bool) -> View:
+    return ric_view(work) if ric else View(work.model, work.state.t)
+
+
+def _units(view: View, size: int, per: str = "") -> Array:
+    units = view.units[:size]
+    return np.array([[product(product(row, column), per) for column in units] for row in units])
+
+
+def _matrix_value(work: Work, reference: Reference, matrix: Array, per: str = "", note: str = "") -> Value:
+    view, size = _view(work, reference.view == "RIC"), len(matrix)
+    shown, labels = view.shown_covariance(matrix), view.labels[:size]
+    note = ", ".join(filter(None, [note, "" if reference.view == "RIC" else frame_note(work)]))
+    if reference.view == "SIGMA":
+        return Value(sigmas_of(shown), view.units[:size], labels, note)
+    if reference.view == "CORRELATION":
+        return Value(correlations_of(shown), "", labels, note)
+    return Value(shown, _units(view, size, per), labels, note)
+
+
+def _read_matrix(work: Work, reference: Reference, words: Words, old: Array | None, per: str = "") -> Array:
+    """A covariance, or some elements of one, as held. `per` is 1/time for a rate of covariance."""
+    name, system = reference.variable.name, work.model.units
+    ric = bool(words.accept("RIC")) or words.all[-1].text.upper() == "RIC"
+    view = _view(work, ric)
+    if reference.arguments:
+        assert old is not None
+        shown = _with_elements(view.shown_covariance(old), view, work, reference, words, per)
+    else:
+        sizes = sorted({len(work.model.layout), len(work.model.layout if per else view.labels)})
+        form = words.accept("SIGMA", "DIAG")
+        words.accept("RIC")
+        if words.peek().isalpha() and words.peek() not in ("NAN", "INF"):
+            words.end(*_OPTIONS)
+        given = read_given(words, system)
+        if not form and len(given) in sizes and len(given) > 1:
+            raise InputError(
+                f"write DIAG before {len(given)} variances, or SIGMA before standard deviations."
+            )
+        check_count(
+            words, given, [size if form else size**2 for size in sizes], f"{name} {form or ''}".strip()
+        )
+        size = len(given) if form else round(len(given) ** 0.5)
+        if form == "SIGMA":
+            sigmas = converted(given, view.units[:size], system)
+            if np.any(sigmas < 0):
+                raise InputError("a standard deviation cannot be negative.")
+            shown = np.diag(sigmas**2)
+        elif form == "DIAG":
+            shown = np.diag(converted(given, np.diag(_units(view, size, per)).tolist(), system))
+        else:
+            shown = converted(given, _units(view, size, per).ravel().tolist(), system).reshape(size, size)
+    words.accept("RIC")
+    check_covariance(shown, name)
+    return view.held_covariance(shown)
+
+
+def _with_elements(old: Array, view: View, work: Work, reference: Reference, words: Words, per: str) -> Array:
+    index = selection(reference, old.shape, view.labels)
+    rows, columns = (np.ravel(places[index]) for places in np.indices(old.shape))
+    units = _units(view, len(old), per)[rows, columns].tolist()
+    values = read_numbers(words, work.model.units, units, reference.key)
+    old[columns, rows] = values
+    old[rows, columns] = values  # last, so that a block which is not symmetric stays so and is refused
+    return old
+
+
+def _enter_covariance(work: Work, reference: Reference, words: Words) -> Work:
+    old = work.need_covariance() if reference.arguments else None
+    return with_covariance(work, _read_matrix(work, reference, words, old))
+
+
+@variable(
+    "P",
+    help="The covariance of EST, in FRAME; with RIC, on radial, in-track and cross-track axes. Entering "
+    "P(i,j) sets P(j,i) too.",
+    example="ENT P SIGMA 1 1 1 km 1 1 1 m/s\nENT P(1,4) 5e-4\nSHOW P CORRELATION",
+    topic="States",
+    enter=_enter_covariance,
+    syntax=_SYNTAX,
+    views=("RIC", "SIGMA", "CORRELATION"),
+    options=_OPTIONS,
+)
+def read_covariance(work: Work, reference: Reference) -> Value:
+    return _matrix_value(work, reference, work.need_covariance())
+
+
+def _snc(work: Work) -> Array:
+    size = len(work.model.layout)
+    return np.reshape(work.setup.settings[SNC] or np.zeros(size * size), (size, size))
+
+
+def _read_snc(work: Work, reference: Reference) -> Value:
+    return _matrix_value(work, reference, _snc(work), f"1/{work.model.units.time}")
+
+
+def _enter_snc(work: Work, reference: Reference, words: Words) -> Work:
+    matrix = _read_matrix(work, reference, words, _snc(work), f"1/{work.model.units.time}")
+    return entered(work, SNC, tuple(matrix.ravel().tolist()))
+
+
+def _read_q(work: Work, reference: Reference) -> Value:
+    model, t, dt = work.model, work.state.t, work.setup.settings[DT]
+    kind = Forms("Q", model.units).written(Q.form, work.setup.settings[Q])
+    if reference.view == "KIND":
+        return Value(work.setup.settings[Q][0], text=kind)
+    noise = Problem(model).noise
+    x = work.need_estimate().x if work.state.estimate or noise.turns else np.zeros(len(model.labels))
+    note = f"{kind}, over {quantity(dt, model.units.time)}"
+    return _matrix_value(work, reference, noise.without_burns(dt, x), note=note)
+
+
+def _enter_q(work: Work, reference: Reference, words: Words) -> Work:
+    if reference.arguments:
+        raise InputError(
+            "Q is worked out anew for each step; enter elements of SNC, which is Q per unit time."
+        )
+    return enter_setting(Q, work, reference, words)
+
+
+DECLARED["Q"] = replace(variable_of(Q), read=_read_q, enter=_enter_q, views=("RIC", "KIND"))
+DECLARED["SNC"] = replace(
+    variable_of(SNC),
+    read=_read_snc,
+    enter=_enter_snc,
+    syntax=_SYNTAX,
+    default="0",
+    views=("RIC",),
+    options=_OPTIONS,
+)

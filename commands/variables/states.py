@@ -1,0 +1,142 @@
+"""TST and EST."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.commands.quantities import check_count, converted, read_given, read_number, read_numbers
+from odpac.commands.variables.base import DECLARED, Reference, Value, Variable, selection
+from odpac.commands.words import Words
+from odpac.engine.arrays import Array
+from odpac.engine.earth.elements import from_elements, to_elements
+from odpac.engine.earth.model import EarthModel
+from odpac.engine.earth.settings import FRAME
+from odpac.engine.errors import InputError
+from odpac.engine.units import STANDARD
+from odpac.sessions.states import View, with_estimate, with_truth
+from odpac.sessions.work import Work
+
+
+class ElementSet(NamedTuple):
+    """Another way to write an Earth orbit. Both functions take the gravitational parameter too."""
+
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+    from_cartesian: Callable[[Array, float], Array]
+    to_cartesian: Callable[[Array, float], Array]
+
+
+_DEGREES = np.array([1, 1, *[180 / np.pi] * 4])
+
+
+def _classical_to_cartesian(elements: Array, mu: float) -> Array:
+    a, e, inclination = elements[:3]
+    if e < 0 or a * (1 - e) <= 0:
+        raise InputError("a and e do not make an orbit: give a > 0 with 0 <= e < 1, or a < 0 with e > 1.")
+    if not 0 <= inclination <= 180:
+        raise InputError(f"the inclination must lie between 0 and 180 degrees, not {inclination:g}.")
+    if 1 + e * np.cos(np.radians(elements[5])) <= 0:
+        raise InputError("that true anomaly lies beyond the asymptote of the hyperbola; use a smaller one.")
+    return from_elements(elements / _DEGREES, mu)
+
+
+ELEMENT_SETS = {
+    "ELEMENTS": ElementSet(
+        ("A", "E", "I", "RAAN", "ARGP", "ANOMALY"),
+        ("km", "", "deg", "deg", "deg", "deg"),
+        lambda x, mu: to_elements(x, mu) * _DEGREES,
+        _classical_to_cartesian,
+    ),
+}
+
+
+def _mu_for_elements(work: Work) -> float:
+    model = work.model
+    if not isinstance(model, EarthModel):
+        raise InputError("orbital elements belong to MODEL EARTH; use the model's own state.")
+    if work.setup.settings[FRAME] == "ITRF":
+        raise InputError("orbital elements need an inertial FRAME; ENT FRAME GCRF, or use Cartesian values.")
+    return model.mu
+
+
+def _held(work: Work, reference: Reference) -> Array:
+    return work.need_truth() if reference.variable.name == "TST" else work.need_estimate().x
+
+
+def frame_note(work: Work) -> str:
+    return work.setup.settings[FRAME] if isinstance(work.model, EarthModel) else ""
+
+
+def _read(work: Work, reference: Reference) -> Value:
+    view = View(work.model, work.state.t)
+    x = view.shown(_held(work, reference))
+    if reference.view:
+        chosen = ELEMENT_SETS[reference.view]
+        elements = chosen.from_cartesian(x[:6], _mu_for_elements(work))
+        return Value(elements, chosen.units, chosen.labels, frame_note(work))
+    return Value(x, view.units[: len(x)], view.labels[: len(x)], frame_note(work))
+
+
+def _enter(work: Work, reference: Reference, words: Words) -> Work:
+    is_truth, view = reference.variable.name == "TST", View(work.model, work.state.t)
+    if is_truth and not reference.arguments and words.accept("NONE"):
+        return with_truth(work, None)
+    if word := words.accept(*ELEMENT_SETS):
+        x = _read_elements(work, reference, words, ELEMENT_SETS[word])
+    elif reference.arguments:
+        x = _with_elements(
+            view.shown(_held(work, reference)), view.labels, view.units, work, reference, words
+        )
+    else:
+        if words.peek().isalpha() and words.peek() not in ("NAN", "INF"):
+            words.end(*reference.variable.options)
+        given, size = read_given(words, work.model.units), len(work.model.layout)
+        check_count(words, given, sorted({size, size if is_truth else len(view.labels)}), reference.key)
+        x = converted(given, view.units[: len(given)], work.model.units)
+    return (with_truth if is_truth else with_estimate)(work, view.held(x))
+
+
+def _with_elements(
+    old: Array, labels: list[str], units: list[str], work: Work, reference: Reference, words: Words
+) -> Array:
+    chosen = np.ravel(np.arange(len(old))[selection(reference, old.shape, labels)])
+    old[chosen] = read_numbers(words, work.model.units, [units[i] for i in chosen], reference.key)
+    return old
+
+
+def _read_elements(work: Work, reference: Reference, words: Words, chosen: ElementSet) -> Array:
+    mu, units = _mu_for_elements(work), list(chosen.units)
+    if reference.arguments:
+        old = chosen.from_cartesian(View(work.model, work.state.t).shown(_held(work, reference))[:6], mu)
+        return chosen.to_cartesian(
+            _with_elements(old, list(chosen.labels), units, work, reference, words), mu
+        )
+    # A unit after the list is for the trailing elements of one kind, as in `7000 0 1 0 0 0 rad`.
+    lead = len(units) - next(n for n, unit in enumerate(reversed([None, *units])) if unit != units[-1])
+    first = [read_number(words, STANDARD, units[i], f"the element {chosen.labels[i]}") for i in range(lead)]
+    rest = read_numbers(words, STANDARD, units[lead:], " ".join(chosen.labels[lead:]))
+    return chosen.to_cartesian(np.array([*first, *rest]), mu)
+
+
+for _name, _help, _more in (
+    ("TST", "The true state, in FRAME. It is optional: real data have no truth.", ["NONE"]),
+    ("EST", "The estimated state, in FRAME, and after it any solved parameters.", []),
+):
+    DECLARED[_name] = Variable(
+        _name,
+        _read,
+        f"{_help} ELEMENTS are osculating, with the true anomaly last.",
+        f"ENT {_name} 7000 0 0 0 7.5 0\nENT {_name}(6) 10 m/s\nSHOW {_name} ELEMENTS",
+        "States",
+        enter=_enter,
+        syntax="\n".join(
+            [
+                "x y z vx vy vz",
+                *(f"{w} {' '.join(s.labels).lower()}" for w, s in ELEMENT_SETS.items()),
+                *_more,
+            ]
+        ),
+        views=list(ELEMENT_SETS),
+        options=[*ELEMENT_SETS, *_more],
+    )

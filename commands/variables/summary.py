@@ -1,0 +1,66 @@
+"""Values laid out as blocks: one variable, the table of states, and the summary that SHOW gives alone."""
+
+from typing import Any
+
+import numpy as np
+
+from odpac.commands.quantities import when
+from odpac.commands.results import Block, Cell, Result, Table, Text, quantity
+from odpac.commands.variables.base import Value
+from odpac.commands.variables.measures import headline
+from odpac.commands.variables.states import frame_note
+from odpac.engine.covariance import sigmas_of
+from odpac.engine.estimators.registry import FILTER
+from odpac.engine.models import MODEL
+from odpac.sessions.states import View
+from odpac.sessions.work import Work
+
+
+def blocks_of(name: str, value: Value) -> list[Block]:
+    if value.blocks is not None:
+        return list(value.blocks)
+    note = f" ({value.note})" if value.note else ""
+    if value.text is not None or np.ndim(value.data) == 0:
+        text = quantity(value.data, value.units, 12) if isinstance(value.data, float) else str(value.data)
+        return [Text(f"{name} = {text if value.text is None else value.text}{note}")]
+    labels = list(value.labels) or [str(n + 1) for n in range(len(value.data))]
+    if value.data.ndim == 1:
+        rows = zip(labels, value.data.tolist(), value.each_unit(), strict=True)
+        return [Table([], [list(row) for row in rows], name + note, 13)]
+    columns = list(value.labels) or [str(n + 1) for n in range(value.data.shape[1])]
+    units = np.broadcast_to(value.units, value.data.shape)
+    named = ", ".join(dict.fromkeys(filter(None, map(str, np.diagonal(units)))))
+    title = name + note + (f"; the diagonal is in {named}" if named and value.labels else "")
+    lines = [[label, *row] for label, row in zip(labels, value.data.tolist(), strict=True)]
+    return [Table(["", *columns], lines, title, 4)]
+
+
+def state_table(work: Work, title: str) -> tuple[dict[str, Any], Table]:
+    """Truth, estimate, error and sigma side by side in FRAME, as far as they exist."""
+    view, estimate, truth = View(work.model, work.state.t), work.state.estimate, work.truth
+    data: dict[str, Any] = {} if truth is None else {"TST": view.shown(truth)}
+    if estimate:
+        data["EST"] = view.shown(estimate.x)
+    columns: dict[str, list[Cell]] = {name: values.tolist() for name, values in data.items()}
+    if estimate and truth is not None:
+        columns["error"] = [f"{e:.4g}" for e in data["EST"][: len(truth)] - data["TST"]]
+    if estimate and estimate.P is not None:
+        data["P"] = view.shown_covariance(estimate.P)
+        data["SIGMA"] = sigmas_of(data["P"])
+        columns["sigma"] = [f"{sigma:.4g}" for sigma in data["SIGMA"]]
+    rows = [
+        [label, *(column[i] if i < len(column) else None for column in columns.values()), view.units[i]]
+        for i, label in enumerate(view.labels[: max(map(len, columns.values()), default=0)])
+    ]
+    data |= {name: value.data for name, value in headline(work).items()}
+    return data, Table(["", *columns, "unit"], rows, ", ".join(filter(None, [title, frame_note(work)])), 12)
+
+
+def summary(work: Work) -> Result:
+    settings, (used, rejected) = work.setup.settings, work.counts()
+    data, table = state_table(work, f"T = {when(work.model, work.state.t)}")
+    facts = {"MODEL": settings[MODEL], "FILTER": settings[FILTER], "NOBS": used, "NREJ": rejected}
+    figures = [f"{name} {quantity(value.data, value.units)}" for name, value in headline(work).items()]
+    line = Text(", ".join([*(f"{name} {value}" for name, value in facts.items()), *figures]))
+    empty = Text(f"{table.title}. There is no state yet: ENT EST, ENT TST or LOAD STATE gives one.")
+    return Result({"T": work.state.t, **facts, **data}, [table if table.rows else empty, line])

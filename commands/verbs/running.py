@@ -1,0 +1,88 @@
+"""RUN and STEP."""
+
+from dataclasses import replace
+
+from odpac.commands.quantities import at_date, at_number, read_count, when
+from odpac.commands.registry import Call, verb
+from odpac.commands.results import Result, counted, quantity, said
+from odpac.commands.variables.measures import headline
+from odpac.engine import stepping
+from odpac.engine.errors import InputError, unknown
+from odpac.engine.monitor import warn
+from odpac.engine.stepping import Goal, Run
+from odpac.engine.timeline import Timeline, first_pending, slack
+from odpac.sessions.work import Work
+
+_ORBIT = "ENT EST ELEMENTS 7000 0.001 51 0 0 0\nENT P SIGMA 1 1 1 km 1 1 1 m/s\n"
+
+
+@verb(
+    "RUN",
+    syntax="RUN t\nRUN +dt\nRUN NEXT [n]\nRUN END",
+    help="Advances to a time, by an interval, through the next n observation times, or through the last.",
+    example=_ORBIT + "RUN 600\nRUN +1 h",
+    topic="Running",
+)
+def run(call: Call) -> Result:
+    words, work = call.words, call.work
+    if words.accept("NEXT"):
+        goal = Goal(_last_observation(work), observation_times=read_count(words, "the count", default=1))
+    elif words.accept("END"):
+        goal = Goal(_last_observation(work))
+    elif words.peek().isalpha() and not (at_number(words) or at_date(words)):
+        raise unknown("time or word after RUN", words.take(""), ["NEXT", "END"])
+    elif not words:
+        raise InputError("RUN needs a time, +interval, NEXT or END.")
+    else:
+        goal = Goal(call.time())
+        if goal.until < work.state.t - slack(work.state.t):
+            raise InputError(
+                f"{when(work.model, goal.until)} is in the past: T is {when(work.model, work.state.t)}. "
+                "RUN takes a later time or +interval; REWIND goes back."
+            )
+    return _advance(call, goal)
+
+
+@verb(
+    "STEP",
+    syntax="STEP [n]",
+    help="Advances n filter steps. A step ends after DT, or at the next observation or burn.",
+    example=_ORBIT + "STEP 3",
+    topic="Running",
+)
+def step(call: Call) -> Result:
+    return _advance(call, Goal(steps=read_count(call.words, "the count of steps", default=1)))
+
+
+def _last_observation(work: Work) -> float:
+    last = Timeline(work.setup).last_observation()
+    if last < first_pending(work.state):
+        raise InputError("no observation lies ahead. Schedule some with OBS, LOAD OBS, or RUN to a time.")
+    return last
+
+
+def _advance(call: Call, goal: Goal) -> Result:
+    call.words.end()
+    before = call.work
+    done = stepping.run(before.setup, before.state, before.history, goal)
+    if done.history is not before.history:
+        call.work = replace(before, state=done.state, history=done.history)
+    if done.stopped:
+        call.partial, call.replay = True, f"RUN {done.state.t!r}"
+        place = when(before.model, done.state.t)
+        raise type(done.stopped)(f"{done.stopped} The run stopped at its last whole step, T = {place}.")
+    if done.observation_times < goal.observation_times < float("inf"):
+        warn(f"Only {counted(done.observation_times, 'observation time')} lay ahead.")
+    return _report(before, call.work, done)
+
+
+def _report(before: Work, work: Work, done: Run) -> Result:
+    used, rejected = work.history.used - before.history.used, work.history.rejected - before.history.rejected
+    parts = [counted(done.steps, "step")]
+    parts += [f"{counted(used, 'observation')} used"] if used or rejected else []
+    parts += [f"{rejected:,} rejected"] if rejected else []
+    parts += [f"{done.observations:,} simulated"] if done.observations and not work.state.estimate else []
+    parts += [f"{done.hidden:,} below the horizon"] if done.hidden else []
+    figures = ", ".join(f"{name} {quantity(v.data, v.units, 4)}" for name, v in headline(work).items())
+    text = f"T = {when(work.model, work.state.t)}: {', '.join(parts)}.{f' {figures}.' if figures else ''}"
+    return said(text, t=work.state.t, steps=done.steps, used=used, rejected=rejected, hidden=done.hidden)

@@ -1,0 +1,116 @@
+"""A command as a sequence of words, taken from the left."""
+
+import re
+from collections.abc import Collection
+from itertools import pairwise
+from typing import NamedTuple
+
+from odpac.engine.errors import InputError, quoted, unknown
+
+MAX_LINE = 2_000_000  # characters: room for every element of the largest P
+_WORD = re.compile(
+    r"""
+      "(?P<double>[^"]*)" | '(?P<single>[^']*)'
+    | (?P<plain> [<>]=? | ==? | [^\s,=<>"'(] [^\s,=<>(]* (?:\s*\([^()]*\)[^\s,=<>(]*)* )
+    | (?P<stray> [^\s,] )
+    """,
+    re.VERBOSE,
+)
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[eEdD][+-]?\d+)?")
+_NUMERIC = re.compile(r"[+-]?\.?\d[\d.,eEdD+-]*(?<!,)")
+
+
+class Word(NamedTuple):
+    text: str
+    start: int
+    end: int
+    is_quoted: bool
+
+
+class Words:
+    def __init__(self, line: str) -> None:
+        if len(line) > MAX_LINE:
+            raise InputError(f"this line has {len(line):,} characters, and the limit is {MAX_LINE:,}.")
+        self.line, self.position = line, 0
+        self.all = [_word(match) for match in _WORD.finditer(line)]
+        for first, second in pairwise(line.split()):
+            for suspect, other in ((first, second), (second, first)):
+                if _DECIMAL_COMMA.fullmatch(suspect) and _NUMERIC.fullmatch(other) and first[-1] != ",":
+                    raise InputError(f"{quoted(suspect)} could be one number or two. {self.comma_hint()}")
+
+    def __bool__(self) -> bool:
+        return self.position < len(self.all)
+
+    def peek(self, ahead: int = 0) -> str:
+        """A coming word in upper case; empty at the end."""
+        at = self.position + ahead
+        return self.all[at].text.upper() if at < len(self.all) else ""
+
+    def take(self, what: str) -> str:
+        """The next word as it was written. `what` names it in the error if it is missing."""
+        if not self:
+            raise InputError(f"{what} is missing.")
+        self.position += 1
+        return self.all[self.position - 1].text
+
+    def accept(self, *keywords: str) -> str | None:
+        """Take the next word if it is one of these."""
+        if self and self.peek() in keywords and not self.all[self.position].is_quoted:
+            return self.take("").upper()
+        return None
+
+    def expect(self, keyword: str) -> None:
+        if not self.accept(keyword):
+            raise InputError(f"expected {keyword}, but found {self.found()}.")
+
+    def choose(self, what: str, options: Collection[str]) -> str:
+        """The next word, in upper case, which must be one of the options."""
+        if not self:
+            raise InputError(f"the {what} is missing. Valid: {', '.join(options)}.")
+        word = self.take(what)
+        if word.upper() not in options:
+            raise unknown(what, word, options)
+        return word.upper()
+
+    def file_name(self, what: str = "a file name") -> str:
+        """A quoted word, or everything up to the next blank: a name may hold commas and brackets."""
+        if not self or self.all[self.position].is_quoted:
+            return self.take(what) or self.take(what)
+        start = self.all[self.position].start
+        name = self.line[start:].split()[0]
+        while self and self.all[self.position].start < start + len(name):
+            self.position += 1
+        if self.all[self.position - 1].end > start + len(name):
+            raise InputError("a file name with a blank in it needs quotes around it.")
+        return name
+
+    def rest(self) -> str:
+        """All that is left, as it was written."""
+        text = self.line[self.all[self.position].start :] if self else ""
+        self.position = len(self.all)
+        return text
+
+    def end(self, *options: str) -> None:
+        """Refuse anything more. `options` are the words that could have come here."""
+        if self and options and self.peek()[:1].isalpha():
+            raise unknown("word", self.take(""), options)
+        if self:
+            raise InputError(f"unexpected {self.found()} at the end of the command.")
+
+    def found(self) -> str:
+        return quoted(self.all[self.position].text) if self else "the end of the line"
+
+    def comma_hint(self) -> str:
+        """Advice for a line that may hold a decimal comma; empty for any other."""
+        suspect = next(filter(_DECIMAL_COMMA.fullmatch, self.line.split()), None)
+        if suspect is None:
+            return ""
+        return f"A comma separates values here: for a decimal comma, write {suspect.replace(',', '.')[:40]}."
+
+
+def _word(match: re.Match[str]) -> Word:
+    if match["stray"]:
+        what = "bracket" if match["stray"] == "(" else "quote"
+        raise InputError(f"the {what} at column {match.start() + 1} is out of place or never closed.")
+    assert match.lastgroup
+    return Word(match[match.lastgroup], match.start(), match.end(), match.lastgroup != "plain")

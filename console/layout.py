@@ -1,0 +1,66 @@
+"""Lays the blocks of a result out as lines of plain text, each with a tone for colour."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from odpac.commands.results import Block, Cell, Table, Text
+
+_GAP = "  "
+
+
+def lines_of(block: Block, width: int) -> Iterator[Text]:
+    if isinstance(block, Text):
+        yield from (Text(printable(line), block.tone) for line in block.text.split("\n"))
+    else:
+        yield from _table(block, width)
+
+
+def printable(text: str) -> str:
+    """Text from a user's file must not reach the terminal as escape codes."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def cell_text(cell: Cell, digits: int) -> str:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return "-"
+    return f"{cell + 0.0:.{digits}g}" if isinstance(cell, float) else printable(str(cell))
+
+
+def _table(table: Table, width: int) -> Iterator[Text]:
+    if table.title:
+        yield Text(printable(table.title), "heading")
+    rows = [[cell_text(cell, table.digits) for cell in row] for row in table.rows]
+    numeric = [all(map(_is_number, column)) for column in zip(*rows, strict=True)]
+    rows = [[printable(name) for name in table.header]] * bool(table.header and rows) + rows
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    if len(widths) == 2 and not numeric[1]:  # a list of terms, whose explanations may wrap
+        for term, text in rows:
+            lead = f"{_GAP}{term:{widths[0]}}{_GAP}"
+            room = max(width, len(lead) + 20)
+            wrapped = textwrap.wrap(text, room, initial_indent=lead, subsequent_indent=" " * len(lead))
+            yield from map(Text, wrapped or [lead])
+        return
+    for columns in _column_groups(widths, width):
+        for number, row in enumerate(rows):
+            cells = [row[c].rjust(widths[c]) if numeric[c] else row[c].ljust(widths[c]) for c in columns]
+            yield Text((_GAP + _GAP.join(cells)).rstrip(), "hint" if table.header and not number else "plain")
+
+
+def _column_groups(widths: Sequence[int], width: int) -> Iterator[list[int]]:
+    """Columns in groups that fit the width; the first column leads each group."""
+    group = [0]
+    for column in range(1, len(widths)):
+        if len(group) > 1 and sum(widths[c] + len(_GAP) for c in (*group, column)) > width:
+            yield group
+            group = [0]
+        group.append(column)
+    if widths:
+        yield group
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return text in ("-", "") or not math.isnan(float(text))
+    except ValueError:
+        return False

@@ -1,0 +1,32 @@
+"""The built-in examples: each script in this folder, described by its first comment line."""
+
+import shutil
+from pathlib import Path
+
+from odpac.engine.errors import InputError
+
+FOLDER = Path(__file__).parent
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(FOLDER.glob("*.odp"))}
+
+
+def description(path: Path) -> str:
+    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+
+
+def copy_examples(target: Path) -> list[Path]:
+    """Copy the scripts and their data. A file that the operator has changed is never overwritten."""
+    sources = [*examples().values(), *sorted(path for path in FOLDER.glob("data/*") if path.is_file())]
+    copies = [target / source.relative_to(FOLDER) for source in sources]
+    try:
+        for source, copy in zip(sources, copies, strict=True):
+            if copy.exists() and copy.read_bytes() != source.read_bytes():
+                raise InputError(f"{copy} exists and differs from the example; choose another folder.")
+        for source, copy in zip(sources, copies, strict=True):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, copy)
+    except OSError as error:
+        raise InputError(f"cannot copy the examples to {target}: {error.strerror}.") from None
+    return copies

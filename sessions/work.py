@@ -1,0 +1,69 @@
+"""Everything that an operator has at one moment. It is immutable: a command makes a new one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError
+from odpac.engine.history import History
+from odpac.engine.model import Model
+from odpac.engine.models import model_of
+from odpac.engine.residuals import Residuals
+from odpac.engine.setup import Setup
+from odpac.engine.state import Estimate, State
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    setup: Setup = field(default_factory=Setup)
+    state: State = field(default_factory=State)
+    history: History = field(default_factory=History)
+    early_covariance: Array | None = None  # a P entered before there was an EST to go with it
+    values: Mapping[str, str] = field(default_factory=dict)  # of LET, by lower-case name
+
+    @property
+    def model(self) -> Model:
+        return model_of(self.setup)
+
+    @property
+    def truth(self) -> Array | None:
+        """The true state now, from the simulator or from a loaded trajectory."""
+        trajectory = self.setup.loaded.get("TRUTH")
+        if trajectory is None:
+            return self.state.truth
+        return trajectory.at(self.state.t) if trajectory.covers(self.state.t) else None
+
+    @property
+    def covariance(self) -> Array | None:
+        return self.state.estimate.P if self.state.estimate else self.early_covariance
+
+    def with_setup(self, **changes: Any) -> "Work":
+        return replace(self, setup=replace(self.setup, **changes))
+
+    def with_state(self, **changes: Any) -> "Work":
+        return replace(self, state=replace(self.state, **changes))
+
+    def need_truth(self) -> Array:
+        truth = self.truth
+        if truth is None:
+            raise InputError("there is no true state at this time. Enter one with ENT TST or LOAD TRUTH.")
+        return truth
+
+    def need_estimate(self) -> Estimate:
+        if self.state.estimate is None:
+            raise InputError("there is no estimate yet. Enter one with ENT EST, LOAD STATE or IOD.")
+        return self.state.estimate
+
+    def need_covariance(self) -> Array:
+        if self.covariance is None:
+            raise InputError("there is no covariance yet. Enter one with ENT P SIGMA and the sigmas.")
+        return self.covariance
+
+    def residuals(self) -> Residuals:
+        """Those that RMS, NIS and the plots speak of."""
+        return self.history.residuals()
+
+    def counts(self) -> tuple[int, int]:
+        """How many of `residuals` were used and rejected, without gathering them."""
+        return self.history.used, self.history.rejected
