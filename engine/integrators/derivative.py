@@ -21,8 +21,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from odpac.engine.arrays import Array
-from odpac.engine.jit import CFunction
-from odpac.engine.pointers import DOUBLES
+from odpac.engine.jit import CFunction, kernel
+from odpac.engine.pointers import DOUBLES, start_of
 
 # What an integrator's kernel returns, besides 0 when it is done and a derivative's own failures.
 PAUSED, RAISED, NOT_FINITE, STALLED = -1, -2, -3, -4
@@ -99,3 +99,8 @@ def call_limit(typing: Any, address: Any, t: Any, y: Any, dy: Any, data: Any, h:
 def _emit_call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     shape = ir.FunctionType(context.get_value_type(signature.return_type), [arg.type for arg in args[1:]])
     return builder.call(builder.inttoptr(args[0], shape.as_pointer()), args[1:])
+
+
+@kernel
+def evaluate(address: int, t: float, y: Array, dy: Array, data: Array) -> int:
+    return call_derivative(address, t, start_of(y), start_of(dy), start_of(data), len(y))

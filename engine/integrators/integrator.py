@@ -7,14 +7,14 @@ rows = integrator.sample(t0, y0, times, data)
 
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.errors import NumericalError
 from odpac.engine.integrators import adams, dop853, rk4
-from odpac.engine.integrators.derivative import NOT_FINITE, PAUSED, STALLED, Derivative
+from odpac.engine.integrators.derivative import NOT_FINITE, PAUSED, STALLED, Derivative, evaluate
 from odpac.engine.integrators.job import HEADER, JOB
 from odpac.engine.jit import CFunction
 from odpac.engine.lanes import WIDTH
@@ -98,6 +98,14 @@ class Integrator:
             out[:split] = out[split - 1 :: -1]
         return out
 
+    def rates(self, t: float, y: Array, data: Array = _NO_DATA) -> Array:
+        """The derivative itself."""
+        dy = np.empty(len(y))
+        status = evaluate(self._derivative.address, float(t), np.ascontiguousarray(y, float), dy, data)
+        if status:
+            self._fail(status, t)
+        return dy
+
     def _run(self, t0: float, y: Array, times: Array, out: Array, data: Array) -> None:
         if self._template is None:
             self._template = self._compile()
@@ -129,9 +137,12 @@ class Integrator:
                 check_stop()
                 progress("Integrating", fraction)
             status = self._kernel(*arguments)
+        if status:
+            self._fail(status, job["t"])
+
+    def _fail(self, status: int, t: float) -> NoReturn:
         raised, self._derivative.raised = self._derivative.raised, None
         if raised is not None:
             raise raised
-        if status:
-            cause = self._derivative.failures[status - 1] if status > 0 else _CAUSES[status]
-            raise NumericalError(f"{cause} at t = {job['t']:.9g}.")
+        cause = self._derivative.failures[status - 1] if status > 0 else _CAUSES[status]
+        raise NumericalError(f"{cause} at t = {t:.9g}.")

@@ -1,0 +1,1 @@
+"""The forces on an Earth satellite. Each is one kernel that adds to the sums that `total` reads."""

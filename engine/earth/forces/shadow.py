@@ -1,0 +1,94 @@
+"""The shadow of a spherical Earth, and the steps that its edges call for."""
+
+import math
+
+from odpac.engine.earth.constants import SUN_RADIUS_KM
+from odpac.engine.earth.forces.context import FORCES, NOW
+from odpac.engine.earth.sky import SUN_AT, look_up
+from odpac.engine.earth.vectors import ZERO, combine, dot, length, scaled, vector
+from odpac.engine.integrators.derivative import step_limit
+from odpac.engine.pointers import Pointer, Record, at_address, inner, record_at, shifted
+from odpac.engine.setup import Vector
+
+SHADOWS = ("CONE", "HALF", "CYLINDER", "NONE")
+_CONE, _HALF, _CYLINDER, _NONE = range(4)
+_SPREAD = 0.005  # rad; no edge of the penumbra leaves the cylinder faster than this
+_MARGIN_S = 0.1
+_LOOKS = 4  # at a step, for an edge within it
+
+
+@inner
+def sunlight(forces: Record, r: Vector, sun: Vector) -> tuple[float, Vector]:
+    """The visible part of the Sun's disc, and its gradient."""
+    behind = -dot(r, sun)
+    if behind <= 0 or forces.shadow == _NONE:
+        return 1.0, ZERO
+    behind /= length(sun)
+    outside = math.sqrt(abs(dot(r, r) - behind * behind)) - forces.radius
+    if forces.shadow == _CYLINDER or abs(outside) > _SPREAD * (behind + forces.radius):
+        return (1.0 if outside > 0 else 0.0), ZERO
+    light, gradient = _discs(forces.radius, r, combine(1.0, sun, -1.0, r))
+    if forces.shadow == _HALF:
+        return (1.0 if light > 0.5 else 0.0), ZERO
+    return light, gradient
+
+
+@inner
+def _discs(radius: float, r: Vector, sun: Vector) -> tuple[float, Vector]:
+    """The Sun and the Earth as flat discs of angular radii a and b, c apart."""
+    height, distance = length(r), length(sun)
+    up, towards = scaled(1 / height, r), scaled(1 / distance, sun)
+    a, b = math.asin(SUN_RADIUS_KM / distance), math.asin(min(radius / height, 1.0))
+    cosine = max(-1.0, min(-dot(up, towards), 1.0))
+    c, b_by_r = math.acos(cosine), scaled(-math.tan(b) / height, up)
+    if c >= a + b or c <= b - a:
+        return (1.0 if c >= a + b else 0.0), ZERO
+    if c <= a - b:
+        return 1 - b * b / (a * a), scaled(-2 * b / (a * a), b_by_r)
+    x = (a * a + (c - b) * (c + b)) / (2 * c)  # from the Sun's centre to the common chord
+    y, disc = math.sqrt(max(a * a - x * x, 0.0)), math.pi * a * a
+    arc = math.atan2(y, c - x)
+    c_by_r = combine(1 / (height * math.sin(c)), towards, 1 / (height * math.tan(c)), up)
+    hidden = a * a * math.atan2(y, x) + b * b * arc - c * y
+    return 1 - hidden / disc, combine(2 * y / disc, c_by_r, -2 * b * arc / disc, b_by_r)
+
+
+@step_limit
+def shadow_edges(t: float, y: Pointer, dy: Pointer, data: Pointer, h: float) -> float:
+    """End a step at the next edge of the shadow, which the error estimate would barely notice.
+
+    A sharp edge is approached and then crossed in a very short step, as a stage just beyond it would
+    count for a twentieth of a long one.
+    """
+    forces, margin = record_at(data, FORCES, 0), math.copysign(_MARGIN_S, h)
+    if abs(h) <= 3 * _MARGIN_S:
+        return h
+    sharp = forces.shadow != _CONE
+    near, far, zone = 0.0 if sharp else margin, math.nan, -1
+    ahead = near
+    while not abs(far - near) < _MARGIN_S / 2:
+        found = _zone(forces, data, t, y, ahead)
+        if zone < 0 or found == zone:
+            near, zone = ahead, found
+        else:
+            far = ahead
+        if near == h:
+            return h
+        ahead = math.copysign(min(abs(near + h / _LOOKS), abs(h)), h) if math.isnan(far) else (near + far) / 2
+    if not sharp:
+        return far
+    return 3 * margin if abs(far) < 2 * _MARGIN_S else 0.998 * far - margin
+
+
+@inner
+def _zone(forces: Record, data: Pointer, t: float, y: Pointer, s: float) -> int:
+    """Dark, under half lit, over half lit or lit (0 to 3), s seconds on by the series for f and g."""
+    r, v = vector(y, 0), vector(y, 3)
+    square = dot(r, r)
+    u, p = forces.mu / (square * math.sqrt(square)) * s * s, dot(r, v) / square * s
+    q = dot(v, v) / square * s * s - u
+    f = 1 + u * ((p - 1) / 2 + (3 * q - 15 * p * p + u) / 24 + p * (7 * p * p - 3 * q - u) / 8)
+    g = s + s * u * (p / 4 - 1 / 6 + (9 * q - 45 * p * p + u) / 120)
+    look_up(at_address(forces.sky), t + s, shifted(data, NOW))
+    light = sunlight(forces, combine(f, r, g, v), vector(data, NOW + SUN_AT))[0]
+    return (light > 0) + (light > 0.5) + (light >= 1)
