@@ -1,0 +1,115 @@
+"""Lines, LET, DO, ASSERT, RESET, HELP and QUIT."""
+
+from pathlib import Path
+
+import pytest
+
+from odpac.commands import AssertFailed, InputError
+from odpac.commands.script import lines_of
+from support import LOW_ORBIT, operator
+
+
+def write(name, text):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text(text, encoding="utf-8")
+
+
+def test_comments_continuations_and_line_numbers():
+    text = '# title\r\n\r\nENT DT \\  # why\r\n  10\r\nDO "a # b.odp" # it\'s so\nSITE O\'Higgins OFF # x\nRUN \\'
+    assert list(lines_of(text)) == [(3, "ENT DT 10"), (5, 'DO "a # b.odp"'), (6, "SITE O'Higgins OFF"), (7, "RUN")]
+
+
+def test_the_command_line_outranks_do_which_outranks_let():
+    write("inner.odp", "LET step 1\nENT DT ${STEP}0")
+    assert operator("DO inner.odp")["DT"] == 10
+    assert operator("DO inner.odp step=2")["DT"] == 20
+    assert operator("DO inner.odp step=2", step=3)["DT"] == 30
+
+
+def test_valueof_keeps_every_bit():
+    op = operator(LOW_ORBIT + "RUN 100\nLET kept VALUEOF TST\nENT EST $kept")
+    assert op["DR"] == op["DV"] == 0
+
+
+def test_files_are_read_from_beside_the_script_first():
+    write("part.odp", "ENT DT 1")
+    write("only here.odp", "ENT MRS 5")
+    write("folder/part.odp", "ENT DT 2")
+    write("folder/main.odp", 'DO part.odp\nDO "only here.odp"')
+    op = operator("DO folder/main.odp")
+    assert (op["DT"], op["MRS"]) == (2, 5)
+
+
+def test_an_error_names_the_innermost_line_and_takes_the_whole_script_back():
+    write("outer.odp", "ENT DT 5\nDO inner.odp")
+    write("inner.odp", "\nENT MRS 3\nENT SUN MAYBE")
+    op = operator()
+    with pytest.raises(InputError, match=r"^inner\.odp:3: unknown value of SUN 'MAYBE'.*ON, OFF"):
+        op.execute("DO outer.odp")
+    assert (op["DT"], op["MRS"]) == (60, 1)
+
+
+def test_a_script_cannot_include_itself():
+    write("a.odp", "DO b.odp")
+    write("b.odp", "DO ./a.odp")
+    with pytest.raises(InputError, match=r"b\.odp:1: .* would run itself"):
+        operator("DO a.odp")
+
+
+def test_do_nests_sixteen_deep_and_no_deeper():
+    for level in range(17):
+        write(f"{level}.odp", f"DO {level - 1}.odp" if level else "ENT DT 7")
+    assert operator("DO 15.odp")["DT"] == 7
+    with pytest.raises(InputError, match="16 deep"):
+        operator("DO 16.odp")
+
+
+def test_quit_ends_every_script():
+    write("inner.odp", "ENT DT 5\nQUIT\nENT DT 6")
+    assert operator("DO inner.odp\nENT DT 7")["DT"] == 5
+
+
+def test_reset():
+    op = operator(LOW_ORBIT + "RUN 60\nRESET")
+    assert (op["T"], op["SITES"], op["SETTINGS"]) == (0, [], {})
+
+
+@pytest.mark.parametrize(
+    ("claim", "holds"),
+    [
+        ("T = 60", True),
+        ("T<1 min", False),
+        ("T<=1 min", True),
+        ("T >= 60.1", False),
+        ("T = 2020-03-01T00:01:00", True),
+        ("T = 61 WITHIN 0.5", False),
+        ("ACCEL = 3 4 0 mm/s2 WITHIN 5.1 mm/s2", True),
+        ("ACCEL = 3 4 0 mm/s2 WITHIN 4.9 mm/s2", False),
+        ("DR < SIGR", True),
+        ("FILTER = ekf", True),
+        ("SUN = ON", False),
+        ("GATE = OFF", True),
+        ("TO = 2020-061T00:00", True),
+    ],
+)
+def test_assert(claim, holds):
+    op = operator(LOW_ORBIT + "RUN 60")
+    if holds:
+        assert op.execute(f"ASSERT {claim}").passed
+    else:
+        with pytest.raises(AssertFailed, match=r"failed: .* is "):
+            op.execute(f"ASSERT {claim}")
+
+
+@pytest.mark.parametrize("claim", ["EST < 1", "EST = 1 2", "T ~ 1", "T = 1 km", "SUN < 1", "T = 5 WITIN 1", "DR < DV"])
+def test_a_malformed_assert_is_bad_input_and_no_failure(claim):
+    with pytest.raises(InputError):
+        operator(f"{LOW_ORBIT}ASSERT {claim}")
+
+
+def test_help():
+    op = operator()
+    assert "RUN" in op.execute("HELP").commands["Running"]
+    assert op.execute("HELP sigma(range)").entries[0]["name"] == "SIGMA"
+    with pytest.raises(InputError, match="Did you mean PREDICT"):
+        op.execute("HELP PREDCT")
