@@ -58,7 +58,7 @@ def read_given(words: Words, system: UnitSystem, most: float = math.inf) -> list
 def _at_unit(words: Words, system: UnitSystem) -> bool:
     word = words.peek()
     misspelt = word[:1].isalpha() and (len(word) <= 3 or "/" in word) and word not in _SHORT_KEYWORDS
-    return bool(word) and (system.is_unit(word) or (misspelt and not words.peek(1) == "="))
+    return bool(word) and (system.is_unit(word) or (misspelt and words.peek(1) != "="))
 
 
 def converted(given: Sequence[Given], units: Sequence[str], system: UnitSystem) -> Array:

@@ -82,7 +82,8 @@ class Timeline:
         loaded = self.loaded.rows["t"]
         first = bisect_right(loaded, after)
         burns = [burn.t for burn in self.setup.burns if burn.t > after]
-        ends = [[] if state.observed else [state.t], grid, *due, loaded[first : first + 8 * most], burns]
+        ends = [np.array(burns if state.observed else [state.t, *burns]), grid, *due]
+        ends.append(loaded[first : first + 8 * most])
         # Each source is complete only up to the last time that it gave.
         limit = min([until, grid[-1], *loaded[first + 8 * most - 1 : first + 8 * most]])
         times = _distinct(np.concatenate(ends), limit + slack(limit))

@@ -34,7 +34,9 @@ class View:
         return np.linalg.solve(self.matrix[: len(x), : len(x)], x)
 
     def shown_covariance(self, P: Array) -> Array:
-        return transformed(self.matrix[: len(P), : len(P)], P)
+        shown = transformed(self.matrix[: len(P), : len(P)], P)
+        shown[np.abs(correlations_of(shown)) < 1e-13] = 0.0  # what a turn there and back leaves of a zero
+        return shown
 
     def held_covariance(self, P: Array) -> Array:
         return transformed(np.linalg.inv(self.matrix[: len(P), : len(P)]), P)

@@ -9,6 +9,7 @@ from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.forms import Forms
 from odpac.commands.variables.measures import TOPIC
 from odpac.engine.arrays import Array
+from odpac.engine.earth.sites import locate
 from odpac.engine.errors import InputError
 from odpac.engine.observations import Channel
 from odpac.engine.residuals import REJECTED, UNFILTERED, USED
@@ -82,7 +83,8 @@ def read_residuals(work: Work, reference: Reference) -> Value:
 
 @variable(
     "GAIN",
-    help="The gain of the latest update, in FRAME: a row for each element of EST, a column for each observation.",
+    help="The gain of the latest update, in FRAME: a row for each element of EST, and a column for each "
+    "observation.",
     example="DO cts-real\nSHOW GAIN",
     topic=TOPIC,
 )
@@ -108,7 +110,7 @@ def read_gain(work: Work, reference: Reference) -> Value:
 def read_sites(work: Work, reference: Reference) -> Value:
     records = []
     for key, site in work.setup.sites.items():
-        latitude, longitude, height = geodetic_of(work, site)
+        latitude, longitude, height = map(float, locate(site, work.setup.settings, work.state.t)[1:])
         off = " ".join(each.type or "all" for each in work.setup.switched_off if each.site == key)
         place = {"latitude": latitude, "longitude": longitude, "height": height}
         records.append({"name": site.name, **place, "horizon": site.horizon, "off": off})

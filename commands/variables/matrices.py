@@ -85,7 +85,7 @@ def _read_matrix(work: Work, reference: Reference, words: Words, old: Array | No
 
 def _with_elements(old: Array, view: View, work: Work, reference: Reference, words: Words, per: str) -> Array:
     index = selection(reference, old.shape, view.labels)
-    rows, columns = (np.ravel(places[index]) for places in np.indices(old.shape))
+    rows, columns = (np.ravel(np.indices(old.shape)[axis][index]) for axis in (0, 1))
     units = _units(view, len(old), per)[rows, columns].tolist()
     values = read_numbers(words, work.model.units, units, reference.key)
     old[columns, rows] = values
@@ -128,7 +128,7 @@ def _enter_snc(work: Work, reference: Reference, words: Words) -> Work:
 
 
 def _read_q(work: Work, reference: Reference) -> Value:
-    model, t, dt = work.model, work.state.t, work.setup.settings[DT]
+    model, dt = work.model, work.setup.settings[DT]
     kind = Forms("Q", model.units).written(Q.form, work.setup.settings[Q])
     if reference.view == "KIND":
         return Value(work.setup.settings[Q][0], text=kind)

@@ -42,7 +42,12 @@ def test_numbers(command, name, expected):
 
 def test_words_and_dates():
     op = operator("ENT EPOCH 44058.5\nENT frame tod\nENT SUN on\nENT GATE OFF")
-    assert [op[name] for name in ("T0", "FRAME", "SUN", "GATE")] == ["1979-07-04T12:00:00.000", "TOD", True, None]
+    assert [op[name] for name in ("T0", "FRAME", "SUN", "GATE")] == [
+        "1979-07-04T12:00:00.000",
+        "TOD",
+        True,
+        None,
+    ]
 
 
 def test_keys_are_the_names_as_asked():
@@ -74,7 +79,9 @@ def test_frame_changes_the_view_and_not_the_state(frame):
     before = op["EST"], op["P"]
     op.execute(f"ENT FRAME {frame}")
     assert np.linalg.norm(op["EST"] - before[0]) > 1e-5
-    op.execute(f"ENT EST {' '.join(map(str, op['EST']))}\nENT P {' '.join(map(str, op['P'].flat))}\nENT FRAME GCRF")
+    op.execute(
+        f"ENT EST {' '.join(map(str, op['EST']))}\nENT P {' '.join(map(str, op['P'].flat))}\nENT FRAME GCRF"
+    )
     assert op["EST"] == pytest.approx(before[0], rel=1e-13)
     assert op["P"] == pytest.approx(before[1], abs=1e-16)
 

@@ -25,7 +25,9 @@ def over_seeds(setup, run=TWO_SPANS, ndpk=0, seeds=SEEDS):
 
 
 def test_without_observations():
-    op = operator(CTS + "ENT DT 517\nRUN 5170\nENT DT 10\nRUN 5660\nENT DT 323\nRUN 8890\nENT DT 10\nRUN 9380")
+    op = operator(
+        CTS + "ENT DT 517\nRUN 5170\nENT DT 10\nRUN 5660\nENT DT 323\nRUN 8890\nENT DT 10\nRUN 9380"
+    )
     op.execute("ENT DT 509\nRUN 14470")
     assert [op["DR"], 1e4 * op["DV"]] == pytest.approx([3.625, 2.881], abs=0.002)
     assert op["SIGR"] == pytest.approx(10.49, abs=0.01)
@@ -47,7 +49,19 @@ def test_without_observations():
         (IDEAL + two_body("EST."), 0, 0.41, 0.39, 4.199),
         (IDEAL + two_body("SIM."), 0, 0.53, 0.46, 4.199),
     ],
-    ids="cts ndpk variational q0 q8 q7 ideal two-body ideal-ndpk simulator-only estimator-only".split(),
+    ids=[
+        "cts",
+        "ndpk",
+        "variational",
+        "q0",
+        "q8",
+        "q7",
+        "ideal",
+        "two-body",
+        "ideal-ndpk",
+        "simulator-only",
+        "estimator-only",
+    ],
 )
 def test_table(setup, ndpk, dr, dv, sigr):
     median = np.median(over_seeds(setup, ndpk=ndpk), axis=0)
@@ -57,10 +71,16 @@ def test_table(setup, ndpk, dr, dv, sigr):
 
 def test_large_process_noise_makes_it_worse():
     dr, dv, sigr = np.median(over_seeds(CTS + "ENT Q BROGAN 1e-6", seeds=41), axis=0)
-    assert (dr, dv, sigr) == (pytest.approx(3.9, rel=0.2), pytest.approx(3.3, rel=0.2), pytest.approx(22.9, abs=0.1))
+    assert (dr, dv, sigr) == (
+        pytest.approx(3.9, rel=0.2),
+        pytest.approx(3.3, rel=0.2),
+        pytest.approx(22.9, abs=0.1),
+    )
 
 
-@pytest.mark.parametrize(("q", "dr", "within", "sigr"), [("BROGAN 9.80665e-10", 1.94, 0.2, 3.47), ("NONE", 0.31, 0.2, 0.430)])
+@pytest.mark.parametrize(
+    ("q", "dr", "within", "sigr"), [("BROGAN 9.80665e-10", 1.94, 0.2, 3.47), ("NONE", 0.31, 0.2, 0.430)]
+)
 def test_a_whole_day(q, dr, within, sigr):
     day = f'DO "{FOLDER}/data/cts-all-spans.odp"\nENT DT 500\nRUN END'
     median = np.median(over_seeds(f"{CTS}ENT STM VARIATIONAL\nENT Q {q}", day, seeds=11), axis=0)

@@ -14,7 +14,9 @@ def times(op):
 
 
 def test_steps_end_at_dt_from_its_entry_and_at_observations():
-    op = operator(LOW_ORBIT + "OBS OTT RANGE FROM 410 TO 420 EVERY 10\nENT DT 200\nRUN 350\nENT DT 40\nSTEP 4")
+    op = operator(
+        LOW_ORBIT + "OBS OTT RANGE FROM 410 TO 420 EVERY 10\nENT DT 200\nRUN 350\nENT DT 40\nSTEP 4"
+    )
     assert times(op) == [0, 200, 350, 390, 410, 420, 430]
 
 
@@ -59,7 +61,9 @@ def test_switches(switches, used):
 
 def test_splitting_a_run_changes_no_bit():
     whole = operator(PASS + "ENT Q WHITE 1e-12\nRUN 900")
-    split = operator(PASS + "ENT Q WHITE 1e-12\nRUN 120\nSTEP 3\nRUN NEXT 4\nPREDICT 1 d\nRUN 600\nRUN END\nRUN 900")
+    split = operator(
+        PASS + "ENT Q WHITE 1e-12\nRUN 120\nSTEP 3\nRUN NEXT 4\nPREDICT 1 d\nRUN 600\nRUN END\nRUN 900"
+    )
     for name in ("EST", "TST", "P", "NIS", "RMS(AZ)"):
         assert np.array_equal(whole[name], split[name])
 

@@ -15,8 +15,13 @@ def write(name, text):
 
 
 def test_comments_continuations_and_line_numbers():
-    text = '# title\r\n\r\nENT DT \\  # why\r\n  10\r\nDO "a # b.odp" # it\'s so\nSITE O\'Higgins OFF # x\nRUN \\'
-    assert list(lines_of(text)) == [(3, "ENT DT 10"), (5, 'DO "a # b.odp"'), (6, "SITE O'Higgins OFF"), (7, "RUN")]
+    text = "# title\r\n\r\nENT DT \\  # why\r\n  10\r\nDO \"a # b.odp\" # it's so\nSITE O'Higgins OFF # x\nRUN \\"
+    assert list(lines_of(text)) == [
+        (3, "ENT DT 10"),
+        (5, 'DO "a # b.odp"'),
+        (6, "SITE O'Higgins OFF"),
+        (7, "RUN"),
+    ]
 
 
 def test_the_command_line_outranks_do_which_outranks_let():
@@ -101,7 +106,9 @@ def test_assert(claim, holds):
             op.execute(f"ASSERT {claim}")
 
 
-@pytest.mark.parametrize("claim", ["EST < 1", "EST = 1 2", "T ~ 1", "T = 1 km", "SUN < 1", "T = 5 WITIN 1", "DR < DV"])
+@pytest.mark.parametrize(
+    "claim", ["EST < 1", "EST = 1 2", "T ~ 1", "T = 1 km", "SUN < 1", "T = 5 WITIN 1", "DR < DV"]
+)
 def test_a_malformed_assert_is_bad_input_and_no_failure(claim):
     with pytest.raises(InputError):
         operator(f"{LOW_ORBIT}ASSERT {claim}")

@@ -15,7 +15,13 @@ cases = given(st.integers(0, 10**6), st.integers(1, 9), st.integers(1, 5))
 def random_case(seed, n, m):
     rng = np.random.default_rng(seed)
     root = rng.normal(size=(n, n + 2))
-    return rng.normal(size=n), root @ root.T, rng.normal(size=m), rng.normal(size=(m, n)), rng.uniform(0.1, 2, m)
+    return (
+        rng.normal(size=n),
+        root @ root.T,
+        rng.normal(size=m),
+        rng.normal(size=(m, n)),
+        rng.uniform(0.1, 2, m),
+    )
 
 
 @cases

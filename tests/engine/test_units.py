@@ -28,7 +28,12 @@ def test_conversion(given, wanted, factor):
 
 @pytest.mark.parametrize(
     ("given", "wanted", "message"),
-    [("m", "s", "use s"), ("deg", "", "no unit"), ("kmm", "km", "Did you mean km"), ("m/", "km", "unknown unit")],
+    [
+        ("m", "s", "use s"),
+        ("deg", "", "no unit"),
+        ("kmm", "km", "Did you mean km"),
+        ("m/", "km", "unknown unit"),
+    ],
 )
 def test_refusal(given, wanted, message):
     with pytest.raises(InputError, match=message):
