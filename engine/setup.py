@@ -1,9 +1,11 @@
 """Everything the operator has set up, as plain immutable data."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from odpac.engine.errors import InputError, quoted
 from odpac.engine.observations import Channel, Observations
 from odpac.engine.settings import Setting, Settings, Side
 
@@ -20,6 +22,14 @@ class Site:
     velocity: Vector = (0.0, 0.0, 0.0)  # km/s, Earth-fixed
     since: int = 0
     horizon: float = 0.0  # degrees; nothing is simulated below it
+
+
+def check_site_name(name: str) -> None:
+    """A site must be one that a command can name, as in BIAS(RANGE,name)."""
+    if not re.fullmatch(r"""[^,()"'#$]{1,64}""", name) or not name.isprintable():
+        raise InputError(
+            f"{quoted(name)} cannot name a site: use 1 to 64 characters, none of , ( ) # $ ' \"."
+        )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
 from odpac.engine.jit import kernel
 
-_NODES = 10  # of the Lagrange polynomial: under 1 cm with 30 states a revolution
+NODES = 10  # of the Lagrange polynomial: under 1 cm with 30 states a revolution
 
 
 class Uncovered(InputError):
@@ -51,7 +51,7 @@ def _interpolate(times: Array, states: Array, t: float) -> Array:
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if times[middle] <= t else (low, middle)
-    count = min(_NODES, len(times))
+    count = min(NODES, len(times))
     first = min(max(high - count // 2, 0), len(times) - count)
     state = np.zeros(states.shape[1])
     for i in range(first, first + count):

@@ -1,7 +1,6 @@
 """SITE."""
 
 import math
-import re
 from dataclasses import replace
 
 from odpac.commands.quantities import at_number, read_number, read_numbers
@@ -11,7 +10,7 @@ from odpac.commands.variables.channels import site_key, types_named
 from odpac.commands.words import Words
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.observations import Channel
-from odpac.engine.setup import Site
+from odpac.engine.setup import Site, check_site_name
 from odpac.engine.units import STANDARD
 
 
@@ -34,11 +33,8 @@ def site(call: Call) -> Result:
         if name.upper() not in call.work.setup.sites:
             raise InputError(f"the site {quoted(name)} has no place yet; give it before HORIZON.")
         new = call.work.setup.sites[name.upper()]
-    elif not re.fullmatch(r"""[^,()"'#$]{1,64}""", name) or not name.isprintable():
-        raise InputError(
-            f"{quoted(name)} cannot name a site: use 1 to 64 characters, none of , ( ) # $ ' \"."
-        )
     else:
+        check_site_name(name)
         new = _cartesian(name, words) if words.accept("XYZ") else _geodetic(name, words)
     if words.accept("HORIZON"):
         new = replace(new, horizon=_within(read_number(words, STANDARD, "deg", "HORIZON"), 90, "HORIZON"))
