@@ -107,7 +107,7 @@ class Executor:
     def _check_nesting(self, script: Script) -> None:
         if script.path and any(_same(script.path, outer.path) for outer in self.scripts):
             raise InputError(f"{script.name} would run itself without end; remove that DO.")
-        if len(self.scripts) > MAX_SCRIPT_DEPTH:
+        if self.depth > MAX_SCRIPT_DEPTH:
             raise InputError(f"DO can be nested {MAX_SCRIPT_DEPTH} deep at most.")
 
 

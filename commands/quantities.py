@@ -19,8 +19,6 @@ _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][+-]?[0-9]+)?)([
 _DATE = re.compile(r"\d{4}-\d")
 _OTHER_DATE = re.compile(r"\d+([/.])\d+\1\d+")
 _CLOCK = re.compile(r"\d\d?:\d\d")
-# Words of the language that may follow a number; any other word there is taken for a unit.
-_SHORT_KEYWORDS = ("TO", "ON", "OFF", "RIC", "SIM", "EST", "TST", "TAU", "ALL", "END", "AT", "BY")
 
 
 class Given(NamedTuple):
@@ -48,17 +46,11 @@ def read_given(words: Words, system: UnitSystem, most: float = math.inf) -> list
         if not match or not math.isfinite(value := float(match[1].upper().replace("D", "E"))):
             raise InputError(f"{quoted(text)} is too large for a number; keep under 1e308.")
         bare.append(value)
-        unit = match[2] or (words.take("a unit") if _at_unit(words, system) else None)
+        unit = match[2] or (words.take("a unit") if system.is_unit(words.peek()) else None)
         if unit:
             system.parse(unit)
             given, bare = given + [Given(each, unit) for each in bare], []
     return given + [Given(each, None) for each in bare]
-
-
-def _at_unit(words: Words, system: UnitSystem) -> bool:
-    word = words.peek()
-    misspelt = word[:1].isalpha() and (len(word) <= 3 or "/" in word) and word not in _SHORT_KEYWORDS
-    return bool(word) and (system.is_unit(word) or (misspelt and words.peek(1) != "="))
 
 
 def converted(given: Sequence[Given], units: Sequence[str], system: UnitSystem) -> Array:

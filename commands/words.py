@@ -5,7 +5,8 @@ from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
-from odpac.engine.errors import InputError, quoted, unknown
+from odpac.engine.errors import InputError, nearest, quoted, unknown
+from odpac.engine.units import nearest_unit
 
 MAX_LINE = 2_000_000  # characters: room for every element of the largest P
 _WORD = re.compile(
@@ -92,13 +93,27 @@ class Words:
 
     def end(self, *options: str) -> None:
         """Refuse anything more. `options` are the words that could have come here."""
-        if self and options and self.peek()[:1].isalpha():
+        if (
+            options
+            and self.peek()[:1].isalpha()
+            and (nearest(self.peek(), options) or not nearest_unit(self.peek()))
+        ):
             raise unknown("word", self.take(""), options)
+        if _NUMERIC.fullmatch(self.peek()):
+            raise InputError(f"too many values: the command should end before {self.found()}.")
         if self:
             raise InputError(f"unexpected {self.found()} at the end of the command.")
 
     def found(self) -> str:
-        return quoted(self.all[self.position].text) if self else "the end of the line"
+        """The next word for a message, with the unit that may have been meant if it follows a number."""
+        if not self:
+            return "the end of the line"
+        text, follows_number = (
+            self.all[self.position].text,
+            self.position and _NUMERIC.fullmatch(self.peek(-1)),
+        )
+        unit = nearest_unit(text) if follows_number and text[:1].isalpha() else None
+        return quoted(text) + (f" (did you mean the unit {unit}?)" if unit and unit != text.lower() else "")
 
     def comma_hint(self) -> str:
         """Advice for a line that may hold a decimal comma; empty for any other."""

@@ -45,20 +45,22 @@ def quoted(text: str, most: int = 60) -> str:
 
 def unknown(what: str, word: str, valid: Iterable[str]) -> InputError:
     """The error for a misspelt word: it offers the nearest valid one, and all of them if they are few."""
-    names = {name.upper(): name for name in valid}
+    names = list(dict.fromkeys(valid))
     message = f"unknown {what} {quoted(word)}."
-    nearest = _nearest(word.upper()[:40], names)
-    if nearest:
-        message += f" Did you mean {names[nearest]}?"
-    if 0 < len(names) <= (12 if nearest else 40):
-        message += f" Valid: {', '.join(names.values())}."
-    elif names and not nearest:
+    meant = nearest(word, names)
+    if meant:
+        message += f" Did you mean {meant}?"
+    if 0 < len(names) <= (12 if meant else 40):
+        message += f" Valid: {', '.join(names)}."
+    elif names and not meant:
         message += " HELP lists the valid ones."
     return InputError(message)
 
 
-def _nearest(word: str, names: Iterable[str]) -> str | None:
+def nearest(word: str, valid: Iterable[str]) -> str | None:
+    """The valid word that a misspelt one most resembles, if any does."""
+    word, names = word.upper()[:40], {name.upper(): name for name in valid}
     # Swapped letters are the commonest slip, and difflib scores them poorly in short words.
     swapped = [name for name in names if sorted(name) == sorted(word)]
     close = difflib.get_close_matches(word, swapped or list(names), n=1, cutoff=0 if swapped else 0.55)
-    return close[0] if close else None
+    return names[close[0]] if close else None

@@ -26,7 +26,8 @@ def predicted(problem: Problem, t0: float, estimate: Estimate, t1: float) -> Est
         for number, (start, end) in enumerate(pairwise(times), 1):
             noise = problem.noise.over(start, x, end)
             x, transition = problem.dynamics.flow(start, x, end)
-            P = propagate(P, transition, noise)
+            # Q describes the later end of a step, which going backwards is where the step begins.
+            P = propagate(P, transition, noise) if end > start else propagate(P + noise, transition, 0 * P)
             if number % 1024 == 0:
                 monitor.check_stop()
                 monitor.progress("Predicting", number / len(times))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from odpac.engine.errors import InputError, quoted, unknown
+from odpac.engine.errors import InputError, nearest, quoted, unknown
 
 
 class Unit(NamedTuple):
@@ -116,6 +116,10 @@ def product(first: str, second: str) -> str:
     above = "*".join(s + (str(p) if p > 1 else "") for s, p in powers.items() if p > 0)
     below = "".join("/" + s + (str(-p) if p < -1 else "") for s, p in powers.items() if p < 0)
     return (above or ("1" if below else "")) + below
+
+
+def nearest_unit(text: str) -> str | None:
+    return nearest(text, [*_SYMBOLS, "km/s", "m/s", "km/s2", "m/s2", "m2/kg"])
 
 
 def _main_symbols() -> list[str]:

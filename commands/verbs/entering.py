@@ -3,7 +3,6 @@
 import contextlib
 from dataclasses import replace
 
-from odpac.commands.quantities import at_number
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Result, Text, said
 from odpac.commands.variables import check_model, read_reference, value_of
@@ -30,10 +29,6 @@ def ent(call: Call) -> Result:
         forms = "; ".join(f"ENT {reference.key} {line}" for line in variable.syntax.splitlines())
         raise InputError(f"the value is missing. Valid: {forms}")
     call.work = variable.enter(call.work, reference, call.words)
-    if at_number(call.words):
-        raise InputError(
-            f"too many values for {reference.key}: {call.words.found()} is one more than it takes."
-        )
     with contextlib.suppress(InputError):  # what was just removed cannot be shown
         view = "KIND" if "KIND" in variable.views else ""
         blocks = blocks_of(reference.key, value_of(call.work, replace(reference, view=view)))

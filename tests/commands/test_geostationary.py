@@ -49,7 +49,7 @@ def test_without_observations():
         (IDEAL + two_body("EST."), 0, 0.41, 0.39, 4.199),
         (IDEAL + two_body("SIM."), 0, 0.53, 0.46, 4.199),
     ],
-    ids=[
+    ids=lambda value: "setup" if isinstance(value, str) else None,
         "cts",
         "ndpk",
         "variational",

@@ -15,7 +15,8 @@ def write(name, text):
 
 
 def test_comments_continuations_and_line_numbers():
-    text = "# title\r\n\r\nENT DT \\  # why\r\n  10\r\nDO \"a # b.odp\" # it's so\nSITE O'Higgins OFF # x\nRUN \\"
+    text = "# title\r\n\r\nENT DT \\  # why\r\n  10\r\n"
+    text += "DO \"a # b.odp\" # it's so\nSITE O'Higgins OFF # x\nRUN \\"
     assert list(lines_of(text)) == [
         (3, "ENT DT 10"),
         (5, 'DO "a # b.odp"'),

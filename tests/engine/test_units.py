@@ -31,7 +31,7 @@ def test_conversion(given, wanted, factor):
     [
         ("m", "s", "use s"),
         ("deg", "", "no unit"),
-        ("kmm", "km", "Did you mean km"),
+        ("arcsek", "deg", "Did you mean arcsec"),
         ("m/", "km", "unknown unit"),
     ],
 )
