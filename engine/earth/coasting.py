@@ -5,8 +5,7 @@ import numpy as np
 from odpac.engine.arrays import Array
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.earth.forces.choice import ChosenForces
-from odpac.engine.earth.forces.shadow import shadow_edges
-from odpac.engine.earth.forces.total import orbit_rates
+from odpac.engine.earth.forces.total import orbit_rates, orbit_step
 from odpac.engine.earth.settings import STM
 from odpac.engine.earth.transition import exponential, geostationary
 from odpac.engine.integrators.integrator import INTEGRATOR, Integrator
@@ -22,8 +21,7 @@ class Coasting(Dynamics):
 
     def __init__(self, setup: Setup, side: Side, parameters: tuple[Parameter, ...]) -> None:
         self._forces, self._stm = ChosenForces(setup, side, parameters), setup.settings[STM]
-        limit = shadow_edges if self._forces.shadowed else None
-        self._integrator = Integrator(setup.settings.get(INTEGRATOR, side), orbit_rates, _TYPICAL, limit)
+        self._integrator = Integrator(setup.settings.get(INTEGRATOR, side), orbit_rates, _TYPICAL, orbit_step)
         self._columns = np.array([*range(6), *self._forces.solved])
         self._start = np.concatenate([np.zeros(6), np.eye(6, len(self._columns)).ravel()])
 

@@ -46,7 +46,6 @@ class ChosenForces:
             record[switch.name.lower()] = settings.get(switch, side)
         record["radiation"] = settings.get(earth.SRP, side) != 0 or "SRP" in solved
         record["shadow"] = SHADOWS.index(settings.get(earth.SHADOW, side))
-        self.shadowed = bool(record["radiation"]) and settings.get(earth.SHADOW, side) != "NONE"
         if settings.get(earth.DRAG, side) != 0 or "DRAG" in solved:
             densities = density_table(settings.get(earth.ATMOSPHERE, side))
             record["densities"], record["layers"] = address_of(densities), len(densities)

@@ -8,6 +8,7 @@ where A[n, m] is the normalised m-th derivative of the Legendre polynomial. Its 
 and stays within range to degree 360. It runs for eight orders at once, with its derivatives by u beside it.
 """
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -34,6 +35,8 @@ from odpac.engine.setup import Vector
 
 _A, _B, _SEED, _C, _S, _ROW = range(0, 6 * WIDTH, WIDTH)  # places in a row of the table, and its length
 _ORDERS = _ROW  # a block starts with a row of m and m - 1
+_FADED = 9.0  # a degree n is no longer felt once (R / r)^n is below exp(-_FADED)
+_MOST_PHASE = 3.5  # rad of the shortest wave that is felt, in one step
 
 
 def scratch_size(order: int) -> int:
@@ -61,6 +64,14 @@ def harmonic_table(field: GravityField, degree: int, order: int, permanent_tide:
         parts += [orders.ravel(), rows[:, first:, first : first + WIDTH].transpose(1, 0, 2).ravel()]
     table = aligned_zeros(sum(map(len, parts)))
     return np.concatenate(parts, out=table)
+
+
+@inner
+def step_to_resolve(forces: Record, r: Vector, v: Vector) -> float:
+    """The longest step that follows the field's shortest waves; the error estimate misses finer ones."""
+    radius = length(r)
+    degree = min(forces.degree, _FADED / abs(math.log(radius / forces.field_radius)))
+    return _MOST_PHASE * radius / (degree * length(v))
 
 
 @inner

@@ -3,17 +3,17 @@
 import math
 
 from odpac.engine.earth.constants import SUN_RADIUS_KM
-from odpac.engine.earth.forces.context import FORCES, NOW
+from odpac.engine.earth.forces.context import NOW
 from odpac.engine.earth.sky import SUN_AT, look_up
 from odpac.engine.earth.vectors import ZERO, combine, dot, length, scaled, vector
-from odpac.engine.integrators.derivative import step_limit
-from odpac.engine.pointers import Pointer, Record, at_address, inner, record_at, shifted
+from odpac.engine.pointers import Pointer, Record, at_address, inner, shifted
 from odpac.engine.setup import Vector
 
 SHADOWS = ("CONE", "HALF", "CYLINDER", "NONE")
 _CONE, _HALF, _CYLINDER, _NONE = range(4)
 _SPREAD = 0.005  # rad; no edge of the penumbra leaves the cylinder faster than this
-_MARGIN_S = 0.1
+_SOFT_MARGIN_S, _SHARP_MARGIN_S = 0.1, 0.005  # how closely an edge is found
+_SHORT_OF_EDGE = 0.997  # allows for the forces that the look ahead leaves out
 _LOOKS = 4  # at a step, for an edge within it
 
 
@@ -53,42 +53,41 @@ def _discs(radius: float, r: Vector, sun: Vector) -> tuple[float, Vector]:
     return 1 - hidden / disc, combine(2 * y / disc, c_by_r, -2 * b * arc / disc, b_by_r)
 
 
-@step_limit
-def shadow_edges(t: float, y: Pointer, dy: Pointer, data: Pointer, h: float) -> float:
+@inner
+def step_to_edge(forces: Record, data: Pointer, t: float, y: Pointer, h: float) -> float:
     """End a step at the next edge of the shadow, which the error estimate would barely notice.
 
     A sharp edge is approached and then crossed in a very short step, as a stage just beyond it would
     count for a twentieth of a long one.
     """
-    forces, margin = record_at(data, FORCES, 0), math.copysign(_MARGIN_S, h)
-    if abs(h) <= 3 * _MARGIN_S:
-        return h
     sharp = forces.shadow != _CONE
+    margin = math.copysign(_SHARP_MARGIN_S if sharp else _SOFT_MARGIN_S, h)
+    if h / margin <= 3 or forces.shadow == _NONE:
+        return h
     near, far, zone = 0.0 if sharp else margin, math.nan, -1
-    ahead = near
-    while not abs(far - near) < _MARGIN_S / 2:
-        found = _zone(forces, data, t, y, ahead)
+    ahead, reach = near, h / _SHORT_OF_EDGE + margin if sharp else h
+    while not (far - near) / margin < 0.5:
+        look_up(at_address(forces.sky), t + (ahead if ahead / h < 1 else h), shifted(data, NOW))
+        found = _zone(forces, vector(data, NOW + SUN_AT), vector(y, 0), vector(y, 3), ahead)
         if zone < 0 or found == zone:
             near, zone = ahead, found
         else:
             far = ahead
-        if near == h:
+        if near == reach:
             return h
-        ahead = math.copysign(min(abs(near + h / _LOOKS), abs(h)), h) if math.isnan(far) else (near + far) / 2
+        ahead = min(near / reach + 1 / _LOOKS, 1.0) * reach if math.isnan(far) else (near + far) / 2
     if not sharp:
         return far
-    return 3 * margin if abs(far) < 2 * _MARGIN_S else 0.998 * far - margin
+    return 3 * margin if far / margin < 2 else min(_SHORT_OF_EDGE * (far - margin) / h, 1.0) * h
 
 
 @inner
-def _zone(forces: Record, data: Pointer, t: float, y: Pointer, s: float) -> int:
+def _zone(forces: Record, sun: Vector, r: Vector, v: Vector, s: float) -> int:
     """Dark, under half lit, over half lit or lit (0 to 3), s seconds on by the series for f and g."""
-    r, v = vector(y, 0), vector(y, 3)
     square = dot(r, r)
     u, p = forces.mu / (square * math.sqrt(square)) * s * s, dot(r, v) / square * s
     q = dot(v, v) / square * s * s - u
     f = 1 + u * ((p - 1) / 2 + (3 * q - 15 * p * p + u) / 24 + p * (7 * p * p - 3 * q - u) / 8)
     g = s + s * u * (p / 4 - 1 / 6 + (9 * q - 45 * p * p + u) / 120)
-    look_up(at_address(forces.sky), t + s, shifted(data, NOW))
-    light = sunlight(forces, combine(f, r, g, v), vector(data, NOW + SUN_AT))[0]
+    light = sunlight(forces, combine(f, r, g, v), sun)[0]
     return (light > 0) + (light > 0.5) + (light >= 1)

@@ -1,7 +1,9 @@
-"""The sum of the forces, and the variational equations.
+"""The sum of the forces, the variational equations, and the steps that the forces allow.
 
 y is the state, and then perhaps the six rows of its partials by the first state and the solved strengths.
 """
+
+import math
 
 from odpac.engine.earth.constants import MOON_MU, SUN_MU
 from odpac.engine.earth.forces.attraction import add_point_mass, add_third_body
@@ -17,13 +19,14 @@ from odpac.engine.earth.forces.context import (
 )
 from odpac.engine.earth.forces.drag import add_drag
 from odpac.engine.earth.forces.empirical import add_empirical
-from odpac.engine.earth.forces.harmonics import add_harmonics
+from odpac.engine.earth.forces.harmonics import add_harmonics, step_to_resolve
 from odpac.engine.earth.forces.radiation import add_radiation
 from odpac.engine.earth.forces.relativity import add_relativity
+from odpac.engine.earth.forces.shadow import step_to_edge
 from odpac.engine.earth.forces.tides import add_tides
 from odpac.engine.earth.sky import MOON_AT, SUN_AT, look_up
 from odpac.engine.earth.vectors import dot, vector
-from odpac.engine.integrators.derivative import derivative
+from odpac.engine.integrators.derivative import derivative, step_limit
 from odpac.engine.pointers import Pointer, at_address, inner, record_at, shifted
 
 _SURFACE, _AIR = 1, 2
@@ -63,6 +66,14 @@ def orbit_rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> 
     if forces.partials:
         _variations(data, shifted(y, 6), shifted(dy, 6), 6 + forces.solved)
     return 0
+
+
+@step_limit
+def orbit_step(t: float, y: Pointer, dy: Pointer, data: Pointer, h: float) -> float:
+    forces = record_at(data, FORCES, 0)
+    if forces.harmonics:
+        h = math.copysign(min(abs(h), step_to_resolve(forces, vector(y, 0), vector(y, 3))), h)
+    return step_to_edge(forces, data, t, y, h) if forces.radiation else h
 
 
 @inner
