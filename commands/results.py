@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from odpac.sessions.charts.chart import Chart
+
 Cell: TypeAlias = str | float | int | None  # None and NaN are shown as a dash
 
 
@@ -23,7 +25,7 @@ class Table:
     digits: int = 6  # significant digits of its numbers
 
 
-Block: TypeAlias = Text | Table
+Block: TypeAlias = Text | Table | Chart
 
 
 @dataclass(frozen=True)

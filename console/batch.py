@@ -72,7 +72,7 @@ class Output:
             _write(sys.stdout, Text(f"> {printable(result.command)}{seconds}", "hint"))
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
         for block in blocks:
-            for line in lines_of(block, width):
+            for line in lines_of(block, width, _is_terminal(sys.stdout)):
                 _write(sys.stdout, line)
 
 

@@ -1,19 +1,24 @@
 """Lays the blocks of a result out as lines of plain text, each with a tone for colour."""
 
 import math
+import os
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from odpac.commands.results import Block, Cell, Table, Text
+from odpac.sessions.charts.chart import Chart
 
 _GAP = "  "
 
 
-def lines_of(block: Block, width: int) -> Iterator[Text]:
+def lines_of(block: Block, width: int, colour: bool = False) -> Iterator[Text]:
+    """With `colour`, the lines of a chart hold ANSI codes."""
     if isinstance(block, Text):
         yield from (Text(printable(line), block.tone) for line in block.text.split("\n"))
-    else:
+    elif isinstance(block, Table):
         yield from _table(block, width)
+    else:
+        yield from _chart(block, width, colour)
 
 
 def printable(text: str) -> str:
@@ -25,6 +30,17 @@ def cell_text(cell: Cell, digits: int) -> str:
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return "-"
     return f"{cell + 0.0:.{digits}g}" if isinstance(cell, float) else printable(str(cell))
+
+
+def _chart(chart: Chart, width: int, colour: bool) -> Iterator[Text]:
+    from odpac.console.drawing import draw, natural_height  # brings in numpy
+
+    if not chart.panels:
+        yield Text(printable(chart.note), "hint")
+        return
+    dark = os.environ.get("COLORFGBG", "").rpartition(";")[2] not in ("7", "15")
+    for line in draw(chart, width, natural_height(chart), colour, dark):
+        yield Text(line.rstrip())
 
 
 def _table(table: Table, width: int) -> Iterator[Text]:

@@ -1,0 +1,140 @@
+"""One panel with its axes, as lines of text. This is the only module that knows plotext."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from odpac.console.drawing.ink import Ink, cut
+from odpac.engine.arrays import Array
+from odpac.sessions.charts.chart import GREY, RED, Band, Line, Points, Series
+from odpac.sessions.charts.framing import Frame, edges_of
+from odpac.sessions.charts.scales import Tick
+from odpac.sessions.charts.thinning import extremes, one_per_cell
+
+_LOCK = threading.Lock()  # plotext has one figure for the whole process
+_DENSE = 0.5  # points for each column of cells, beyond which they are drawn as fine dots
+
+
+def canvas_lines(
+    frame: Frame, columns: int, rows: int, x_ticks: Sequence[Tick], y_ticks: Sequence[Tick], ink: Ink
+) -> list[str]:
+    """`columns` by `rows` cells of data, with the labels of `y_ticks` (all of one width) and an axis to
+    their left. If there are `x_ticks`, two more lines hold their axis and labels."""
+    import plotext  # takes a tenth of a second, which a script without plots should not pay
+
+    with _LOCK:
+        canvas = _Canvas(plotext, frame, columns, rows, ink)
+        canvas.add_axes(x_ticks, y_ticks)
+        for series in sorted(frame.panel.series, key=_layer):
+            canvas.add_series(series)
+        canvas.add_marks()
+        return list(plotext.figure.build().string(colorless=not ink.colour).splitlines())
+
+
+def _layer(series: Series) -> int:
+    return 0 if isinstance(series, Band) else 3 if series.colour == RED else 1 + (series.colour != GREY)
+
+
+class _Canvas:
+    """Everything is placed in fractions of the canvas, so plotext meets no logarithm, NaN or infinity."""
+
+    def __init__(self, plotext: Any, frame: Frame, columns: int, rows: int, ink: Ink) -> None:
+        self.plotext, self.figure = plotext, plotext.figure
+        self.frame, self.columns, self.rows, self.ink = frame, columns, rows, ink
+        plotext.terminal.limit(False, False)
+        self.figure.clear()
+        self.figure.theme("colorless")
+
+    def add_axes(self, x_ticks: Sequence[Tick], y_ticks: Sequence[Tick]) -> None:
+        figure, frame, grey = self.figure, self.frame, self._pixel(GREY)
+        figure.plot_size(len(y_ticks[0].label) + 1 + self.columns, self.rows + 2 * bool(x_ticks))
+        figure.axes(False)
+        figure.axes(True, pixel=grey, axis="y", side="left")
+        figure.axes(bool(x_ticks), pixel=grey, axis="x", side="lower")
+        for name, scale, ticks in (("x", frame.x, x_ticks), ("y", frame.y, y_ticks)):
+            ruler = figure.ruler(name).lim(0, 1).alignment(lim="edge")
+            places = _inside(scale.fractions(np.array([tick.value for tick in ticks])))
+            ruler.ticks(places.tolist(), [tick.label for tick in ticks]) if ticks else ruler.frequency(0)
+        if frame.panel.cursor is not None and 0 <= (place := frame.x.fractions(frame.panel.cursor)) <= 1:
+            figure.line(float(_inside(place)), "vertical", pixel=self._pixel(RED), style="dotted")
+
+    def add_series(self, series: Series) -> None:
+        marker, x = self.ink.marker(series), self.frame.x.fractions(series.x)
+        for edge in edges_of(series):
+            y = self.frame.y.fractions(edge)
+            if isinstance(series, Points):
+                self._add_points(x, y, marker, series.colour)
+            else:
+                self._add_line(x, y, marker, series.colour, isinstance(series, Line) and series.dashed)
+
+    def add_marks(self) -> None:
+        for mark in self.frame.panel.marks:
+            x, y = float(self.frame.x.fractions(mark.x)), float(self.frame.y.fractions(mark.y))
+            if not (0 <= x <= 1 and 0 <= y <= 1):
+                continue
+            column = min(int(x * self.columns), self.columns - 1)
+            name, right = cut(mark.text, self.columns // 3), self.columns - column - 1
+            text, first = (f"+{name}", column) if len(name) <= right else (f"{name}+", column - len(name))
+            for place, character in enumerate(text, first):
+                self._add([(place + 0.5) / self.columns], [y], character, mark.colour)
+
+    def _add_points(self, x: Array, y: Array, marker: str, colour: int) -> None:
+        shown = (np.abs(x - 0.5) <= 0.5 + 1e-9) & ~np.isnan(y)
+        x, y = x[shown], y[shown]
+        fine = (
+            self.ink.colour
+            and colour != RED
+            and len(x) > _DENSE * self.columns
+            and not self.frame.y.axis.names
+        )
+        for chosen, symbol in ((np.abs(y - 0.5) <= 0.5, "" if fine else marker), (y > 1, "^"), (y < 0, "v")):
+            kept = self._distinct(x[chosen], y[chosen], symbol)
+            self._add(x[chosen][kept], y[chosen][kept], symbol, colour)
+
+    def _add_line(self, x: Array, y: Array, marker: str, colour: int, dashed: bool) -> None:
+        if np.all(x[1:] >= x[:-1]):
+            kept = extremes(np.floor(np.clip(x, -1e-6, 1 + 1e-6) * 2 * self.columns), y[:, None])
+            x, y = x[kept], y[kept]
+        x, y = _traced(x, y, 2 * self.columns, 4 * self.rows)
+        if dashed:
+            on = (np.floor(x * 2 * self.columns) + np.floor(y * 4 * self.rows)) % 4 < 2
+            x, y = x[on], y[on]
+        kept = self._distinct(x, y, marker)
+        self._add(x[kept], y[kept], marker, colour)
+
+    def _distinct(self, x: Array, y: Array, marker: str) -> Array:
+        across, up = (1, 1) if marker else (2, 4)
+        return one_per_cell(
+            np.floor(_inside(x) * across * self.columns), np.floor(_inside(y) * up * self.rows)
+        )
+
+    def _add(self, x: Any, y: Any, marker: str, colour: int) -> None:
+        if len(x):
+            symbol = self.plotext.marker(marker or "braille", self._pixel(colour))
+            self.figure.draw(self.figure.signal(_inside(x).tolist(), _inside(y).tolist(), marker=symbol))
+
+    def _pixel(self, colour: int) -> Any:
+        return self.plotext.pixel(foreground=self.ink.number(colour))
+
+
+def _inside(places: Any) -> Array:
+    return np.clip(places, 1e-4, 1 - 1e-4)
+
+
+def _traced(x: Array, y: Array, across: int, up: int) -> tuple[Array, Array]:
+    """A point for each dot that the line passes within the canvas; plotext does not clip lines itself."""
+    start, step = np.array([x[:-1], y[:-1]]), np.array([np.diff(x), np.diff(y)])
+    with np.errstate(all="ignore"):
+        ends = np.array([-1e-9 - start, 1 + 1e-9 - start]) / step
+        enters, leaves = ends.min(axis=0).max(axis=0, initial=0), ends.max(axis=0).min(axis=0, initial=1)
+        crossing = np.flatnonzero(enters < leaves)
+    enters, leaves, start, step = enters[crossing], leaves[crossing], start[:, crossing], step[:, crossing]
+    dots = np.ceil((leaves - enters) * np.maximum(np.abs(step[0]) * across, np.abs(step[1]) * up))
+    counts = np.minimum(dots, max(across, up)).astype(int) + 1
+    piece = np.repeat(np.arange(len(counts)), counts)
+    along = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / np.maximum(counts - 1, 1)[piece]
+    between = start[:, piece] + step[:, piece] * (enters[piece] + along * (leaves - enters)[piece])
+    own = (np.abs(x - 0.5) <= 0.5 + 1e-9) & (np.abs(y - 0.5) <= 0.5 + 1e-9)
+    return np.concatenate([between[0], x[own]]), np.concatenate([between[1], y[own]])

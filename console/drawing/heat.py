@@ -1,0 +1,95 @@
+"""A heat map as lines of text: coloured cells, with their values where those fit."""
+
+import math
+
+import numpy as np
+
+from odpac.console.drawing.ink import Ink, cut, in_cells, padded
+from odpac.engine.arrays import Array
+from odpac.engine.units import STANDARD
+from odpac.sessions.charts.chart import GREY, HeatMap
+from odpac.sessions.charts.scales import Scale, amount, number, scale_over
+
+# Backgrounds from the low end of the scale to the high one, as numbers of the 256 terminal colours.
+_SIGNED_ON_DARK = (27, 26, 25, 24, 236, 95, 131, 167, 196)
+_SIGNED_ON_LIGHT = (33, 75, 117, 153, 255, 224, 217, 210, 203)
+_RISING = (54, 61, 25, 31, 30, 36, 78, 149, 226)
+_SIGNED_SHADES, _RISING_SHADES = "≡=-· ·+*#", " .:-=+*#@"
+
+
+def heat_lines(heat: HeatMap, width: int, height: int, ink: Ink) -> list[str]:
+    scale = scale_over(heat.scale, heat.values.ravel())
+    margin = min(max(len(in_cells(name)) for name in heat.y.names), width // 4) + 1
+    values, down, across = _pooled(heat.values, max(height - 2, 1), max((width - margin) // 2, 1))
+    size = min((width - margin) // values.shape[1], 12)
+    tall = max(min((height - 2) // len(values), size // 3), 1)
+    cells = _Cells(scale, ink)
+    lines = [" " * margin + _header(list(heat.x.names[::across]), size)]
+    for name, row in zip(heat.y.names[::down], values, strict=True):
+        for line in range(tall):
+            named = line == (tall - 1) // 2
+            lead = cut(name * named, margin - 1).rjust(margin - 1)
+            lines.append(f"{lead} " + "".join(cells.cell(value, size, named) for value in row))
+    return [*lines, cells.key(heat, width)]
+
+
+def _pooled(values: Array, rows: int, columns: int) -> tuple[Array, int, int]:
+    """No more cells than that, each with the value of greatest size among those that it stands for."""
+    down, across = math.ceil(len(values) / rows), math.ceil(values.shape[1] / columns)
+    least = most = values
+    for axis, every in enumerate((down, across)):
+        starts = np.arange(0, values.shape[axis], every)
+        least, most = np.fmin.reduceat(least, starts, axis), np.fmax.reduceat(most, starts, axis)
+    return np.where(-least > most, least, most), down, across
+
+
+def _header(names: list[str], size: int) -> str:
+    """Where the cells are too narrow for a name each, some go without."""
+    every = math.ceil(min(max(len(in_cells(name)) for name in names) + 1, 4) / size)
+    room = size * every
+    text = [cut(name, room - 1) for name in names[::every]]
+    return "".join(each.center(room) if every == 1 else each.ljust(room) for each in text)[
+        : size * len(names)
+    ]
+
+
+class _Cells:
+    def __init__(self, scale: Scale, ink: Ink) -> None:
+        self.scale, self.ink, self.signed = scale, ink, scale.low == -scale.high
+        self.colours = (_SIGNED_ON_DARK if ink.dark else _SIGNED_ON_LIGHT) if self.signed else _RISING
+        self.factor = STANDARD.convert(1.0, scale.axis.unit, scale.unit)
+
+    def cell(self, value: float, size: int, with_text: bool) -> str:
+        place = float(self.scale.fractions(value))
+        if math.isnan(place):
+            return " " * size
+        level = min(max(int(place * len(self.colours)), 0), len(self.colours) - 1)
+        text = next((each for each in self._texts(value * self.factor) if len(each) < size), "")
+        if not self.ink.colour and not text:
+            return self._shade(level, size)
+        return self._filled((text * with_text).center(size), level)
+
+    def key(self, heat: HeatMap, width: int) -> str:
+        low, high = (amount(end, heat.scale.unit) for end in (self.scale.low, self.scale.high))
+        ramp = "".join(self._shade(level, 1) for level in range(len(self.colours)))
+        room = width - len(low) - len(high) - len(self.colours) - 4
+        axes = [f"{axis.label} {way}" for axis, way in ((heat.y, "down"), (heat.x, "across")) if axis.label]
+        text = cut(", ".join(filter(None, [self.scale.title, *axes])), room)
+        return padded(f"{low} {ramp} {high}  {self.ink.painted(text, GREY)}" * (room >= 0), width)
+
+    def _texts(self, value: float) -> list[str]:
+        if self.signed and self.scale.high == 1:
+            return [
+                f"{value:.3f}",
+                f"{value:.2f}",
+                f"{value:.2f}".replace("0.", ".").replace(".00", "") or "0",
+            ]
+        return [number(value), number(value, 2)]
+
+    def _shade(self, level: int, size: int) -> str:
+        shades = _SIGNED_SHADES if self.signed else _RISING_SHADES
+        return self._filled(" " * size, level) if self.ink.colour else shades[level] * size
+
+    def _filled(self, text: str, level: int) -> str:
+        bright = not self.ink.dark if self.signed else level > 5
+        return self.ink.coded(text, f"38;5;{16 if bright else 231};48;5;{self.colours[level]}")

@@ -1,0 +1,90 @@
+"""Colours and markers for the terminal, and text that takes a known number of cells."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from odpac.sessions.charts.chart import GREY, RED, Band, Line, Series
+
+# Numbers of the 256 terminal colours; the last two of each are RED and GREY.
+_ON_DARK = (75, 214, 78, 177, 44, 228, 211, 147, 203, 245)
+_ON_LIGHT = (26, 166, 28, 91, 30, 136, 162, 60, 160, 244)
+_MARKERS = "•o+*#@%="
+_FILLER = "\ue000"  # stands for the second cell of a wide character until the line is finished
+_CODES = re.compile(r"\x1b\[[0-9;]*m")
+
+
+@dataclass(frozen=True)
+class Ink:
+    colour: bool
+    dark: bool
+
+    def number(self, colour: int) -> int:
+        palette = _ON_DARK if self.dark else _ON_LIGHT
+        return palette[colour if colour in (GREY, RED) else colour % (len(palette) - 2)]
+
+    def painted(self, text: str, colour: int) -> str:
+        return self.coded(text, f"38;5;{self.number(colour)}")
+
+    def bold(self, text: str) -> str:
+        return self.coded(text, "1")
+
+    def coded(self, text: str, code: str) -> str:
+        return f"\x1b[{code}m{text}\x1b[0m" if self.colour and text else text
+
+    def marker(self, series: Series) -> str:
+        """The character that draws a series; empty for fine dots. Without colour each has its own."""
+        if isinstance(series, Band):
+            return "" if self.colour else "·" if series.colour <= 0 else ":"
+        if isinstance(series, Line):
+            plain = self.colour or (series.colour <= 0 and not series.dashed)
+            return "" if plain else "-" if series.dashed else _MARKERS[series.colour % len(_MARKERS)]
+        if series.colour == RED:
+            return "x"
+        return _MARKERS[0 if self.colour else max(series.colour, 0) % len(_MARKERS)]
+
+
+def in_cells(text: str) -> str:
+    """A user's text with one character to each cell, and none that a terminal would obey."""
+    cells = []
+    for character in unicodedata.normalize("NFC", text):
+        if not character.isprintable() or ord(character) > 0xFFFF:
+            cells.append("?")
+        elif unicodedata.category(character) not in ("Mn", "Me"):
+            cells.append(character + _FILLER * _is_wide(character))
+    return "".join(cells)
+
+
+def cut(text: str, width: int) -> str:
+    """A user's text in that many cells at most."""
+    text = in_cells(text)
+    return text if len(text) <= width else (text[: max(width - 1, 0)] + "…")[: max(width, 0)]
+
+
+def width_of(line: str) -> int:
+    return len(uncoloured(line))
+
+
+def uncoloured(line: str) -> str:
+    return _CODES.sub("", line)
+
+
+def padded(line: str, width: int) -> str:
+    return line + " " * (width - width_of(line))
+
+
+def finished(line: str) -> str:
+    """The line without its fillers. Half of a wide character, left by a cut, becomes a blank."""
+    if _FILLER not in line and not any(map(_is_wide, set(line))):
+        return line
+    shown = []
+    for before, character, after in zip(f" {line}", line, f"{line[1:]} ", strict=False):
+        if character == _FILLER:
+            shown.append("" if _is_wide(before) else " ")
+        else:
+            shown.append(" " if _is_wide(character) and after != _FILLER else character)
+    return "".join(shown)
+
+
+def _is_wide(character: str) -> bool:
+    return unicodedata.east_asian_width(character) in "WF"

@@ -1,0 +1,76 @@
+"""A whole chart: its title, legend, panels and note."""
+
+import textwrap
+from collections.abc import Sequence
+
+from odpac.console.drawing.ink import Ink, cut, finished, in_cells, padded, width_of
+from odpac.console.drawing.panels import capacity, panel_lines
+from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Line, Panel, Series
+from odpac.sessions.charts.framing import are_stacked, legend_of
+
+_LEAST_WIDTH, _LEAST_HEIGHT = 20, 6
+
+
+def draw(chart: Chart, width: int, height: int, colour: bool = True, dark: bool = True) -> list[str]:
+    """Exactly `height` lines of exactly `width` cells, with ANSI colours if asked. Safe on any thread."""
+    ink, width, height = Ink(colour, dark), max(width, 0), max(height, 0)
+    if not chart.panels:
+        lines = _message(chart.note, width, height, ink)
+    elif width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
+        lines = _message("Too small to draw.", width, height, ink)
+    else:
+        lines = _page(chart, width, height, ink)
+    return [finished(padded(line, width)) for line in [*lines, *[""] * height][:height]]
+
+
+def natural_height(chart: Chart) -> int:
+    """The lines to give a chart with panels that is printed among other output."""
+    first = chart.panels[0]
+    if isinstance(first, HeatMap):
+        return len(chart.panels) * (min(len(first.values), 40) + 2) + 1 + bool(chart.note)
+    if first.y.names:
+        return len(first.y.names) + 6
+    return max(22, 4 + 7 * min(len(chart.panels), 6)) if are_stacked(chart.panels) else 24
+
+
+def _message(text: str, width: int, height: int, ink: Ink) -> list[str]:
+    lines = textwrap.wrap(in_cells(text), max(width, 1)) if width else []
+    return [""] * ((height - len(lines)) // 2) + [ink.painted(line.center(width), GREY) for line in lines]
+
+
+def _page(chart: Chart, width: int, height: int, ink: Ink) -> list[str]:
+    panels, title = chart.panels, chart.title
+    if len(panels) > (most := capacity(panels, width, height - 1)):
+        panels = [chart.summary] if chart.summary else panels[:most]
+        title += "" if chart.summary else f" ({most} of {len(chart.panels)})"
+    spare = 0  # lines that the panels can do without
+    while spare < 3 and height - spare > 9 and capacity(panels, width, height - spare - 2) >= len(panels):
+        spare += 1
+    head = _head(title, panels, width, 1 + min(spare, 2), ink)
+    foot = [ink.painted(cut(chart.note, width), GREY)] * bool(chart.note and spare >= len(head))
+    return [*head, *panel_lines(panels, width, height - len(head) - len(foot), ink), *foot]
+
+
+def _head(title: str, panels: Sequence[Panel | HeatMap], width: int, most: int, ink: Ink) -> list[str]:
+    """The title and the legend in `most` lines or fewer. Where one of them has to go, it is the title."""
+    entries = [_entry(series, width, ink) for series in legend_of(panels)]
+    lines = _flowed([ink.bold(cut(title, width)), *entries], width)
+    if len(lines) > most:
+        lines = _flowed(entries, width - 2)
+    return lines if len(lines) <= most else [*lines[: most - 1], lines[most - 1] + " …"]
+
+
+def _entry(series: Series, width: int, ink: Ink) -> str:
+    broken = isinstance(series, Band) or (isinstance(series, Line) and series.dashed)
+    sample = ink.marker(series) or ("┄" if broken else "━" if ink.colour else "⠒")
+    return f"{ink.painted(sample, series.colour)} {cut(series.label, width - 4)}"
+
+
+def _flowed(parts: Sequence[str], width: int) -> list[str]:
+    lines: list[str] = []
+    for part in parts:
+        if lines and width_of(lines[-1]) + 2 + width_of(part) <= width:
+            lines[-1] += "  " + part
+        else:
+            lines.append(part)
+    return lines

@@ -1,0 +1,43 @@
+"""The kinds of plot that a work offers, and their charts."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+import odpac.sessions.charts.kinds  # noqa: F401 - fills the registry
+from odpac.engine.errors import OdpacError, unknown
+from odpac.engine.models import MODEL
+from odpac.sessions.charts.chart import Chart, Request
+from odpac.sessions.charts.registry import KINDS, Kind, Scene
+from odpac.sessions.work import Work
+
+
+def kinds_of(work: Work) -> dict[str, Kind]:
+    """The kinds that serve the work's model, by name."""
+    model = work.setup.settings[MODEL]
+    general = {kind.name: kind for kind in KINDS if not kind.models}
+    return dict(sorted((general | {kind.name: kind for kind in KINDS if model in kind.models}).items()))
+
+
+def options_of(kind: Kind, work: Work) -> list[str]:
+    """Every word that may follow the kind's name, in upper case."""
+    return list(dict.fromkeys([*kind.options, *(name.upper() for name in kind.names(work))]))
+
+
+def chart_of(work: Work, request: Request, points: int = 400) -> Chart:
+    """The chart, thinned for `points` columns of dots (two to a terminal cell). Safe on any thread.
+
+    With nothing to draw it has no panels, and its note says why.
+    """
+    start = -math.inf if request.start is None else request.start
+    end = math.inf if request.end is None else request.end
+    kinds = kinds_of(work)
+    try:
+        if request.kind not in kinds:
+            raise unknown("plot", request.kind, kinds)
+        with np.errstate(all="ignore"):
+            chart = kinds[request.kind].build(Scene(work, request.options, start, end, max(points, 2)))
+    except OdpacError as error:
+        chart = Chart(request.kind.capitalize(), note=str(error)[:1].upper() + str(error)[1:])
+    return replace(chart, request=request)

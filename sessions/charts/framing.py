@@ -1,0 +1,93 @@
+"""Fits the axes of panels to their series, the same for the terminal and for files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.sessions.charts.chart import RED, Band, HeatMap, Panel, Series
+from odpac.sessions.charts.scales import Scale, amount, scale_over
+
+_EARLY = 0.25  # the part of the data, along x, within which a transient may leave a settled scale
+_TOWERING = 4.0  # ... if it is this many times as great as all that follows
+
+
+@dataclass(frozen=True)
+class Frame:
+    panel: Panel
+    x: Scale
+    y: Scale
+    beyond: str  # says how far the data run off the scale, if they do
+
+    def squared(self, shape: float) -> "Frame":
+        """Widened so that a unit is as long on both axes, on a canvas `shape` times as wide as high."""
+        if not self.panel.equal:
+            return self
+        height = max(self.y.high - self.y.low, (self.x.high - self.x.low) / shape)
+        return replace(self, x=_spanning(self.x, height * shape), y=_spanning(self.y, height))
+
+
+def edges_of(series: Series) -> tuple[Array, ...]:
+    return (series.low, series.high) if isinstance(series, Band) else (series.y,)
+
+
+def are_stacked(panels: Sequence[Panel | HeatMap]) -> bool:
+    """Whether the panels share their x axis."""
+    return all(isinstance(each, Panel) and not each.equal and each.x == panels[0].x for each in panels)
+
+
+def frames_of(panels: Sequence[Panel]) -> list[Frame]:
+    """A frame for each of some panels that share their x axis."""
+    places = [each.x for panel in panels for each in panel.series]
+    places += [np.array([mark.x for mark in panel.marks]) for panel in panels]
+    places += [np.array([panel.cursor]) for panel in panels if panel.cursor is not None]
+    x = scale_over(panels[0].x, np.concatenate(places), 0.05 if panels[0].equal else 0.0)
+    return [_frame(panel, x) for panel in panels]
+
+
+def legend_of(panels: Sequence[Panel | HeatMap]) -> list[Series]:
+    """One series for each label, bands last."""
+    series = [each for panel in panels if isinstance(panel, Panel) for each in panel.series if each.label]
+    first = {each.label: each for each in reversed(series)}
+    labels = dict.fromkeys(each.label for each in series)
+    return sorted((first[label] for label in labels), key=lambda each: isinstance(each, Band))
+
+
+def _frame(panel: Panel, x: Scale) -> Frame:
+    values = _within(x, panel.series)[1]
+    held = np.concatenate([_settled(panel, x) if panel.y.settled else values, [m.y for m in panel.marks]])
+    y = scale_over(panel.y, held, 0.05)
+    outside = values[np.abs(y.fractions(values) - 0.5) > 0.5 + 1e-9]
+    beyond = f"off scale: {amount(max(outside, key=abs), panel.y.unit)}" if len(outside) else ""
+    return Frame(panel, x, y, beyond)
+
+
+def _within(x: Scale, series: Sequence[Series]) -> tuple[Array, Array]:
+    """The place along x and the value of every point that lies between the ends of x."""
+    places = np.concatenate([[], *(x.fractions(each.x) for each in series for _ in edges_of(each))])
+    values = np.concatenate([[], *(edge for each in series for edge in edges_of(each))])
+    shown = (np.abs(places - 0.5) <= 0.5 + 1e-9) & np.isfinite(values)
+    return places[shown], values[shown]
+
+
+def _settled(panel: Panel, x: Scale) -> Array:
+    """The values, without the towering ones of an early transient or of RED points."""
+    everything = _within(x, panel.series)[1]
+    places, values = _within(x, [each for each in panel.series if each.colour != RED])
+    if not len(values):
+        return everything
+    columns = np.unique(np.floor(places * 200), return_inverse=True)[1]
+    later = values[columns >= int(_EARLY * (columns.max() + 1))]
+    low, high = later.min(), later.max()
+    if low < 0 < high:
+        low, high = min(low, -high / _TOWERING), max(high, -low / _TOWERING)
+    if low == high or np.ptp(everything) <= _TOWERING * (high - low):
+        return everything
+    room = (high - low) / 4
+    return np.clip(everything, low - room, high + room)
+
+
+def _spanning(scale: Scale, span: float) -> Scale:
+    middle = (scale.low + scale.high) / 2
+    return replace(scale, low=middle - span / 2, high=middle + span / 2)

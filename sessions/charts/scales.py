@@ -1,0 +1,130 @@
+"""The range that an axis shows, the unit that suits it, and round ticks along it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.units import STANDARD
+from odpac.sessions.charts.chart import Axis
+
+# Each unit with the least size, in that unit, for which it is taken.
+_LENGTHS = (("km", 2.0), ("m", 1.0), ("mm", 1.0), ("µm", 1.0), ("nm", 0.0))
+_TIMES = (("d", 4.0), ("h", 3.0), ("min", 10.0), ("s", 0.0))
+_ANGLES = (("deg", 0.1), ("mdeg", 0.0))
+_LADDERS = {"km": _LENGTHS, "m": _LENGTHS, "s": _TIMES, "d": _TIMES, "deg": _ANGLES}
+_STEPS = {"h": (3, 6, 12, 24), "min": (10, 15, 30, 60), "deg": (10, 15, 30, 60, 90, 180)}
+
+
+class Tick(NamedTuple):
+    value: float  # in the unit of the data
+    label: str
+
+
+@dataclass(frozen=True)
+class Scale:
+    axis: Axis
+    low: float  # in the unit of the data
+    high: float
+
+    def fractions(self, values: Array | float) -> Array:
+        """Places along the axis, 0 at `low` and 1 at `high`; NaN for values that have none."""
+        low, high, places = self.low, self.high, np.asarray(values, dtype=float)
+        with np.errstate(all="ignore"):
+            if self.axis.log:
+                low, high, places = np.log10(low), np.log10(high), np.log10(places)
+            return np.where(np.isfinite(places), (places - low) / (high - low), np.nan)
+
+    @property
+    def unit(self) -> str:
+        """That of the tick labels."""
+        if self.axis.unit in ("s", "d"):
+            return suited(self.axis.unit, self.high - self.low)
+        size = max(abs(self.low), abs(self.high))
+        return suited(self.axis.unit, math.sqrt(self.low) * math.sqrt(size) if self.axis.log else size)
+
+    @property
+    def title(self) -> str:
+        return f"{self.axis.label} ({self.unit})".lstrip() if self.unit else self.axis.label
+
+    def ticks(self, most: int) -> list[Tick]:
+        """At round values; no more than `most` of them, unless that would leave fewer than two."""
+        if self.axis.names:
+            every = math.ceil(len(self.axis.names) / max(most, 1))
+            return [Tick(place, name) for place, name in enumerate(self.axis.names)][::every]
+        factor = STANDARD.convert(1.0, self.axis.unit, self.unit)
+        low, high = self.low * factor, self.high * factor
+        values = _logarithmic(low, high, most) if self.axis.log else []
+        if len(values) > 1:
+            return [Tick(value / factor, number(value)) for value in values]
+        values = _linear(low, high, most, _STEPS.get(self.unit, ()))
+        digits = math.ceil(math.log10(max(abs(low), abs(high)) / (values[1] - values[0]))) + 2
+        return [Tick(value / factor, number(value, digits)) for value in values]
+
+
+def suited(unit: str, size: float) -> str:
+    """The unit in which a size reads best: m for 0.001 km, h for 86400 s."""
+    first, slash, rest = unit.partition("/")
+    for symbol, least in _LADDERS.get(first, ()):
+        if STANDARD.convert(size, first, symbol) >= least and size:
+            return symbol + slash + rest
+    return unit
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Short text: 20000, 0.005, 2e6, 1.5e-7."""
+    mantissa, _, exponent = f"{value + 0.0:.{max(digits, 1) - 1}e}".partition("e")
+    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    if exponent and not -4 < int(exponent) < max(6, len(mantissa)):
+        return f"{mantissa}e{int(exponent)}"
+    return np.format_float_positional(float(f"{value + 0.0:.{max(digits, 1)}g}"), trim="-")
+
+
+def amount(value: float, unit: str) -> str:
+    """A value with the unit that suits it: `7.62 m`."""
+    best = suited(unit, abs(value))
+    return f"{number(STANDARD.convert(value, unit, best))} {best}".rstrip()
+
+
+def scale_over(axis: Axis, values: Array, margin: float = 0.0) -> Scale:
+    """The scale that holds the values, with a margin in parts of their range."""
+    if axis.names and not axis.limits:
+        return Scale(axis, -0.5, len(axis.names) - 0.5)
+    values = np.array(axis.limits) if axis.limits else values
+    values = values[(np.abs(values) < 1e290) & ((values > 1e-290) | (not axis.log))]
+    places = np.log10(values) if axis.log else values
+    low, high = (float(places.min()), float(places.max())) if len(places) else (0.0, 0.0)
+    if high - low <= max(1e-11 * max(abs(low), abs(high)), 1e-290):
+        room = 0.5 if axis.log else abs(high) / 10 if abs(high) > 1e-280 else 1.0
+    else:
+        room = 0.0 if axis.limits else margin * (high - low)
+    if axis.log:
+        return Scale(axis, 10 ** max(low - room, -295), 10 ** min(high + room, 295))
+    return Scale(axis, max(low - room, 0.0) if low >= 0 and high > low else low - room, high + room)
+
+
+def _linear(low: float, high: float, most: int, special: tuple[int, ...]) -> list[float]:
+    power = math.floor(math.log10(high - low))
+    steps = [each * 10.0**p for p in range(power - 2, power + 2) for each in (1, 2, 5)]
+    if special:
+        steps = sorted([*special, *(step for step in steps if not special[0] <= step < 2 * special[-1])])
+    best: list[float] = []
+    for step in steps:
+        counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        if len(counts) >= 2 and (not best or len(best) > most):
+            best = [count * step for count in counts]
+    return best
+
+
+def _logarithmic(low: float, high: float, most: int) -> list[float]:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    patterns = [((1, 2, 5), 1), ((1, 3), 1), *(((1,), every) for every in range(1, len(powers)))]
+    best: list[float] = []
+    for multiples, every in patterns:
+        values = [each * 10.0**power for power in powers if power % every == 0 for each in multiples]
+        values = [value for value in values if low * (1 - 1e-9) <= value <= high * (1 + 1e-9)]
+        if len(values) >= 2 and (not best or len(best) > most):
+            best = values
+    return best
