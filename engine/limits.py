@@ -2,6 +2,7 @@
 
 MAX_STEPS = 10_000_000  # in one command
 MAX_OBSERVATIONS = 5_000_000
+MAX_EXPORTED_STATES = 1_000_000  # on one grid
 MAX_FILE_BYTES = 500_000_000  # an input file, or a sim-file, once unpacked
 MAX_GRAVITY_DEGREE = 360
 MAX_PARAMETERS = 200

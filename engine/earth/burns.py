@@ -27,14 +27,14 @@ class Impulse:
 
     def jump(self, x: Array, forward: bool) -> Array:
         """The state after the burn from the one before it, or the other way round."""
-        dv, jumped = self._dv(x), np.array(x, dtype=float)
+        dv, jumped = self.dv(x), np.array(x, dtype=float)
         jumped[3:6] += dv @ self._axes(x) if forward else -dv @ self._axes_from_after(x, dv)
         return jumped
 
     def passage(self, x: Array, forward: bool) -> Passage:
         jumped = self.jump(x, forward)
         before = x if forward else jumped
-        axes, dv, matrix, errors = self._axes(before), self._dv(x), np.eye(len(x)), np.zeros((len(x), 3))
+        axes, dv, matrix, errors = self._axes(before), self.dv(x), np.eye(len(x)), np.zeros((len(x), 3))
         if self.burn.ric:
             matrix[3:6, :6] += central_differences(lambda y: dv @ self._axes(y), before[:6])
         errors[3:6] = axes.T * self.burn.sigma
@@ -49,7 +49,7 @@ class Impulse:
     def uncertain(self) -> bool:
         return any(sigma and element not in self.solved for element, sigma in enumerate(self.burn.sigma))
 
-    def _dv(self, x: Array) -> Array:
+    def dv(self, x: Array) -> Array:
         return np.array([x[self.solved[i]] if i in self.solved else dv for i, dv in enumerate(self.burn.dv)])
 
     def _axes(self, before: Array) -> Array:
