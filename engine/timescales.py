@@ -43,7 +43,7 @@ def from_mjd(day: Any, second: Any = 0.0, scale: str = "UTC") -> Any:
     if scale == "UTC":
         instant = count + _nanoseconds(tai_minus_utc(day, second))
     else:
-        instant = count - _ahead_of_tai(count, scale)
+        instant = count - _ahead_of_tai(count - _AHEAD_OF_TAI_NS[scale], scale)
     return instant if np.ndim(instant) else int(instant)
 
 
