@@ -64,9 +64,10 @@ def _axes(channels: Array) -> Array:
 
 def _earth_fixed(values: Array, rates: Array) -> tuple[Array, Array]:
     turn = erfa.pom00(values[:, POLAR_X], values[:, POLAR_Y], values[:, ROTATION])
-    return turn @ _axes(values), turn @ (
-        rates[:, ROTATION, None, None] * _TURNING @ _axes(values) + _axes(rates)
-    )
+    matrix, wobble = turn @ _axes(values), np.zeros_like(turn)
+    wobble[:, 0, 2], wobble[:, 2, 1] = rates[:, POLAR_X], rates[:, POLAR_Y]
+    daily = rates[:, ROTATION, None, None] * _TURNING @ _axes(values)
+    return matrix, turn @ (daily + _axes(rates)) + (wobble - wobble.mT) @ matrix
 
 
 def _uniform_equinox(epoch: int, t: Array) -> Array:

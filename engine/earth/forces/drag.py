@@ -35,7 +35,7 @@ def add_drag(forces: Record, data: Pointer, r: Vector, v: Vector) -> bool:
     k = -500 * speed  # a half, and 1000 m in a km
     along = ratio * k * density
     add(shifted(data, ACCELERATION), along, w)
-    if forces.partials:
+    if forces.partials and speed > 0:
         add_outer(shifted(data, BY_VELOCITY), along / (speed * speed), w, w, along)
         change = combine(ratio * k, density_by_r, along / (speed * speed), cross(spin, w))
         add_outer(shifted(data, BY_POSITION), 1.0, w, change, 0.0)

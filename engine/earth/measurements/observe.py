@@ -46,18 +46,19 @@ def observe(
             reading, by_r, by_v = read(RANGE if counted else kind, options, row, station, sight)
             hidden = masked and dot(sight.down.towards, sight.zenith) < station[HORIZON]
             value[0] += math.nan if hidden else weight * reading
-            _add_partials(partial, weight, options.mu, vector(x, 0), offset + sight.delay, by_r, by_v)
+            _add_partials(partial, weight, options.mu, x, offset + sight.delay, by_r, by_v)
 
 
 @inner
 def _add_partials(
-    partial: Pointer, weight: float, mu: float, r: Vector, s: float, by_r: Vector, by_v: Vector
+    partial: Pointer, weight: float, mu: float, x: Pointer, s: float, by_r: Vector, by_v: Vector
 ) -> None:
     """Take partials by the state s seconds on back to the time tag, to first order in gravity's gradient."""
-    inverse_square = 1 / dot(r, r)
-    k = mu * inverse_square * math.sqrt(inverse_square)
     for block in range(2):
         direct = combine(s, by_r, 1.0, by_v) if block else by_r
         bent = combine(s * s * s / 6, by_r, s * s / 2, by_v) if block else combine(s * s / 2, by_r, s, by_v)
+        r = combine(1.0, vector(x, 0), s / 2 if block else s / 3, vector(x, 3))  # where it counts the most
+        inverse_square = 1 / dot(r, r)
+        k = mu * inverse_square * math.sqrt(inverse_square)
         change = combine(3 * k * inverse_square * dot(r, bent), r, -k, bent)
         add(shifted(partial, 3 * block), weight, combine(1.0, direct, 1.0, change))
