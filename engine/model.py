@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from odpac.engine.arrays import Array
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.measurement import Measurement, MeasurementType
 from odpac.engine.observations import Observations
-from odpac.engine.settings import Side
+from odpac.engine.settings import Setting, Side
 from odpac.engine.setup import Parameter, Setup
 from odpac.engine.state import State
 from odpac.engine.units import STANDARD, UnitSystem
@@ -55,6 +56,10 @@ class Model(ABC):
     def start(self) -> tuple[Setup, State]:
         """What the operator finds on choosing this model: its own DT, sensors and states."""
         return self.setup, State()
+
+    def value(self, setting: Setting, side: Side, *qualifiers: str) -> Any:
+        """The value in force, which for a setting that was never entered may come from a loaded file."""
+        return self.setup.settings.get(setting, side, *qualifiers)
 
     def check_state(self, x: Array) -> None:
         """Raise InputError for a state that cannot be, such as one inside the Earth."""

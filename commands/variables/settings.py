@@ -41,7 +41,7 @@ def present_value(work: Work, setting: Setting, side: Side, *qualifiers: str) ->
     """What was entered or, for the estimator's side of a solved parameter, what is now estimated."""
     numbers, estimate = solved_rows(work, setting, *qualifiers), work.state.estimate
     if side == "SIM" or not numbers or not estimate:
-        return work.setup.settings.get(setting, side, *qualifiers)
+        return work.model.value(setting, side, *qualifiers)
     size, parameters = len(work.model.layout), work.setup.parameters
     values = tuple(float(estimate.x[size + n]) / parameters[n].scale for n in numbers)
     return values if isinstance(setting.form, Numbers) else values[0]
@@ -54,7 +54,7 @@ def read_setting(setting: Setting, work: Work, reference: Reference) -> Value:
 def setting_value(work: Work, setting: Setting, forms: Forms, side: Side | None, *qualifiers: str) -> Value:
     """Without a side, the estimator's value, with a note if the simulator's differs."""
     form, value = setting.form, present_value(work, setting, side or "EST", *qualifiers)
-    simulated = work.setup.settings.get(setting, "SIM", *qualifiers)
+    simulated = work.model.value(setting, "SIM", *qualifiers)
     notes = ["estimated"] if side != "SIM" and solved_rows(work, setting, *qualifiers) else []
     if not side and simulated != value and (work.truth is not None or not notes):
         notes.append(f"the simulator has {forms.written(form, simulated)}")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from odpac.engine.earth.forces.choice import STRENGTH_SETTINGS, mu_of
 from odpac.engine.earth.frames import to_frame
 from odpac.engine.earth.measurements.tracking import Tracking
 from odpac.engine.earth.measurements.types import TYPES
-from odpac.engine.earth.settings import ELLIPSOID, EPOCH, FRAME, PRECESSION
+from odpac.engine.earth.settings import ELLIPSOID, EPOCH, FRAME, MU, PRECESSION
 from odpac.engine.errors import InputError
 from odpac.engine.measurement import Measurement
 from odpac.engine.model import Layout, Model
 from odpac.engine.observations import Observations
-from odpac.engine.settings import Side
+from odpac.engine.settings import Setting, Side
 from odpac.engine.setup import Parameter, Setup
 
 # The unit of each solvable force, and its prior sigma unless one is given.
@@ -53,6 +54,9 @@ class EarthModel(Model):
 
     def measurement(self, side: Side, observations: Observations) -> Measurement:
         return Tracking(self.setup, side, observations)
+
+    def value(self, setting: Setting, side: Side, *qualifiers: str) -> Any:
+        return mu_of(self.setup, side) if setting is MU else super().value(setting, side, *qualifiers)
 
     def check_state(self, x: Array) -> None:
         radius, eccentricity = self.setup.settings[ELLIPSOID]

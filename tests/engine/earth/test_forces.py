@@ -14,6 +14,7 @@ from odpac.engine.earth.frames import from_frame, to_frame
 from odpac.engine.earth.gravity import GravityField, egm96
 from odpac.engine.earth.model import EarthModel
 from odpac.engine.earth.settings import GRAVITY, SUN
+from odpac.engine.earth.settings import MU as MU_SETTING
 from odpac.engine.earth.sites import place_of
 from odpac.engine.errors import InputError
 from odpac.engine.monitor import Monitor, watched_by
@@ -181,7 +182,8 @@ def test_a_degree_beyond_the_field_is_refused_when_the_dynamics_are_built():
 
 def test_mu_is_the_fields_until_it_is_entered():
     loaded = {"GRAVITY": random_field(2)}
-    assert EarthModel(replace(setup_with(), loaded=loaded)).mu == 398600.0
+    model = EarthModel(replace(setup_with(), loaded=loaded))
+    assert model.mu == model.value(MU_SETTING, "SIM") == 398600.0
     assert EarthModel(replace(setup_with(MU=4e5), loaded=loaded)).mu == 4e5
 
 
