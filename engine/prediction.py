@@ -25,7 +25,7 @@ def predicted(problem: Problem, t0: float, estimate: Estimate, t1: float) -> Est
     with np.errstate(all="ignore"):
         for number, (start, end) in enumerate(pairwise(times), 1):
             noise = problem.noise.over(start, x, end)
-            x, transition = problem.dynamics.flow(start, x, end)
+            x, transition = _flow(problem, start, x, end)
             # Q describes the later end of a step, which going backwards is where the step begins.
             P = propagate(P, transition, noise) if end > start else propagate(P + noise, transition, 0 * P)
             if number % 1024 == 0:
@@ -34,6 +34,14 @@ def predicted(problem: Problem, t0: float, estimate: Estimate, t1: float) -> Est
     if not (np.isfinite(x).all() and np.isfinite(P).all()):
         raise NumericalError("the prediction is not finite; choose a nearer time.")
     return Estimate(x, P)
+
+
+def _flow(problem: Problem, t0: float, x: Array, t1: float) -> tuple[Array, Array]:
+    """`flow` may approximate its matrix (STM EXP), which serves a filter's step but not a long arc."""
+    if abs(t1 - t0) < 2 * problem.settings[DT]:
+        return problem.dynamics.flow(t0, x, t1)
+    states, matrices = problem.dynamics.sample(t0, x, np.array([t1]), len(x))
+    return states[0], matrices[0]
 
 
 def _stops(problem: Problem, t0: float, t1: float) -> Array:

@@ -12,8 +12,11 @@ from odpac.engine.earth.elements import from_elements, to_elements
 from odpac.engine.earth.model import EarthModel
 from odpac.engine.errors import InputError, NumericalError
 from odpac.engine.monitor import Monitor, watched_by
+from odpac.engine.prediction import predicted
+from odpac.engine.problem import Problem
 from odpac.engine.ric import ric_axes
 from odpac.engine.setup import Burn, Parameter
+from odpac.engine.state import Estimate
 
 LOW = from_elements([6850, 0.005, 0.9, 1, 2, 3], MU)
 GEO = from_elements([(MU / EARTH_RATE**2) ** (1 / 3), 0, 0, 0, 0, 1], MU)
@@ -186,3 +189,12 @@ def test_impossible_states_are_refused():
         model.check_state(np.array([6360.0, 0, 0, 0, 7, 0]))
     with pytest.raises(InputError, match="km/s"):
         model.check_state(1000 * LOW)
+
+
+def test_a_long_prediction_does_not_use_an_approximate_matrix():
+    start = Estimate(LOW, np.diag([1, 1, 1, 1e-6, 1e-6, 1e-6]))
+    exact, approximate = (
+        predicted(Problem(EarthModel(setup_with(STM=stm))), 0.0, start, 86400.0).P
+        for stm in ("VARIATIONAL", "EXP")
+    )
+    assert (exact == approximate).all()
