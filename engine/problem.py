@@ -7,6 +7,7 @@ from odpac.engine.dynamics import Dynamics
 from odpac.engine.model import Model
 from odpac.engine.process_noise import ProcessNoise
 from odpac.engine.settings import Number, Setting
+from odpac.engine.setup import Parameter
 
 GATE = Setting(
     "GATE",
@@ -19,26 +20,44 @@ GATE = Setting(
 
 
 class Problem:
+    """It is posed in the filter's coordinates: the model's own, unless a subclass has others."""
+
     def __init__(self, model: Model) -> None:
         self.model, self.settings = model, model.setup.settings
         parameters = model.setup.parameters
         self.dynamics = model.dynamics("EST")
         self.noise = ProcessNoise(model, self.dynamics)
-        if any(parameter.tau for parameter in parameters):
-            self.dynamics = _Relaxing(self.dynamics, model)
+        self.dynamics = relaxing(self.dynamics, len(model.layout), parameters)
         # The rows that an update may move: all but the considered ones.
         self.corrected = np.array([True] * len(model.layout) + [not p.consider for p in parameters])
         self.gate = float(self.settings[GATE] or np.inf)
+
+    def own(self, x: Array) -> Array:
+        """The filter's x as the model holds it."""
+        return x
+
+    def lifted(self, x: Array, changes: Array) -> Array:
+        """Small changes of `own(x)`, one in each column, as changes of x."""
+        return changes
+
+    def signs(self, x: Array, other: Array) -> Array | float:
+        """Factors that turn changes of `other` into changes of x, where a state has two representations."""
+        return 1.0
+
+
+def relaxing(dynamics: Dynamics, size: int, parameters: tuple[Parameter, ...]) -> Dynamics:
+    """The dynamics with any Gauss-Markov parameters, which follow a state of `size` elements."""
+    return _Relaxing(dynamics, size, parameters) if any(p.tau for p in parameters) else dynamics
 
 
 class _Relaxing(Dynamics):
     """Adds Gauss-Markov parameters: each is held over the step, then p <- mean + exp(-h/tau) (p - mean)."""
 
-    def __init__(self, inner: Dynamics, model: Model) -> None:
+    def __init__(self, inner: Dynamics, size: int, parameters: tuple[Parameter, ...]) -> None:
         self.inner = inner
-        state = [0.0] * len(model.layout)
-        self.rate = np.array(state + [1 / p.tau if p.tau else 0.0 for p in model.setup.parameters])
-        self.mean = np.array(state + [p.mean if p.tau else 0.0 for p in model.setup.parameters])
+        state = [0.0] * size
+        self.rate = np.array(state + [1 / p.tau if p.tau else 0.0 for p in parameters])
+        self.mean = np.array(state + [p.mean if p.tau else 0.0 for p in parameters])
 
     def derivative(self, t: float, x: Array, control: Array | None = None) -> Array:
         return self.inner.derivative(t, x, control) - self.rate * (x - self.mean)
