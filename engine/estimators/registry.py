@@ -2,11 +2,13 @@
 
 from odpac.engine.estimators.base import Estimator
 from odpac.engine.estimators.ekf import ExtendedKalman
+from odpac.engine.estimators.iterated import IteratedKalman
 from odpac.engine.problem import Problem
 from odpac.engine.settings import Choice, Setting
 
 FILTERS: dict[str, type[Estimator]] = {
     "EKF": ExtendedKalman,
+    "IEKF": IteratedKalman,
 }
 
 FILTER = Setting(
