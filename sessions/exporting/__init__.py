@@ -1,0 +1,1 @@
+"""Gathers from the work what EXPORT writes."""

@@ -1,0 +1,90 @@
+"""What every EXPORT shares: the file's format, the frame, names, and columns of times."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from odpac.engine import timescales
+from odpac.engine.arrays import Array
+from odpac.engine.earth.frames import to_frame
+from odpac.engine.earth.settings import EPOCH, FRAME, PRECESSION
+from odpac.engine.errors import InputError, quoted
+from odpac.sessions.formats.atomic import replacing
+from odpac.sessions.formats.ccsds_output import Message, digits_for
+from odpac.sessions.formats.orbit_output import Identity
+from odpac.sessions.formats.table_output import write_csv
+from odpac.sessions.work import Work
+
+_BLOCK = 50_000  # states turned to another frame at a time
+
+
+@dataclass(frozen=True)
+class Target:
+    """A file to write, with what the operator added to the command. Empty takes the default."""
+
+    path: Path
+    frame: str = ""
+    name: str = ""
+    designator: str = ""
+
+    def is_table(self, work: Work, message: str = "") -> bool:
+        """Whether the ending asks for CSV, or else for the CCSDS `message` that can hold this content."""
+        dated = message and work.model.epoch is not None
+        endings = [*([f".{message.lower()}", ".txt", ".kvn", ".xml"] if dated else []), ".csv"]
+        if self.path.suffix.lower() not in endings:
+            raise InputError(
+                f"the ending of {quoted(self.path.name)} gives the format. Valid: {', '.join(endings)}."
+            )
+        return self.path.suffix.lower() == ".csv"
+
+    def frame_in(self, work: Work) -> str:
+        """Empty for a model that has no frames."""
+        if self.frame and work.model.epoch is None:
+            raise InputError("FRAME belongs to MODEL EARTH.")
+        return "" if work.model.epoch is None else self.frame or work.setup.settings[FRAME]
+
+    def identity(self, work: Work) -> Identity:
+        loaded = work.setup.loaded.get("SATELLITE")
+        return Identity(self.name or (loaded.name if loaded else "UNKNOWN"), self.designator or "UNKNOWN")
+
+    @contextmanager
+    def message(self) -> Iterator[Message]:
+        with replacing(self.path) as file:
+            yield Message(file, xml=self.path.suffix.lower() == ".xml")
+
+    def write_table(self, columns: dict[str, Any]) -> None:
+        with replacing(self.path) as file:
+            write_csv(file, columns)
+
+
+def from_gcrf(work: Work, frame: str, t: Array) -> Iterator[tuple[slice, Array]]:
+    """Blocks of rows, with the matrices (m, 6, 6) that take their states to a frame; none for GCRF."""
+    settings = work.setup.settings
+    for start in range(0, len(t) if frame not in ("", "GCRF") else 0, _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        yield rows, to_frame(frame, settings[EPOCH], t[rows], settings[PRECESSION])
+
+
+def heading(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def time_columns(work: Work, t: Array) -> dict[str, Any]:
+    model = work.model
+    dates = {} if model.epoch is None else {"utc": _Dates(timescales.after(model.epoch, t))}
+    return {heading("t", model.units.time): t, **dates}
+
+
+class _Dates:
+    """Made as they are written, since a million strings at once would take much memory."""
+
+    def __init__(self, instants: Array) -> None:
+        self._instants, self._digits = instants, digits_for(instants)
+
+    def __len__(self) -> int:
+        return len(self._instants)
+
+    def __getitem__(self, rows: slice) -> list[str]:
+        return timescales.to_iso(self._instants[rows], digits=self._digits)

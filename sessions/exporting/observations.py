@@ -1,0 +1,109 @@
+"""EXPORT OBS, RESIDUALS and SITES."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.earth.sites import locate
+from odpac.engine.errors import InputError
+from odpac.engine.monitor import warn
+from odpac.engine.observations import Channel, Observations
+from odpac.engine.residuals import REJECTED, UNFILTERED, USED
+from odpac.sessions.exporting.common import Target, time_columns
+from odpac.sessions.formats.observation_table import PATHS, TAGS
+from odpac.sessions.formats.tdm_output import fits_tdm, write_tdm
+from odpac.sessions.tracking import all_observations
+from odpac.sessions.work import Work
+
+_STATUS = {"used": USED, "rejected": REJECTED, "unfiltered": UNFILTERED}
+_RESIDUALS = {
+    "observed": "observed",
+    "before": "before",
+    "after": "after",
+    "sigma": "predicted_sigma",
+    "noise": "noise",
+}
+
+
+def export_observations(work: Work, target: Target) -> int:
+    """Loaded and simulated observations. Returns how many were written."""
+    is_table, table = target.is_table(work, "TDM"), all_observations(work)
+    if not len(table):
+        raise InputError(
+            "there are no observations to write. LOAD OBS, or schedule some with OBS and a truth."
+        )
+    if table.rows["wavelength"].any():
+        warn(
+            "This format does not keep a laser's wavelength, weather and corrections; keep the CRD file too."
+        )
+    if is_table:
+        target.write_table(_observation_columns(work, table))
+        return len(table)
+    fits = fits_tdm(table)
+    if not fits.any():
+        raise InputError("a TDM holds neither positions nor times of reflection; write a .csv file instead.")
+    if not fits.all():
+        warn(f"{np.sum(~fits):,} positions or times of reflection do not fit a TDM; a .csv file holds them.")
+    if table.rows["sigma"].any():
+        warn("A TDM has no place for the observations' own sigmas; a .csv file has.")
+    names = {site: work.setup.site_name(site) for site, _ in table.channels}
+    with target.message() as message:
+        write_tdm(message, table[fits], work.model.epoch or 0, target.identity(work).name, names)
+    return int(fits.sum())
+
+
+def export_residuals(work: Work, target: Target) -> int:
+    target.is_table(work)
+    residuals = work.residuals()
+    rows = residuals.rows
+    if not len(rows):
+        raise InputError("there are no residuals yet. RUN through some observations, or FIT them.")
+    columns, scale = _channel_columns(work, residuals.channels, rows)
+    columns |= {name: rows[field] / scale for field, name in _RESIDUALS.items()}
+    target.write_table(columns | {"whitened": rows["whitened"], "status": _words(rows["status"], _STATUS)})
+    return len(rows)
+
+
+def export_sites(work: Work, target: Target) -> int:
+    target.is_table(work)
+    sites = list(work.setup.sites.values())
+    if not sites:
+        raise InputError("there are no sites to write. Define them with SITE or LOAD SITES.")
+    places = np.array([locate(site, work.setup.settings, work.state.t)[1:] for site in sites], dtype=float)
+    columns = dict(zip(("latitude [deg]", "longitude [deg]", "height [km]"), places.T, strict=True))
+    horizons = np.array([site.horizon for site in sites], dtype=float)
+    target.write_table({"name": [site.name for site in sites], **columns, "horizon [deg]": horizons})
+    return len(sites)
+
+
+def _channel_columns(work: Work, channels: Sequence[Channel], rows: Array) -> tuple[dict[str, Any], Array]:
+    """Time, site, type and unit; and what each row's values are divided by to be in that unit."""
+    kinds = [work.model.types[channel.type] for channel in channels]
+    words = {
+        "site": [work.setup.site_name(channel.site) for channel in channels],
+        "type": [kind.name for kind in kinds],
+        "unit": [kind.unit for kind in kinds],
+    }
+    columns = {name: np.array(each, dtype=object)[rows["channel"]] for name, each in words.items()}
+    return time_columns(work, rows["t"]) | columns, np.array([kind.scale for kind in kinds])[rows["channel"]]
+
+
+def _observation_columns(work: Work, table: Observations) -> dict[str, Any]:
+    rows = table.rows
+    columns, scale = _channel_columns(work, table.channels, rows)
+    columns["value"] = rows["value"] / scale
+    for field, name in (("sigma", "sigma"), ("modulus", "modulus"), ("interval", "count_time")):
+        if rows[field].any():
+            columns[name] = np.where(rows[field] > 0, rows[field] / scale, np.nan)
+    for field, name, words in (("path", "light_path", PATHS), ("tag", "time_at", TAGS)):
+        if rows[field].any():
+            columns[name] = _words(rows[field], words)
+    if work.model.epoch is not None and any(channel.type in ("X", "Y", "Z") for channel in table.channels):
+        columns["frame"] = np.broadcast_to("GCRF", len(rows))
+    return columns
+
+
+def _words(codes: Array, words: Mapping[str, int]) -> Array:
+    return np.array(sorted(words, key=words.__getitem__), dtype=object)[codes]

@@ -1,0 +1,90 @@
+"""EXPORT STATE, EPHEMERIS and TRUTH: states in the operator's frame, as an OPM, an OEM or a table."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from odpac.engine import timescales
+from odpac.engine.covariance import sigmas_of
+from odpac.engine.earth.burns import impulses
+from odpac.engine.earth.settings import DRAG, SRP
+from odpac.engine.settings import Setting
+from odpac.sessions.editing import solved_rows
+from odpac.sessions.exporting.common import Target, from_gcrf, heading, time_columns
+from odpac.sessions.exporting.courses import Course, Courses
+from odpac.sessions.formats.orbit_output import write_oem, write_opm
+from odpac.sessions.formats.records import Arc, Frame, Manoeuvre, Orbit, Times
+from odpac.sessions.work import Work
+
+
+def export_state(work: Work, target: Target) -> None:
+    estimate, size, frame = work.need_estimate(), len(work.model.layout), target.frame_in(work)
+    P = None if estimate.P is None else estimate.P[None, :size, :size]
+    now = _turned(work, frame, Course(np.array([work.state.t]), estimate.x[None, :size], P))
+    if target.is_table(work, "OPM"):
+        target.write_table(_columns(work, frame, [now]))
+        return
+    orbit = Orbit(
+        _instants(work, work.state.t),
+        now.states[0],
+        Frame(frame),
+        covariance=None if now.covariances is None else now.covariances[0],
+        srp=_estimated(work, SRP),
+        drag=_estimated(work, DRAG),
+        manoeuvres=_manoeuvres(work),
+    )
+    with target.message() as message:
+        write_opm(message, orbit, target.identity(work))
+
+
+def export_courses(work: Work, courses: Courses, target: Target) -> None:
+    frame = target.frame_in(work)
+    turned = [_turned(work, frame, course) for course in courses.arcs]
+    if target.is_table(work, "OEM"):
+        target.write_table(_columns(work, frame, turned))
+        return
+    arcs = [Arc(Times(_instants(work, t)), states, Frame(frame), P) for t, states, P in turned]
+    with target.message() as message:
+        write_oem(message, arcs, target.identity(work), [f"States: {courses.origin}."])
+
+
+def _turned(work: Work, frame: str, course: Course) -> Course:
+    states, P = course.states.copy(), None if course.covariances is None else course.covariances.copy()
+    for rows, matrices in from_gcrf(work, frame, course.t):
+        states[rows] = np.einsum("mij,mj->mi", matrices, states[rows])
+        if P is not None:
+            P[rows] = matrices @ P[rows] @ matrices.transpose(0, 2, 1)
+    return Course(course.t, states, P)
+
+
+def _columns(work: Work, frame: str, courses: list[Course]) -> dict[str, Any]:
+    layout, times = work.model.layout, [course.t.copy() for course in courses]
+    # A table has no segments: there, a time that repeats marks a burn.
+    for before, after in pairwise(times):
+        after[0] = before[-1] if after[0] - before[-1] < 2e-6 else after[0]
+    t, names = np.concatenate(times), list(map(heading, layout.labels, layout.units))
+    columns = time_columns(work, t) | dict(zip(names, np.vstack([c.states for c in courses]).T, strict=True))
+    if sigmas := [sigmas_of(c.covariances) for c in courses if c.covariances is not None]:
+        columns |= {f"SIGMA.{name}": each for name, each in zip(names, np.vstack(sigmas).T, strict=True)}
+    return columns | ({"frame": np.broadcast_to(frame, len(t))} if frame else {})
+
+
+def _instants(work: Work, t: Any) -> Any:
+    return timescales.after(work.model.epoch or 0, t)
+
+
+def _estimated(work: Work, setting: Setting) -> float:
+    """The solved value, or else the one entered. A fit may leave it below zero, which no OPM can hold."""
+    rows = [len(work.model.layout) + number for number in solved_rows(work, setting)]
+    return max(float(work.need_estimate().x[rows[0]] if rows else work.setup.settings[setting]), 0.0)
+
+
+def _manoeuvres(work: Work) -> tuple[Manoeuvre, ...]:
+    x, found = work.need_estimate().x, []
+    for impulse in impulses(work.setup, "EST", work.setup.parameters):
+        if impulse.burn.t >= work.state.t:
+            a, b, c = impulse.dv(x).tolist()
+            axes = Frame("RIC" if impulse.burn.ric else "GCRF")
+            found.append(Manoeuvre(_instants(work, impulse.burn.t), (a, b, c), axes))
+    return tuple(found)

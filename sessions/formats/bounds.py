@@ -1,0 +1,33 @@
+"""What an observation can possibly read, so that a placeholder such as -999 is not taken for one."""
+
+import math
+
+from odpac.engine.errors import InputError
+from odpac.engine.units import TIME
+from odpac.sessions.formats.source import Hints
+
+_DEGREES = {"EL": 90.0, "DEC": 90.0, "AZ": 720.0, "RA": 360.0}  # antennas wind past a full turn
+
+
+class Bounds:
+    def __init__(self, hints: Hints) -> None:
+        self._hints = hints
+        self._known: dict[tuple[str, str], tuple[float, float]] = {}
+
+    def check(self, kind: str, value: float, unit: str) -> None:
+        """Raise InputError for a unit of the wrong kind, or a value that cannot be."""
+        if (kind, unit) not in self._known:
+            self._known[kind, unit] = self._interval(kind, unit)
+        low, high = self._known[kind, unit]
+        if not low <= value <= high:
+            valid = "be above 0" if low > 0 else f"lie between {low:.6g} and {high:.6g} {unit}"
+            raise InputError(f"{kind} must {valid}, not {value:.9g}.")
+
+    def _interval(self, kind: str, unit: str) -> tuple[float, float]:
+        units, about_earth = self._hints.units, self._hints.dated
+        if not (about_earth and kind == "RANGE" and units.parse(unit).dimension == TIME):
+            units.convert(1.0, unit, self._hints.types[kind])
+        if about_earth and kind in _DEGREES:
+            most = units.convert(_DEGREES[kind], "deg", unit) * (1 + 1e-12)
+            return -most, most
+        return math.ulp(0.0) if about_earth and kind == "RANGE" else -math.inf, math.inf

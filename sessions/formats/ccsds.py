@@ -1,0 +1,185 @@
+"""CCSDS messages, in keyword or XML form, as one stream of keywords and values."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeVar
+from xml.sax import ContentHandler, SAXParseException
+
+from odpac.engine import timescales
+from odpac.engine.errors import InputError, quoted
+from odpac.engine.units import STANDARD
+from odpac.sessions.formats.dates import instant_of
+from odpac.sessions.formats.frame_names import frame_named
+from odpac.sessions.formats.numbers import number
+from odpac.sessions.formats.records import Frame, Refusal
+from odpac.sessions.formats.source import Source
+
+STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+COVARIANCE_KEYS = tuple(f"C{STATE_KEYS[i]}_{STATE_KEYS[j]}" for i in range(6) for j in range(i + 1))
+_DEEPEST = 20
+_T = TypeVar("_T")
+
+
+class Item(NamedTuple):
+    """A keyword in upper case, and what follows it. A line of data with no keyword has the key ""."""
+
+    line: int
+    key: str
+    value: str = ""
+
+
+def is_message(kind: str, head: str) -> bool:
+    """Whether the start of a file shows it to be a TDM, an OEM or another `kind`."""
+    pattern = rf"^[ \t]*CCSDS_{kind}_VERS\b|<(\w+:)?{kind}[\s>]"
+    return re.search(pattern, head, re.IGNORECASE | re.MULTILINE) is not None
+
+
+def is_xml(source: Source) -> bool:
+    return re.match(r"\s*<", source.text) is not None
+
+
+def items(source: Source) -> Iterator[Item]:
+    """In XML, the ends of each group appear too: METADATA_START, STATEVECTOR_STOP and so on."""
+    return _xml_items(source) if is_xml(source) else _keyword_items(source)
+
+
+class Keywords:
+    """A block of keywords, in any order. Errors name the keyword's line."""
+
+    def __init__(self, source: Source, line: int = 0) -> None:
+        self.source, self.line = source, line
+        self._items: dict[str, Item] = {}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._items
+
+    def add(self, item: Item) -> None:
+        if not item.key:
+            raise self.source.error(item.line, f"{quoted(item.value)} is not of the form KEYWORD = value.")
+        if item.value and self._items.setdefault(item.key, item).value != item.value:
+            raise self.source.error(item.line, f"{item.key} was given before, with another value.")
+        if len(self._items) > 1000:
+            raise self.source.error(item.line, "a block may hold 1000 keywords at most.")
+
+    def text(self, key: str, default: str | None = None) -> str:
+        if key not in self._items and default is None:
+            raise self.source.error(self.line, f"the keyword {key} is missing.")
+        return self._items[key].value if key in self._items else default or ""
+
+    def parsed(self, key: str, parse: Callable[[str], _T], default: str | None = None) -> _T:
+        text = self.text(key, default)
+        try:
+            return parse(text)
+        except InputError as error:
+            raise self.error(key, error) from None
+
+    def error(self, key: str, cause: object) -> InputError:
+        return self.source.error(self._items[key].line if key in self else self.line, f"{key}: {cause}")
+
+    def choice(self, key: str, valid: tuple[str, ...], default: str | None = None) -> str:
+        word = self.text(key, default).upper()
+        if word not in valid:
+            raise self.error(key, f"{quoted(word)} is not supported. Valid: {', '.join(valid)}.")
+        return word
+
+    def number(self, key: str, unit: str = "", default: str | None = None) -> float:
+        return self.parsed(key, lambda text: quantity(text, unit), default)
+
+    def scale(self) -> str:
+        return self.choice("TIME_SYSTEM", timescales.SCALES)
+
+    def instant(self, key: str, scale: str) -> int:
+        return self.parsed(key, lambda text: instant_of(text, scale))
+
+    def earth_frame(self) -> Frame:
+        """The frame of an orbit message, which must be about the Earth."""
+        if self.text("CENTER_NAME").upper() != "EARTH":
+            body = quoted(self.text("CENTER_NAME"))
+            raise self.error(
+                "CENTER_NAME", f"the central body is {body}; only orbits about the Earth are read."
+            )
+        frame = self.parsed("REF_FRAME", frame_named)
+        if "REF_FRAME_EPOCH" in self and frame.name in ("MOD", "TOD", "TEME"):
+            return frame._replace(frozen=self.instant("REF_FRAME_EPOCH", self.scale()))
+        return frame
+
+
+def quantity(text: str, unit: str) -> float:
+    """A number in `unit`, converted from the one that may follow it in brackets."""
+    digits, _, given = text.partition("[")
+    given = given.strip(" ]")
+    return float(STANDARD.convert(number(digits), given if given.lower() not in ("", "n/a") else unit, unit))
+
+
+def _keyword_items(source: Source) -> Iterator[Item]:
+    for line, text in source.lines():
+        key, equals, value = text.partition("=")
+        key = key.strip().upper()
+        if key.startswith(("COMMENT", "#", "```")):
+            continue
+        if equals:
+            yield Item(line, key, value.strip())
+        elif key.endswith(("_START", "_STOP")):
+            yield Item(line, key)
+        else:
+            yield Item(line, "", text.strip())
+
+
+class _Collector(ContentHandler):
+    def __init__(self, line: Callable[[], int]) -> None:
+        super().__init__()
+        self.items: list[Item] = []
+        self._line = line
+        self._open: list[str] = []
+        self._text: list[str] | None = None  # of the innermost element, while it has no children
+        self._unit = ""
+
+    def startElement(self, name: str, attrs: Any) -> None:
+        if self._text is not None:
+            self.items.append(Item(self._line(), f"{self._open[-1]}_START"))
+        self._open.append(name.rpartition(":")[2].upper())
+        self._text, self._unit = [], attrs.get("units", "")
+        if len(self._open) > _DEEPEST:
+            raise Refusal(f"elements are nested more than {_DEEPEST} deep.")
+
+    def characters(self, content: str) -> None:
+        if self._text is not None and len(self._text) < 1000:
+            self._text.append(content)
+
+    def endElement(self, name: str) -> None:
+        key = self._open.pop()
+        if self._text is None:
+            self.items.append(Item(self._line(), f"{key}_STOP"))
+        elif key != "COMMENT":
+            value = "".join(self._text).strip()
+            self.items.append(Item(self._line(), key, f"{value} [{self._unit}]" if self._unit else value))
+        self._text = None
+
+
+def _xml_items(source: Source) -> Iterator[Item]:
+    from defusedxml import DefusedXmlException, expatreader
+
+    parser = expatreader.create_parser(forbid_dtd=True)
+    blank = source.text.find(
+        "<"
+    )  # XML allows nothing before its declaration, but people put blank lines there
+    first_line = source.text.count("\n", 0, blank)
+    collector = _Collector(lambda: first_line + parser.getLineNumber())
+    parser.setContentHandler(collector)
+    try:
+        for block in source.blocks():
+            parser.feed(block[blank:])
+            blank = max(blank - len(block), 0)
+            yield from collector.items
+            collector.items.clear()
+        parser.close()
+    except SAXParseException as error:
+        line = first_line + (error.getLineNumber() or 0)
+        raise source.error(line, f"the XML is damaged or cut short ({error.getMessage()}).") from None
+    except DefusedXmlException:
+        raise source.error(
+            0, "XML with a DOCTYPE or entities is refused, since it can grow without bound."
+        ) from None
+    except Refusal as error:
+        raise source.error(first_line + parser.getLineNumber(), error) from None
+    yield from collector.items

@@ -1,0 +1,168 @@
+"""ICGEM gravity fields, in the formats of 2006, 2011 and 2.0.
+
+A coefficient that varies is  gfct + trnd y + sum of (acos cos(2 pi y / p) + asin sin(2 pi y / p)),
+y being the years since its reference date.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from odpac.engine import monitor, timescales
+from odpac.engine.arrays import Array
+from odpac.engine.earth.constants import EARTH_MU, EARTH_RADIUS_KM
+from odpac.engine.earth.gravity import GravityField
+from odpac.engine.errors import InputError, quoted
+from odpac.engine.limits import MAX_GRAVITY_DEGREE
+from odpac.sessions.formats.ccsds import Item, Keywords
+from odpac.sessions.formats.dates import day_of
+from odpac.sessions.formats.numbers import number, whole
+from odpac.sessions.formats.source import Source
+
+_KEYS = ("MODELNAME", "PRODUCT_TYPE", "BODY", "RADIUS", "MAX_DEGREE", "NORM", "TIDE_SYSTEM", "FORMAT")
+
+
+def is_icgem(head: str) -> bool:
+    return re.search(r"^[ \t]*end_of_head", head, re.IGNORECASE | re.MULTILINE) is not None
+
+
+def read_icgem(source: Source) -> GravityField:
+    lines = source.lines()
+    header = _header(source, lines)
+    header.choice("PRODUCT_TYPE", ("GRAVITY_FIELD",), "GRAVITY_FIELD")
+    mu, radius = header.number("GRAVITY_CONSTANT") / 1e9, header.number("RADIUS") / 1e3
+    if abs(mu / EARTH_MU - 1) > 1e-3 or abs(radius / EARTH_RADIUS_KM - 1) > 1e-2:
+        body = quoted(header.text("BODY")) if "BODY" in header else "another body"
+        raise source.error(
+            0, f"with GM {mu:.9g} km3/s2 and radius {radius:.9g} km, it is {body}, not the Earth."
+        )
+    degree = header.parsed("MAX_DEGREE", whole)
+    if degree < 2:
+        raise header.error("MAX_DEGREE", "it must be 2 or more.")
+    field = _Field(source, degree, header.text("FORMAT", "").lower() == "icgem2.0")
+    for line, text in lines:
+        try:
+            field.take(text.lower().split())
+        except (InputError, IndexError) as fault:
+            raise source.error(
+                line, fault if isinstance(fault, InputError) else "the line is cut short."
+            ) from None
+    terms = field.finished()
+    if header.choice("NORM", ("FULLY_NORMALIZED", "UNNORMALIZED"), "FULLY_NORMALIZED") == "UNNORMALIZED":
+        terms = _normalised(terms)
+    if not np.abs(terms[1:]).max() < 1:
+        raise source.error(0, "a coefficient is 1 or more, which no field of the Earth has.")
+    tides = header.text("TIDE_SYSTEM", "").lower()
+    if tides not in ("tide_free", "zero_tide", "mean_tide"):
+        source.notes.assume("the field is tide-free, since it names no tide system")
+        tides = "tide_free"
+    return GravityField(
+        header.text("MODELNAME", source.name), mu, radius, terms.real.copy(), terms.imag.copy(), tides
+    )
+
+
+def _header(source: Source, lines: Iterator[tuple[int, str]]) -> Keywords:
+    """Free text comes first, and may begin a line with a keyword: the last such line counts."""
+    found: dict[str, Item] = {}
+    for line, text in lines:
+        key, *rest = text.split(None, 2)
+        key = "GRAVITY_CONSTANT" if key.upper().endswith("GRAVITY_CONSTANT") else key.upper()
+        if key.startswith("END_OF_HEAD"):
+            break
+        if key.startswith("BEGIN_OF_HEAD"):
+            found.clear()
+        if rest and key in (*_KEYS, "GRAVITY_CONSTANT"):
+            found[key] = Item(line, key, rest[0])
+    header = Keywords(source)
+    for item in found.values():
+        header.add(item)
+    return header
+
+
+class _Field:
+    """C + iS by degree and order, at the present time."""
+
+    def __init__(self, source: Source, degree: int, piecewise: bool) -> None:
+        self._source, self._stated, self._piecewise = source, degree, piecewise
+        size = min(degree, MAX_GRAVITY_DEGREE) + 1
+        self._terms, self._given = np.zeros((size, size), complex), np.zeros((size, size), bool)
+        self._reference: dict[tuple[int, int], float] = {}
+        now = source.hints.now
+        self._day = None if now is None else timescales.ORIGIN_MJD + now / timescales.NANO / timescales.DAY_S
+
+    def take(self, fields: list[str]) -> None:
+        if fields[0].startswith("#"):
+            return
+        if fields[0] not in ("gfc", "gfct", "trnd", "dot", "acos", "asin"):
+            raise InputError(f"{quoted(fields[0])} is not one of gfc, gfct, trnd, dot, acos and asin.")
+        n, m = whole(fields[1]), whole(fields[2])
+        if not 0 <= m <= n <= self._stated:
+            raise InputError(f"degree {n} and order {m} do not belong in a field of degree {self._stated}.")
+        if n > MAX_GRAVITY_DEGREE:
+            self._source.notes.skip(f"coefficients above the limit of degree {MAX_GRAVITY_DEGREE}")
+            return
+        value = complex(number(fields[3]), number(fields[4]))
+        weight = 1.0 if fields[0] == "gfc" else self._weight(n, m, fields)
+        if fields[0] not in ("gfc", "gfct"):
+            self._terms[n, m] += weight * value
+        elif weight:
+            if self._given[n, m]:
+                raise InputError(f"degree {n} and order {m} were given before.")
+            self._terms[n, m] += value
+            self._given[n, m] = True
+
+    def finished(self) -> Array:
+        missing = np.argwhere(~self._given & np.tri(len(self._given), dtype=bool))
+        missing = missing[missing[:, 0] > 1]
+        if not self._given[2, 0]:
+            raise self._source.error(0, "it has no coefficient of degree 2 and order 0 for the present time.")
+        if len(missing):
+            monitor.warn(
+                f"{self._source.name} lacks {len(missing)} coefficients, from degree {missing[0, 0]} "
+                f"and order {missing[0, 1]}; they were taken as 0. It may be cut short."
+            )
+        self._terms[0, 0] = 1.0
+        return self._terms
+
+    def _weight(self, n: int, m: int, fields: list[str]) -> float:
+        """What multiplies a term that varies with time."""
+        periodic = fields[0] in ("acos", "asin")
+        if self._piecewise:
+            if self._day is None:
+                raise InputError("this field changes from period to period, so ENT TO before loading it.")
+            start, end = map(_day_in, fields[-3:-1] if periodic else fields[-2:])
+            if not start <= self._day < end:
+                return 0.0
+        elif fields[0] == "gfct":
+            start = self._reference[n, m] = _day_in(fields[-1])
+        elif (n, m) in self._reference:
+            start = self._reference[n, m]
+        else:
+            raise InputError("no gfct line before this one gives its reference date.")
+        when = "their reference dates, since there is no TO" if self._day is None else "the present time"
+        self._source.notes.assume(f"coefficients that vary are fixed at {when}")
+        years = 0.0 if self._day is None else (self._day - start) / 365.25
+        if not periodic:
+            return 1.0 if fields[0] == "gfct" else years
+        if not number(fields[-1]) > 1e-6:
+            raise InputError(f"{quoted(fields[-1])} is not a period in years.")
+        return (math.cos if fields[0] == "acos" else math.sin)(math.tau * years / number(fields[-1]))
+
+
+def _day_in(text: str) -> float:
+    match = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.(\d\d)(\d\d)|\.0?)?", text, re.ASCII)
+    if not match:
+        raise InputError(f"{quoted(text)} is not a date such as 20050101.")
+    year, month, day, hour, minute = (int(part or 0) for part in match.groups())
+    return day_of(year, month, day) + (hour + minute / 60) / 24
+
+
+def _normalised(terms: Array) -> Array:
+    """Divides by sqrt((2 - [m = 0]) (2n + 1) (n - m)! / (n + m)!), in logarithms lest it overflow."""
+    result = np.zeros_like(terms)
+    for n, m in np.argwhere(terms).tolist():
+        log = math.lgamma(n + m + 1) - math.lgamma(n - m + 1) - math.log((2 if m else 1) * (2 * n + 1))
+        result[n, m] = terms[n, m] * math.exp(min(log / 2, 400))
+    return result

@@ -1,0 +1,140 @@
+"""What the readers return: a file's content in its own times, frames and units."""
+
+from array import array
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError
+from odpac.engine.limits import MAX_OBSERVATIONS
+from odpac.engine.setup import Site, Vector
+
+
+class Times(NamedTuple):
+    """Instants; or, if they are not `dated`, times after the epoch in the model's unit."""
+
+    values: Array
+    dated: bool = True
+
+
+class Frame(NamedTuple):
+    name: str = ""  # a FRAME of the language; RIC or TNW for a covariance or a burn; "" if not stated
+    frozen: int | None = None  # the instant at which a frame "of date" stands still
+
+
+UNSTATED = Frame()
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Observations of one type from one site."""
+
+    site: str
+    type: str
+    times: Times
+    values: Array
+    unit: str  # a RANGE may be a light time
+    columns: Mapping[str, Any] = field(default_factory=dict)  # more of ROW; sigma and modulus are in `unit`
+    frame: Frame = UNSTATED  # of X, Y, Z, RA and DEC
+    round_trip: bool | None = False  # whether a RANGE holds both legs; None if the format leaves that open
+    delay: float = 0.0  # s spent in electronics along the whole path, still to be taken out of a RANGE
+
+    def converted(self, convert: Callable[[Any], Any]) -> "Series":
+        """With a change of scale applied to all that is in `unit`."""
+        sizes = {name: convert(self.columns.get(name, 0.0)) for name in ("sigma", "modulus")}
+        return replace(self, values=convert(self.values), columns={**self.columns, **sizes})
+
+    def taken(self, rows: Array) -> "Series":
+        columns = {name: each[rows] if np.ndim(each) else each for name, each in self.columns.items()}
+        times = self.times._replace(values=self.times.values[rows])
+        return replace(self, times=times, values=self.values[rows], columns=columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Tracking:
+    series: list[Series]
+    satellite: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """Rows of states, or of positions alone, with no manoeuvre between them. Earth orbits: km and km/s."""
+
+    times: Times
+    states: Array
+    frame: Frame = UNSTATED
+    covariances: Array | None = None  # one for each state, in the same frame; written, never read
+    usable: tuple[int, int] | None = None  # instants; states outside them only support interpolation
+
+
+@dataclass(frozen=True, eq=False)
+class Ephemeris:
+    arcs: list[Arc]
+    satellite: str = ""
+
+
+class Manoeuvre(NamedTuple):
+    instant: int  # of the middle of the burn
+    dv: Vector  # km/s
+    frame: Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    """One state, in km and km/s."""
+
+    instant: int
+    state: Array
+    frame: Frame
+    satellite: str = ""
+    covariance: Array | None = None
+    covariance_frame: Frame = UNSTATED
+    srp: float | None = None  # Cr x area / mass, m2/kg
+    drag: float | None = None  # Cd x area / mass, m2/kg
+    manoeuvres: tuple[Manoeuvre, ...] = ()
+
+
+@dataclass(frozen=True)
+class Eccentricity:
+    """From a survey marker to the instrument, in km: up, north and east if `local`, else Earth-fixed."""
+
+    offset: Vector
+    local: bool
+
+
+@dataclass(frozen=True)
+class Network:
+    """Sites, and survey markers with their eccentricities, both by site and point: `7090 A`."""
+
+    sites: tuple[Site, ...] = ()
+    markers: Mapping[str, Site] = field(default_factory=dict)
+    eccentricities: Mapping[str, Eccentricity] = field(default_factory=dict)
+
+
+class Tally:
+    """Rows of numbers gathered under keys, at eight bytes a number."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Any, array[float]] = {}
+        self._widths: dict[Any, int] = {}
+        self._count = 0
+
+    def add(self, key: Any, row: tuple[float, ...]) -> None:
+        if key not in self._numbers:
+            self._numbers[key], self._widths[key] = array("d"), len(row)
+        self._numbers[key].extend(row)
+        self._count += 1
+        if self._count > MAX_OBSERVATIONS or len(self._numbers) > 100_000:
+            raise Refusal(f"the limit is {MAX_OBSERVATIONS:,} records, in 100,000 passes; split the file.")
+
+    def tables(self) -> dict[Any, Array]:
+        return {
+            key: np.frombuffer(rows).reshape(-1, self._widths[key]) for key, rows in self._numbers.items()
+        }
+
+
+class Refusal(InputError):
+    """A fault of the whole file, met while reading one record: skipping that record would not help."""

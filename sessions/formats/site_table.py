@@ -1,0 +1,104 @@
+"""Tables of sites: a name with latitude, longitude and height, or with Earth-fixed x, y and z."""
+
+import math
+import re
+from collections.abc import Collection
+
+from odpac.engine.errors import InputError, quoted
+from odpac.engine.setup import Site
+from odpac.sessions.formats.numbers import number
+from odpac.sessions.formats.records import Network
+from odpac.sessions.formats.source import Source
+from odpac.sessions.formats.table import Table, is_blank, spellings
+
+_NAMES = spellings(
+    {
+        "name": "site station stn id code sitename stationname siteid stationid groundstation sensor",
+        "latitude": "lat geodeticlatitude northlatitude latn",
+        "longitude": "lon long lng eastlongitude longitudeeast lone",
+        "west": "westlongitude longitudewest lonw",
+        "height": "h hgt alt altitude elevation elev ellipsoidalheight",
+        "horizon": "mask elevationmask minelevation minel",
+        "x": "",
+        "y": "",
+        "z": "",
+    }
+)
+_NEEDS = "a table of sites needs the columns name, latitude, longitude and height, or name, x, y and z."
+_SEXAGESIMAL = re.compile(
+    r"""([+-]?)(\d+)[°d: ] ?(\d+(?:[.,]\d+)?)['′m: ]? ?(?:(\d+(?:[.,]\d+)?)(?:["″s]|'')?)?"""
+)
+_MOST_SITES = 100_000
+
+
+def read_site_table(source: Source) -> Network:
+    table = Table(source, _NAMES, _complete, _NEEDS)
+    sites: dict[str, Site] = {}
+    for line, cells in table.rows():
+        try:
+            site = _site(table, cells)
+        except InputError as fault:
+            source.reject(line, fault)
+            continue
+        if sites.setdefault(site.name.upper(), site) != site:
+            raise source.error(line, f"the site {quoted(site.name)} was given before, in another place.")
+        if len(sites) > _MOST_SITES:
+            raise source.error(line, f"the limit is {_MOST_SITES:,} sites.")
+    if _geodetic(table.header):
+        source.notes.assume("coordinates are geodetic, with heights above the ELLIPSOID")
+    return Network(tuple(sites.values()))
+
+
+def _geodetic(words: Collection[str]) -> bool:
+    return "latitude" in words and ("longitude" in words or "west" in words) and "height" in words
+
+
+def _complete(words: Collection[str]) -> bool:
+    return "name" in words and (_geodetic(words) or all(axis in words for axis in "xyz"))
+
+
+def _site(table: Table, cells: list[str]) -> Site:
+    name = cells[table.header["name"].index].removesuffix(".0")
+    if not name:
+        raise InputError("the name is missing.")
+    masked = "horizon" in table.header and not is_blank(cells[table.header["horizon"].index])
+    horizon = _angle(table, cells, "horizon", "", 90) if masked else 0.0
+    if not _geodetic(table.header):
+        x, y, z = (table.value(cells, axis, "km") for axis in "xyz")
+        if not 6300 < math.hypot(x, y, z) < 6500:
+            raise InputError(
+                f"x, y and z in km put {name} off the Earth; if they are metres, write x [m] and so on."
+            )
+        return Site(name, xyz=(x, y, z), horizon=horizon)
+    height = table.value(cells, "height", "km")
+    if not -1 < height < 9:
+        raise InputError(
+            f"a height of {height:.9g} km is not on the ground; if it is in metres, write height [m]."
+        )
+    if "longitude" in table.header and table.header["longitude"].unit.upper() not in ("W", "WEST", "DEG W"):
+        longitude = _angle(table, cells, "longitude", "EW", 360)
+    else:
+        longitude = -_angle(table, cells, "west" if "west" in table.header else "longitude", "WE", 360)
+    return Site(name, (_angle(table, cells, "latitude", "NS", 90), longitude, height), horizon=horizon)
+
+
+def _angle(table: Table, cells: list[str], word: str, letters: str, most: float) -> float:
+    """Degrees, from a decimal or from degrees, minutes and seconds. `letters` mark + and -, as in 75 W."""
+    column = table.header[word]
+    cell = cells[column.index]
+    letter = next((each for each in letters if each in (cell[:1], cell[-1:])), "")
+    bare = cell.strip(letter + " ")
+    if parts := _SEXAGESIMAL.fullmatch(bare):
+        degrees, minutes, seconds = (number((part or "0").replace(",", ".")) for part in parts.groups()[1:])
+        if max(minutes, seconds) >= 60:
+            raise InputError(f"{quoted(cell)} has 60 or more minutes or seconds.")
+        value = (degrees + minutes / 60 + seconds / 3600) * (-1 if parts[1] == "-" else 1)
+    else:
+        value, unit = table.quantity(bare)
+        stated = re.sub(r"(?i)^(deg(rees)?|°)? ?([NEW]|north|east|west)$", "", column.unit)
+        value = table.source.hints.units.convert(value, unit or stated or "deg", "deg")
+    if abs(value) > most or (letter and value < 0):
+        raise InputError(
+            f"{quoted(cell)} cannot be a {column.heading}: the limit is {most} degrees, with one sign."
+        )
+    return -value if letter and letter == letters[1] else value

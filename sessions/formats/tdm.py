@@ -1,0 +1,228 @@
+"""CCSDS Tracking Data Messages (503.0-B): ranges, range rates and angles."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from odpac.engine import monitor, timescales
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError, quoted
+from odpac.engine.observations import BOUNCE, DOWNLINK, RECEIVE, TRANSMIT, TWO_WAY, UPLINK
+from odpac.engine.units import LENGTH, STANDARD, TIME
+from odpac.sessions.formats import ccsds
+from odpac.sessions.formats.bounds import Bounds
+from odpac.sessions.formats.ccsds import Item, Keywords
+from odpac.sessions.formats.dates import split_date
+from odpac.sessions.formats.frame_names import frame_named
+from odpac.sessions.formats.records import Frame, Series, Tally, Times, Tracking
+from odpac.sessions.formats.source import Source
+
+ANGLE_TYPES = {"AZEL": ("AZ", "EL"), "RADEC": ("RA", "DEC")}
+_CORRECTIONS = {
+    "RANGE": "CORRECTION_RANGE",
+    "DOPPLER_INSTANTANEOUS": "CORRECTION_DOPPLER",
+    "DOPPLER_INTEGRATED": "CORRECTION_DOPPLER",
+    "ANGLE_1": "CORRECTION_ANGLE_1",
+    "ANGLE_2": "CORRECTION_ANGLE_2",
+}
+_TO_MIDDLE = {"START": 0.5, "MIDDLE": 0.0, "END": -0.5}  # of the integration interval
+_RECORD = re.compile(r"(.*?\S)\s+(\S+(?: ?\[[^\]]*\])?)")
+
+
+class _Link(NamedTuple):
+    site: str
+    satellite: str
+    path: int | None  # None if ranges and rates along it cannot be modelled
+    participants: list[str]  # their numbers, in the order that the signal passes them
+
+
+def read_tdm(source: Source) -> Tracking:
+    tally, segments = Tally(), list[_Segment]()
+    for meta, item in _records(source):
+        if not segments or segments[-1].meta is not meta:
+            segments.append(_Segment(meta))
+        if row := segments[-1].row(item):
+            tally.add((len(segments) - 1, item.key), row)
+    tables = tally.tables()
+    chosen = source.choose(segments[number].link.satellite for number, _ in tables)
+    series = [
+        segments[number].series(key, rows)
+        for (number, key), rows in tables.items()
+        if segments[number].link.satellite == chosen
+    ]
+    return Tracking(series, chosen)
+
+
+def _records(source: Source) -> Iterator[tuple[Keywords, Item]]:
+    """Each record of data, as `date value`, with the metadata of its segment."""
+    meta, place, epoch = None, "header", ""
+    for item in ccsds.items(source):
+        if item.key in ("META_START", "METADATA_START"):
+            meta, place = Keywords(source, item.line), "metadata"
+        elif item.key in ("META_STOP", "METADATA_STOP", "DATA_START"):
+            place = "data"
+        elif item.key == "DATA_STOP":
+            place = "between"
+        elif meta is None or item.key.startswith("OBSERVATION_"):
+            epoch = ""
+        elif place == "metadata":
+            meta.add(item)
+        elif item.key == "EPOCH":
+            epoch = item.value
+        elif place == "data" or (item.key in _CORRECTIONS or not item.key):
+            yield meta, item._replace(value=f"{epoch} {item.value}") if epoch else item
+    if place in ("metadata", "data"):
+        monitor.warn(
+            f"{source.name} ends without DATA_STOP: it may be cut short, and its last value with it."
+        )
+
+
+class _Segment:
+    def __init__(self, meta: Keywords) -> None:
+        self.meta, self._source, self._notes = meta, meta.source, meta.source.notes
+        self.link = _link(meta)
+        self._bounds = Bounds(meta.source.hints)
+        self._meanings: dict[str, tuple[str, str] | str] = {}
+
+    def row(self, item: Item) -> tuple[float, ...] | None:
+        """Day, second and value; None, with a note, for a record that cannot be used."""
+        if item.key in _CORRECTIONS and item.key not in self._meanings:
+            self._meanings[item.key] = self._meaning(item.key)
+        meaning = self._meanings.get(item.key) or f"{item.key[:40]}, a data type that is not supported"
+        record = _RECORD.fullmatch(item.value[:200])
+        if not item.key or not record:
+            self._source.reject(item.line, f"{quoted(item.value)} is not of the form KEYWORD = date value.")
+        elif isinstance(meaning, str):
+            self._notes.skip(meaning, item.line)
+        else:
+            try:
+                value = ccsds.quantity(record[2], meaning[1])
+                if value or item.key != "RANGE" or "RANGE_MODULUS" not in self.meta:
+                    self._bounds.check(meaning[0], value, meaning[1])
+                return (*split_date(record[1]), value)
+            except InputError as fault:
+                self._source.reject(item.line, fault)
+        return None
+
+    def series(self, key: str, rows: Array) -> Series:
+        meaning = self._meanings[key]
+        assert not isinstance(meaning, str)
+        kind, unit = meaning
+        scale = self.meta.scale()
+        columns: dict[str, Any] = {"path": self.link.path or TWO_WAY, "tag": self._tag()}
+        shift = -self._delay("RECEIVE", -1) if columns["tag"] == RECEIVE else self._delay("TRANSMIT", 0)
+        if key == "DOPPLER_INTEGRATED":
+            columns["interval"] = self._size("INTEGRATION_INTERVAL", "s", 86400, None)
+            shift += columns["interval"] * _TO_MIDDLE[self.meta.choice("INTEGRATION_REF", tuple(_TO_MIDDLE))]
+            self._notes.assume(
+                "integrated Doppler is the mean range rate, tagged at the middle of its interval"
+            )
+        if key == "RANGE":
+            columns["modulus"] = self._size("RANGE_MODULUS", unit, np.inf, "0")
+        if kind == "RATE" and self.link.path == TWO_WAY:
+            self._notes.assume("two-way Doppler is the mean of the two legs, positive when receding")
+        self._notes.assume(
+            f"times are {scale}, at {'reception' if columns['tag'] == RECEIVE else 'transmission'}"
+        )
+        return Series(
+            self.link.site,
+            kind,
+            Times(timescales.from_mjd(rows[:, 0], rows[:, 1], scale) + round(shift * timescales.NANO)),
+            rows[:, 2] + self._correction(key, unit),
+            unit,
+            columns,
+            self._frame() if kind in ANGLE_TYPES["RADEC"] else Frame(),
+            round_trip=None if self.link.path == TWO_WAY else False,
+            delay=self._path_delay() if key == "RANGE" else 0.0,
+        )
+
+    def _meaning(self, key: str) -> tuple[str, str] | str:
+        """The type and unit of a keyword's records, or why they are skipped."""
+        if self.meta.text("MODE", "SEQUENTIAL").upper() != "SEQUENTIAL":
+            return f"{key} differenced between two paths"
+        if key.startswith("ANGLE"):
+            axes = self.meta.text("ANGLE_TYPE", "none").upper()
+            if axes not in ANGLE_TYPES:
+                return f"angles of ANGLE_TYPE {quoted(axes)}; AZEL and RADEC are read"
+            return ANGLE_TYPES[axes][key == "ANGLE_2"], "deg"
+        if self.link.path is None:
+            return f"{key} along PATH {','.join(self.link.participants)}, neither one-way nor two-way"
+        if key != "RANGE":
+            return "RATE", "km/s"
+        unit = self.meta.text("RANGE_UNITS", "km").lower()
+        if unit == "ru":
+            return "RANGE in range units (RU), whose length the file does not define"
+        unit = {"nanosec": "ns", "microsec": "us", "millisec": "ms"}.get(unit, unit)
+        if not STANDARD.is_unit(unit) or STANDARD.parse(unit).dimension not in (LENGTH, TIME):
+            raise self.meta.error("RANGE_UNITS", f"{quoted(unit)} is not a length or a time. Valid: km, s.")
+        return "RANGE", unit
+
+    def _tag(self) -> int:
+        if self.meta.choice("TIMETAG_REF", ("RECEIVE", "TRANSMIT"), "RECEIVE") == "RECEIVE":
+            return BOUNCE if self.link.path == UPLINK else RECEIVE
+        return BOUNCE if self.link.path == DOWNLINK else TRANSMIT
+
+    def _size(self, key: str, unit: str, most: float, default: str | None) -> float:
+        value = self.meta.number(key, unit, default)
+        if not 0 <= value <= most:
+            raise self.meta.error(key, f"it must lie between 0 and {most:g} {unit}.")
+        return value
+
+    def _delay(self, kind: str, place: int) -> float:
+        return self._size(f"{kind}_DELAY_{self.link.participants[place]}", "s", 1000, "0")
+
+    def _path_delay(self) -> float:
+        legs = range(len(self.link.participants) - 1)
+        delay = sum(self._delay("TRANSMIT", leg) + self._delay("RECEIVE", leg + 1) for leg in legs)
+        if delay:
+            self._notes.assume(f"{self.link.site}: delays of {delay:.9g} s in all were taken out of RANGE")
+        return delay
+
+    def _correction(self, key: str, unit: str) -> float:
+        names = [_CORRECTIONS[key]]
+        names += ["CORRECTION_ABERRATION_YEARLY", "CORRECTION_ABERRATION_DIURNAL"] * key.startswith("ANGLE")
+        value, *aberrations = (self.meta.number(name, unit, "0") for name in names)
+        if not (value or any(aberrations)):
+            return 0.0
+        if self.meta.choice("CORRECTIONS_APPLIED", ("YES", "NO")) == "YES":
+            self._notes.assume(f"{self.link.site}: the provider has applied the corrections")
+            return 0.0
+        if any(aberrations):
+            monitor.warn(f"{self.link.site}: CORRECTION_ABERRATION gives no direction, and was not applied.")
+        self._notes.assume(f"{self.link.site}: {names[0]} of {value:.9g} {unit} was added")
+        return value
+
+    def _frame(self) -> Frame:
+        if "REFERENCE_FRAME" not in self.meta:
+            self._notes.assume("RA and DEC are on GCRF axes, since there is no REFERENCE_FRAME")
+        return self.meta.parsed("REFERENCE_FRAME", frame_named, "GCRF")
+
+
+def _link(meta: Keywords) -> _Link:
+    """Who is the site and who the satellite: the format does not say, so the defined sites decide."""
+    source = meta.source
+
+    def name(number: str) -> str:
+        return meta.text(f"PARTICIPANT_{number}", None if number == "1" else "")
+
+    def is_site(number: str) -> bool:
+        return name(number).upper() in source.hints.sites
+
+    if "PATH" not in meta and meta.text("MODE", "SEQUENTIAL").upper() == "SEQUENTIAL":
+        source.notes.assume("a segment without a PATH is two-way")
+    path = meta.text("PATH", "1,2,1").replace(" ", "").split(",")
+    if len(path) < 2 or not all(number in ("1", "2", "3", "4", "5") for number in path):
+        raise meta.error("PATH", "give the participants' numbers in the signal's order, such as 1,2,1.")
+    if len(path) == 2 and is_site(path[0]) and not is_site(path[1]):
+        return _Link(name(path[0]), name(path[1]), UPLINK, path)
+    two_way = len(path) == 3 and path[0] == path[2]
+    if two_way and is_site(path[1]) and not is_site(path[0]):
+        return _Link(name(path[1]), name(path[0]), TWO_WAY, path)
+    if len(path) == 2:
+        source.notes.assume(f"the one-way path ends at the site {name(path[1])}")
+    if len(path) > 3:
+        source.notes.assume(f"angles point at {name(path[-2])}, the last relay before the site")
+    site = meta.text(f"PARTICIPANT_{path[-1]}")
+    return _Link(site, name(path[-2]), TWO_WAY if two_way else DOWNLINK if len(path) == 2 else None, path)

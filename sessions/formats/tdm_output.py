@@ -1,0 +1,91 @@
+"""Writing observations as a CCSDS TDM."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from odpac.engine import timescales
+from odpac.engine.arrays import Array
+from odpac.engine.observations import BOUNCE, DOWNLINK, RECEIVE, TRANSMIT, TWO_WAY, UPLINK, Observations
+from odpac.sessions.formats.ccsds_output import Message, dates, real
+
+_KEYS = {"RANGE": "RANGE", "RATE": "DOPPLER_INSTANTANEOUS"}
+_KEYS |= {"AZ": "ANGLE_1", "EL": "ANGLE_2", "RA": "ANGLE_1", "DEC": "ANGLE_2"}
+_PATHS = {TWO_WAY: "1,2,1", DOWNLINK: "2,1", UPLINK: "1,2"}
+_TAGS = {
+    (TWO_WAY, RECEIVE): "RECEIVE",
+    (TWO_WAY, TRANSMIT): "TRANSMIT",
+    (DOWNLINK, RECEIVE): "RECEIVE",
+    (DOWNLINK, BOUNCE): "TRANSMIT",
+    (UPLINK, BOUNCE): "RECEIVE",
+    (UPLINK, TRANSMIT): "TRANSMIT",
+}
+
+
+def fits_tdm(observations: Observations) -> Array:
+    """Which rows the format has words for."""
+    rows = observations.rows
+    tagged = np.any([(rows["path"] == path) & (rows["tag"] == tag) for path, tag in _TAGS], axis=0)
+    return tagged & observations.each([channel.type in _KEYS for channel in observations.channels], bool)
+
+
+def write_tdm(
+    message: Message, observations: Observations, epoch: int, satellite: str, site_names: Mapping[str, str]
+) -> None:
+    with message.whole(
+        "TDM", ["A two-way RANGE is half the round trip; Doppler is the mean of the two legs."]
+    ):
+        for segment in _segments(observations):
+            channel = segment.channels[segment.rows["channel"][0]]
+            with message.group("segment"):
+                with message.group("metadata", "META"):
+                    participants = {"PARTICIPANT_1": site_names[channel.site], "PARTICIPANT_2": satellite}
+                    message.put({"TIME_SYSTEM": "UTC", **participants, **_metadata(segment)})
+                with message.group("data", "DATA"):
+                    _write_records(message, segment, epoch)
+
+
+def _segments(observations: Observations) -> Iterator[Observations]:
+    """The rows, parted wherever their metadata differ."""
+    rows, channels = observations.rows, observations.channels
+    sites = sorted({channel.site for channel in channels})
+    site = observations.each([sites.index(channel.site) for channel in channels])
+    on_sky = observations.each([channel.type in ("RA", "DEC") for channel in channels])
+    keys = np.array([rows["modulus"], rows["interval"], rows["tag"], rows["path"], on_sky, site])
+    order = np.lexsort(keys)
+    for each in np.split(order, np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1):
+        yield observations[each]
+
+
+def _metadata(segment: Observations) -> dict[str, Any]:
+    row, types = segment.rows[0], {segment.channels[n].type for n in np.unique(segment.rows["channel"])}
+    values: dict[str, Any] = {"MODE": "SEQUENTIAL", "PATH": _PATHS[row["path"]]}
+    values["TIMETAG_REF"] = _TAGS[row["path"], row["tag"]]
+    if row["interval"]:
+        values |= {"INTEGRATION_INTERVAL": float(str(row["interval"])), "INTEGRATION_REF": "MIDDLE"}
+    if row["modulus"]:
+        values["RANGE_MODULUS"] = float(row["modulus"])
+    if "RANGE" in types:
+        values["RANGE_UNITS"] = "km"
+    if types & {"AZ", "EL"}:
+        values["ANGLE_TYPE"] = "AZEL"
+    if types & {"RA", "DEC"}:
+        values |= {"ANGLE_TYPE": "RADEC", "REFERENCE_FRAME": "ICRF"}
+    return values
+
+
+def _write_records(message: Message, segment: Observations, epoch: int) -> None:
+    rows = segment.rows
+    keys = _KEYS | ({"RATE": "DOPPLER_INTEGRATED"} if rows["interval"][0] else {})
+    for date, number, value in zip(
+        dates(timescales.after(epoch, rows["t"])), rows["channel"], rows["value"], strict=True
+    ):
+        key = keys[segment.channels[number].type]
+        shown = float(np.degrees(value) if key.startswith("ANGLE") else value)
+        shown = shown % 360 if key == "ANGLE_1" else shown
+        if message.xml:
+            with message.group("observation"):
+                message.put({"EPOCH": date, key: shown})
+        else:
+            message.line(f"{key} = {date} {real(shown)}")
