@@ -50,18 +50,6 @@ def test_without_observations():
         (IDEAL + two_body("SIM."), 0, 0.53, 0.46, 4.199),
     ],
     ids=lambda value: "setup" if isinstance(value, str) else None,
-        "cts",
-        "ndpk",
-        "variational",
-        "q0",
-        "q8",
-        "q7",
-        "ideal",
-        "two-body",
-        "ideal-ndpk",
-        "simulator-only",
-        "estimator-only",
-    ],
 )
 def test_table(setup, ndpk, dr, dv, sigr):
     median = np.median(over_seeds(setup, ndpk=ndpk), axis=0)
