@@ -82,6 +82,7 @@ class Setup:
     schedule: tuple[Span, ...] = ()
     observations: Observations = field(default_factory=Observations)  # the loaded ones
     parameters: tuple[Parameter, ...] = ()
+    site_biases: tuple[Parameter, ...] = ()  # BIAS(type) rows, copied for each site that comes to observe
     burns: tuple[Burn, ...] = ()  # BURN(n) is burns[n - 1]
     # What LOAD brought in, by its word (TRUTH, GRAVITY, EPHEMERIS, MODEL): frozen dataclasses of plain data.
     loaded: Mapping[str, Any] = field(default_factory=dict)

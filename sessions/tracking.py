@@ -12,6 +12,7 @@ from odpac.engine.observations import ROW, Channel, Observations, merged
 from odpac.engine.setup import Span
 from odpac.engine.stepping import Goal, run
 from odpac.engine.timeline import DT, Timeline, first_pending, slack
+from odpac.sessions.parameters import with_site_biases
 from odpac.sessions.work import Work
 
 
@@ -34,6 +35,7 @@ def scheduled(work: Work, span: Span) -> Work:
             f"{MAX_OBSERVATIONS:,}. Lengthen EVERY, shorten the span, or OBS CLEAR first."
         )
     work = work.with_setup(schedule=(*work.setup.schedule, span))
+    work = with_site_biases(work, [Channel(span.site, kind) for kind in span.types])
     return reopened(work) if span.start < first_pending(work.state) else work
 
 
