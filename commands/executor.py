@@ -15,6 +15,7 @@ from odpac.commands.words import Words
 from odpac.engine.errors import InputError, NumericalError, OdpacError, unknown
 from odpac.engine.limits import MAX_SCRIPT_DEPTH
 from odpac.engine.monitor import Monitor, check_stop, watched_by
+from odpac.sessions.journal import Accepted, Closed, Event, Journal, Moved
 from odpac.sessions.session import Session
 from odpac.sessions.work import Work
 
@@ -30,6 +31,7 @@ class Executor:
         self.on_result: Callable[[Result], None] = lambda result: None  # also for each command within a DO
         self.scripts: list[Script] = []  # those under way, the innermost last
         self.depth = 0  # of commands under way, one within another
+        self.journal: Journal | None = None  # see `recovery`
 
     @property
     def work(self) -> Work:
@@ -88,13 +90,33 @@ class Executor:
         try:
             result = _handle(verb, call)
         except BaseException:
-            self.session = before
-            if call.partial and call.work is not before.work:
-                self.session = before.after(call.replay or command, call.work)
+            self._commit(before, call, accepted=call.partial and call.work is not before.work)
             raise
-        if call.work is not before.work:
-            self.session = before.after(command, call.work)
+        self._commit(before, call, accepted=True)
         return result
+
+    def _commit(self, before: Session, call: Call, accepted: bool) -> None:
+        """Make a command's effect the session's, as one step for UNDO, and tell the journal."""
+        inner, self.session = self.session, before
+        if inner is not before:  # it carried out other commands, as DO does, and the journal has those
+            whole = accepted and call.work in (before.work, inner.work)
+            self._record(Closed(self.depth, call.words.line, whole))
+            if whole:
+                self.session = before.reached(call.words.line, inner.work, inner.log)
+                return
+        changes = call.work is not before.work
+        if accepted and call.moves:
+            self.session = before.moved(call.moves)[0]
+            self._record(Moved(self.depth, call.moves))
+        elif accepted and (changes or call.logged):
+            entry = call.entry(changes)
+            self.session = before.after(entry, call.work, call.replay or call.words.line)
+            self._record(Accepted(self.depth, entry), self.work if changes and not call.repeatable else None)
+
+    def _record(self, event: Event, snapshot: Work | None = None) -> None:
+        if self.journal:
+            with watched_by(Monitor(warnings=self.monitor.warnings)):  # too late now to be interrupted
+                self.journal.write(event, snapshot)
 
     def _value_of(self, name: str) -> str:
         known = {**self.work.values, **self.values}

@@ -34,7 +34,9 @@ class Interpreter:
 
     def __getitem__(self, name: str) -> Any:
         """A variable as SHOW gives it: a number, a numpy array or, for a choice, a word."""
+        session = self._executor.session
         shown = self._executor.execute(f"SHOW {name}").data
+        self._executor.session = session  # a look from Python is no line of SAVE SCRIPT
         if len(shown) != 1:
             raise InputError(f"{quoted(name)} is not one variable; ask for one, such as op['EST(1:3)'].")
         return next(iter(shown.values()))

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from odpac.commands.quantities import read_time
 from odpac.commands.results import Result
-from odpac.commands.script import located
+from odpac.commands.script import as_word, located
 from odpac.commands.words import Words
 from odpac.engine.errors import InputError, unknown
+from odpac.sessions.log import Entry, input_of
 from odpac.sessions.work import Work
 
 if TYPE_CHECKING:
@@ -26,17 +27,34 @@ class Call:
     folder: Path | None = None  # of the script that the command is in
     partial: bool = False  # set it before raising, and `work` is kept all the same
     replay: str | None = None  # a command with the same effect, where the one typed was cut short
-    inputs: list[Path] = field(default_factory=list)  # the files read
+    inputs: dict[tuple[int, int], Path] = field(default_factory=dict)  # the files read, by place in the line
+    repeatable: bool = True  # if not, recovery takes the work from a snapshot instead of running it again
+    logged: bool = True  # whether it belongs in SAVE SCRIPT, should it change nothing
+    restores: bool = False  # `work` came from a sim-file
+    moves: int = 0  # go this many commands forward, or back if negative, instead of taking `work`
 
     def time(self, what: str = "the time") -> float:
         return read_time(self.words, self.work.model, self.work.state.t, what)
 
     def input_file(self) -> Path:
-        self.inputs.append(located(self.words.file_name(), self.folder))
-        return self.inputs[-1]
+        first = self.words.position
+        return self.has_read(located(self.words.file_name(), self.folder), first)
+
+    def has_read(self, path: Path, first: int) -> Path:
+        """Note that the words from `first` to the last one taken name a file that the command reads."""
+        self.inputs[self.words.all[first].start, self.words.all[self.words.position - 1].end] = path
+        return path
 
     def output_file(self) -> Path:
+        self.repeatable = False
         return located(self.words.file_name(), None)
+
+    def entry(self, changes: bool) -> Entry:
+        """The command for the log, with its files named so that they are found from any folder."""
+        command, inputs = self.words.line, {place: input_of(path) for place, path in self.inputs.items()}
+        for (start, end), file in sorted(inputs.items(), reverse=True):
+            command = command[:start] + as_word(file.name) + command[end:]
+        return Entry(self.replay or command, tuple(inputs.values()), changes, self.restores)
 
 
 Handler = Callable[[Call], Result]

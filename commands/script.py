@@ -8,6 +8,7 @@ from typing import NamedTuple
 from odpac.engine.errors import InputError, quoted, unknown
 from odpac.sessions.examples import examples
 from odpac.sessions.formats.text import clean, read_text
+from odpac.sessions.log import path_of
 
 NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 _VALUE = re.compile(rf"\$(?:(\$)|({NAME.pattern})|\{{({NAME.pattern})\}})", re.ASCII)
@@ -46,10 +47,19 @@ def substituted(text: str, value_of: Callable[[str], str]) -> str:
     return _VALUE.sub(lambda match: match[1] or value_of((match[2] or match[3]).lower()), text)
 
 
+def escaped(command: str) -> str:
+    """A command that was carried out, as it must be written to mean the same again."""
+    return command.replace("$", "$$")
+
+
+def as_word(file_name: str) -> str:
+    return f"'{file_name}'" if '"' in file_name else f'"{file_name}"'
+
+
 def located(name: str, folder: Path | None) -> Path:
     """Where a file is read from: beside the script if it is there, else the working directory."""
     try:
-        path = Path(name).expanduser()
+        path = path_of(name).expanduser()
         return folder / path if folder and (folder / path).exists() else path
     except (OSError, RuntimeError, ValueError):
         raise InputError(f"{quoted(name)} cannot be the name of a file.") from None

@@ -116,6 +116,13 @@ class Setting:
 CATALOGUE: dict[str, Setting] = {}
 
 
+def split_key(key: str) -> tuple[Setting, Side, tuple[str, ...]]:
+    """The reverse of `Setting.key`. It raises KeyError for a setting that is not declared."""
+    name, _, inside = key.removesuffix(")").partition("(")
+    qualifiers = tuple(inside.split(",", 1)) if inside else ()
+    return CATALOGUE[name.rpartition(".")[2]], "SIM" if name.startswith("SIM.") else "EST", qualifiers
+
+
 @dataclass(frozen=True)
 class Settings:
     """The values entered so far, by key: `DT`, `SIM.SUN`, `SIGMA(RANGE,OTT)`."""

@@ -12,6 +12,7 @@ from odpac.engine.models import model_of
 from odpac.engine.residuals import Residuals
 from odpac.engine.setup import Setup
 from odpac.engine.state import Estimate, State
+from odpac.sessions.log import Log
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,10 @@ class Work:
     history: History = field(default_factory=History)
     early_covariance: Array | None = None  # a P entered before there was an EST to go with it
     values: Mapping[str, str] = field(default_factory=dict)  # of LET, by lower-case name
+    kept: Mapping[str, "Work"] = field(
+        default_factory=dict
+    )  # by name as written; they keep none of their own
+    log: Log = field(default_factory=Log, repr=False)  # the commands that led here
 
     @property
     def model(self) -> Model:

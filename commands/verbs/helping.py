@@ -18,6 +18,7 @@ from odpac.engine.models import MODEL
     topic="Session",
 )
 def explain(call: Call) -> Result:
+    call.logged = False
     asked = " ".join(call.words.rest().upper().split())
     if not asked:
         return _overview(call.work.setup.settings[MODEL])

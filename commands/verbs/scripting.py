@@ -1,4 +1,4 @@
-"""DO, LET, RESET and QUIT."""
+"""DO, TRY, LET, RESET and QUIT."""
 
 from dataclasses import replace
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, said
-from odpac.commands.script import NAME, open_script
+from odpac.commands.script import NAME, escaped, open_script
 from odpac.commands.variables import read_reference, value_of
 from odpac.commands.words import Words
 from odpac.engine.errors import InputError, Interrupted, NumericalError, quoted
+from odpac.engine.monitor import warn
 from odpac.sessions.work import Work
 
 
@@ -23,7 +24,7 @@ from odpac.sessions.work import Work
 )
 def do(call: Call) -> Result:
     script, executor = open_script(call.words.file_name("a script"), call.folder), call.executor
-    outer = executor.values
+    outer, call.logged = executor.values, False  # the log has the script's own lines
     executor.values = {**read_values(call.words), **outer}
     try:
         ended = executor.run(script)
@@ -33,6 +34,30 @@ def do(call: Call) -> Result:
     finally:
         executor.values, call.work = outer, executor.work
     return Result({"script": script.name}, quit=ended)
+
+
+@verb(
+    "TRY",
+    syntax="TRY command",
+    help="Carries out a command, and makes a numerical failure of it a warning, so that a script can go on "
+    "to KEEP a run that has diverged.",
+    example="ENT EST 7000 0 0 0 1 0\nENT P SIGMA 1 1 1 km 1 1 1 m/s\nTRY RUN 1 h\nKEEP fallen",
+    topic="Scripts",
+)
+def attempt(call: Call) -> Result:
+    command, call.logged = call.words.rest(), False
+    if not command or command.upper().split()[0] == "TRY":
+        raise InputError("TRY needs another command, as in TRY RUN END.")
+    try:
+        return Result({"failure": None}, quit=call.executor.execute(escaped(command)).quit)
+    except NumericalError as error:
+        warn(str(error))
+        return Result({"failure": str(error)})
+    except Interrupted:
+        call.partial = True
+        raise
+    finally:
+        call.work = call.executor.work
 
 
 def read_values(words: Words) -> dict[str, str]:
@@ -82,4 +107,5 @@ def reset(call: Call) -> Result:
 
 @verb("QUIT", syntax="QUIT", help="Leaves the console, or ends a script.", example="QUIT", topic="Session")
 def leave(call: Call) -> Result:
+    call.logged = False
     return Result(quit=True)
