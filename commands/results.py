@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 from odpac.sessions.charts.chart import Chart
 
 Cell: TypeAlias = str | float | int | None  # None and NaN are shown as a dash
+Tone: TypeAlias = Literal["plain", "heading", "good", "warning", "bad", "hint", "command"]
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Text:
     """Plain text, never markup."""
 
     text: str
-    tone: Literal["plain", "heading", "good", "bad", "hint"] = "plain"
+    tone: Tone = "plain"
 
 
 @dataclass(frozen=True)

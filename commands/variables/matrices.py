@@ -22,7 +22,7 @@ from odpac.sessions.editing import entered
 from odpac.sessions.states import View, check_covariance, ric_view, with_covariance
 from odpac.sessions.work import Work
 
-_SYNTAX = "SIGMA sigmas [RIC]\nDIAG variances [RIC]\nall elements, row by row [RIC]"
+_SYNTAX = "SIGMA sigmas [RIC]\nDIAG variances [RIC]\n(all elements, row by row) [RIC]"
 _OPTIONS = ("SIGMA", "DIAG", "RIC")
 
 
