@@ -3,6 +3,7 @@
 import numpy as np
 
 from odpac.engine.arrays import Array
+from odpac.engine.coordinates import Coordinates
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.model import Model
 from odpac.engine.process_noise import ProcessNoise
@@ -20,29 +21,15 @@ GATE = Setting(
 
 
 class Problem:
-    """It is posed in the filter's coordinates: the model's own, unless a subclass has others."""
-
     def __init__(self, model: Model) -> None:
         self.model, self.settings = model, model.setup.settings
-        parameters = model.setup.parameters
+        parameters, self.coordinates = model.setup.parameters, Coordinates(model.layout)
         self.dynamics = model.dynamics("EST")
         self.noise = ProcessNoise(model, self.dynamics)
         self.dynamics = relaxing(self.dynamics, len(model.layout), parameters)
         # The rows that an update may move: all but the considered ones.
         self.corrected = np.array([True] * len(model.layout) + [not p.consider for p in parameters])
         self.gate = float(self.settings[GATE] or np.inf)
-
-    def own(self, x: Array) -> Array:
-        """The filter's x as the model holds it."""
-        return x
-
-    def lifted(self, x: Array, changes: Array) -> Array:
-        """Small changes of `own(x)`, one in each column, as changes of x."""
-        return changes
-
-    def signs(self, x: Array, other: Array) -> Array | float:
-        """Factors that turn changes of `other` into changes of x, where a state has two representations."""
-        return 1.0
 
 
 def relaxing(dynamics: Dynamics, size: int, parameters: tuple[Parameter, ...]) -> Dynamics:

@@ -62,4 +62,5 @@ class IteratedKalman(ExtendedKalman):
         return update
 
     def _distance(self, a: Array, b: Array) -> float:
-        return math.hypot(*(self.problem.own(a) - self.problem.own(b))[self._position])
+        own = self.problem.coordinates.own
+        return math.hypot(*(own(a) - own(b))[self._position])
