@@ -65,8 +65,9 @@ class Model(ABC):
         """Raise InputError for a state that cannot be, such as one inside the Earth."""
         return None
 
-    def view(self, t: float) -> Array | None:
-        """The matrix that takes a state, as held, to the operator's FRAME; None if they are the same."""
+    def view(self, t: float | Array) -> Array | None:
+        """The matrix that takes a state, as held, to the operator's FRAME; None if they are the same.
+        Given several times, it may give a matrix for each."""
         return None
 
     def spin(self) -> Array:

@@ -9,7 +9,7 @@ from odpac.engine.errors import InputError
 from odpac.engine.history import History
 from odpac.engine.model import Model
 from odpac.engine.models import model_of
-from odpac.engine.residuals import Residuals
+from odpac.engine.residuals import Residuals, joined
 from odpac.engine.setup import Setup
 from odpac.engine.state import Estimate, State
 from odpac.sessions.log import Log
@@ -67,7 +67,11 @@ class Work:
 
     def residuals(self) -> Residuals:
         """Those that RMS, NIS and the plots speak of."""
-        return self.history.residuals()
+        return joined(self.residual_parts())
+
+    def residual_parts(self) -> list[Residuals]:
+        """`residuals` as they are held, for whoever keeps what it has worked out from each part."""
+        return [segment.residuals for segment in self.history.segments()]
 
     def counts(self) -> tuple[int, int]:
         """How many of `residuals` were used and rejected, without gathering them."""

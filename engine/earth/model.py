@@ -71,7 +71,7 @@ class EarthModel(Model):
                 "km/s, or follow them with their unit, such as m/s."
             )
 
-    def view(self, t: float) -> Array | None:
+    def view(self, t: float | Array) -> Array | None:
         frame = self.setup.settings[FRAME]
         return None if frame == "GCRF" else to_frame(frame, self.epoch, t, self.setup.settings[PRECESSION])
 
