@@ -74,3 +74,11 @@ def merged(tables: Sequence[Observations]) -> Observations:
         part["channel"] = table.each([numbers[channel] for channel in table.channels], int)
         start += len(table)
     return Observations(channels, rows[np.lexsort((rows["channel"], rows["t"]))])
+
+
+def in_use(observations: Observations) -> Observations:
+    """The same rows, with only the channels that occur in them. It renumbers the rows in place."""
+    present = np.bincount(observations.rows["channel"], minlength=len(observations.channels)) > 0
+    observations.rows["channel"] = (np.cumsum(present) - 1)[observations.rows["channel"]]
+    channels = tuple(channel for channel, used in zip(observations.channels, present, strict=True) if used)
+    return Observations(channels, observations.rows)

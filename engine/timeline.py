@@ -9,7 +9,7 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
-from odpac.engine.observations import Channel, Observations, merged, observations_of
+from odpac.engine.observations import Channel, Observations, in_use, merged, observations_of
 from odpac.engine.settings import Number, Setting
 from odpac.engine.setup import Setup, Span
 from odpac.engine.state import State
@@ -92,7 +92,7 @@ class Timeline:
         times = times[:most]
         edges = times + slack(times)
         tables = [self.loaded[first : bisect_left(loaded, edges[-1])], *self._scheduled(due, edges[-1])]
-        observations = _in_use(merged(tables))
+        observations = in_use(merged(tables))
         bounds = np.searchsorted(observations.rows["t"], edges)
         return Block(times.tolist(), [0, *bounds.tolist()], observations)
 
@@ -122,11 +122,3 @@ def _due(span: Span, after: float, most: int) -> Array:
 def _distinct(times: Array, end: float) -> Array:
     times = np.sort(times[times <= end])
     return times[np.diff(times, prepend=-np.inf) > slack(times)]
-
-
-def _in_use(observations: Observations) -> Observations:
-    """The same rows, with only the channels that occur in them."""
-    present = np.bincount(observations.rows["channel"], minlength=len(observations.channels)) > 0
-    observations.rows["channel"] = (np.cumsum(present) - 1)[observations.rows["channel"]]
-    channels = tuple(channel for channel, used in zip(observations.channels, present, strict=True) if used)
-    return Observations(channels, observations.rows)

@@ -82,6 +82,7 @@ def _new_epoch(old: Work, new: Work) -> Work:
     rows["t"] = np.round(rows["t"] + shift, 9)
     if "TRUTH" in loaded:
         loaded["TRUTH"] = replace(loaded["TRUTH"], t=np.round(loaded["TRUTH"].t + shift, 9))
+    new = replace(new, fit=None)
     return new.with_setup(observations=replace(old.setup.observations, rows=rows), loaded=loaded)
 
 
@@ -96,7 +97,7 @@ def restarted(work: Work, setup: Setup) -> Work:
     if work.history.length or work.setup.sites or len(work.setup.observations):
         warn("A new model starts a new run, with settings of its own. UNDO brings the old one back.")
     setup, state = model_of(setup.put(MRS, work.setup.settings[MRS])).start()
-    return replace(work, setup=setup, state=state, history=History(), early_covariance=None)
+    return replace(work, setup=setup, state=state, history=History(), early_covariance=None, fit=None)
 
 
 def _new_filter(old: Work, new: Work) -> Work:

@@ -57,6 +57,8 @@ def _brings_a_state(later: Segment, state: State) -> bool:
 def rewound(work: Work, then: Moment) -> Work:
     """The work with the states and history of a moment, and everything else as it is."""
     old = replace(work, setup=then.setup, state=then.state, history=then.history)
+    if work.fit and work.fit.history_length >= max(then.history.length, 1):  # it came after the moment
+        old = replace(old, fit=None)
     new = replace(old, setup=replace(work.setup, grid_start=_grid_start(work.setup, then)))
     if then.state.estimate and then.setup.parameters != work.setup.parameters:
         new = new.with_state(estimate=_with_present_parameters(then.state.estimate, then.setup, work.setup))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from odpac.engine.arrays import Array
+from odpac.engine.batch.fit import Fit
 from odpac.engine.errors import InputError
 from odpac.engine.history import History
 from odpac.engine.model import Model
@@ -21,6 +22,7 @@ class Work:
     state: State = field(default_factory=State)
     history: History = field(default_factory=History)
     early_covariance: Array | None = None  # a P entered before there was an EST to go with it
+    fit: Fit | None = None  # the latest FIT or IOD
     values: Mapping[str, str] = field(default_factory=dict)  # of LET, by lower-case name
     kept: Mapping[str, "Work"] = field(
         default_factory=dict
@@ -65,14 +67,24 @@ class Work:
             raise InputError("there is no covariance yet. Enter one with ENT P SIGMA and the sigmas.")
         return self.covariance
 
+    @property
+    def standing_fit(self) -> Fit | None:
+        """The latest fit, until the filter takes another observation."""
+        met = self.history.used + self.history.rejected
+        return self.fit if self.fit and self.fit.filtered == met else None
+
     def residuals(self) -> Residuals:
-        """Those that RMS, NIS and the plots speak of."""
+        """Those that RMS, NIS and the plots speak of: the standing fit's, or else the filter's."""
         return joined(self.residual_parts())
 
     def residual_parts(self) -> list[Residuals]:
         """`residuals` as they are held, for whoever keeps what it has worked out from each part."""
+        if fit := self.standing_fit:
+            return [fit.residuals]
         return [segment.residuals for segment in self.history.segments()]
 
     def counts(self) -> tuple[int, int]:
         """How many of `residuals` were used and rejected, without gathering them."""
+        if fit := self.standing_fit:
+            return fit.iterations[-1].used, fit.iterations[-1].rejected
         return self.history.used, self.history.rejected

@@ -11,6 +11,7 @@ from odpac.engine.errors import InputError, unknown
 from odpac.engine.monitor import warn
 from odpac.engine.stepping import Goal, Run
 from odpac.engine.timeline import Timeline, first_pending, slack
+from odpac.sessions.fitting import warn_if_fitted
 from odpac.sessions.work import Work
 
 _ORBIT = "ENT EST ELEMENTS 7000 0.001 51 0 0 0\nENT P SIGMA 1 1 1 km 1 1 1 m/s\n"
@@ -67,6 +68,7 @@ def _advance(call: Call, goal: Goal) -> Result:
     done = stepping.run(before.setup, before.state, before.history, goal)
     if done.history is not before.history:
         call.work = replace(before, state=done.state, history=done.history)
+        warn_if_fitted(before, call.work)
     if done.stopped:
         call.partial, call.replay = True, f"RUN {done.state.t!r}"
         place = when(before.model, done.state.t)

@@ -17,6 +17,7 @@ from odpac.sessions.formats.records import Ephemeris, Series, Tracking
 from odpac.sessions.loading.common import Load
 from odpac.sessions.loading.frames import frame_for, to_gcrf
 from odpac.sessions.loading.ranges import halved
+from odpac.sessions.parameters import with_site_biases
 from odpac.sessions.tracking import reopened
 
 _UNNAMED = "FIX"  # the site of observations that need none
@@ -197,6 +198,7 @@ def _add(load: Load, new: Observations) -> None:
     load.work = reopened(
         load.work.with_setup(observations=merged([old[~replaced], new]) if len(old) else new)
     )
+    load.work = with_site_biases(load.work, new.channels)
     if past := int(np.sum(new.rows["t"] < first_pending(load.work.state))):
         load.effects.append(
             f"{past:,} of them lie before the present time: FIT and IOD use those, RUN does not."

@@ -1,0 +1,85 @@
+"""The report of the latest fit, which FIT prints and SHOW FIT prints again."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from odpac.commands.quantities import when
+from odpac.commands.results import Block, Cell, Result, Table, Text, counted
+from odpac.commands.variables.base import Reference, Value, variable
+from odpac.commands.variables.listings import residual_statistics, table_of
+from odpac.commands.variables.measures import TOPIC
+from odpac.commands.variables.summary import state_table
+from odpac.engine.batch.fit import Fit
+from odpac.engine.errors import InputError
+from odpac.engine.process_noise import Q
+from odpac.engine.state import State
+from odpac.sessions.work import Work
+
+
+def fit_report(work: Work) -> Result:
+    fit = work.fit
+    if fit is None:
+        raise InputError("there has been no FIT or IOD yet.")
+    then = Work(fit.setup, State(fit.t, estimate=fit.solution), fit=replace(fit, filtered=0))
+    if fit.t == work.state.t:
+        then = then.with_state(truth=work.truth)
+    last, statistics = fit.iterations[-1], residual_statistics(then)
+    solution, table = state_table(then, f"Solution at {when(then.model, fit.t)}")
+    iterations = [{"iteration": n, **each._asdict()} for n, each in enumerate(fit.iterations, 1)]
+    data: dict[str, Any] = {"t": fit.t, "from": fit.window[0], "to": fit.window[1], "iterations": iterations}
+    data |= {"rms": last.rms, "used": last.used, "rejected": last.rejected, "residuals": statistics}
+    blocks = [table_of(statistics, "Residuals", 4), table]
+    if fit.verb == "FIT":
+        blocks = [_iterations(fit), *blocks, _verdict(fit, solution, then), *_remarks(work, fit)]
+    return Result(data | solution, blocks)
+
+
+def _iterations(fit: Fit) -> Table:
+    rows: list[list[Cell]] = [
+        [n, each.rms, each.used, each.rejected, f"{each.step:.3g}"]
+        for n, each in enumerate(fit.iterations, 1)
+    ]
+    return Table(
+        ["iteration", "RMS", "used", "rejected", "step"], rows, "Iterations (RMS and step in sigmas)", 5
+    )
+
+
+def _verdict(fit: Fit, solution: dict[str, Any], then: Work) -> Text:
+    last, layout = fit.iterations[-1], then.model.layout
+    figures = "".join(
+        f", {name} {solution[name]:.4g} {layout.units[layout.position[0]]}".rstrip()
+        for name in ("DR", "SIGR")
+        if name in solution
+    )
+    return Text(
+        f"Converged in {counted(len(fit.iterations), 'iteration')}: RMS {last.rms:.4g} sigmas, "
+        f"{counted(last.used, 'observation')} used, {last.rejected:,} rejected{figures}.",
+        "good",
+    )
+
+
+def _remarks(work: Work, fit: Fit) -> list[Block]:
+    remarks, labels = [], work.model.labels
+    if fit.prior is None or (fit.prior.P is not None and np.isinf(fit.prior.P[0, 0])):
+        remarks.append("The state had no prior.")
+    if fit.setup.settings[Q][0] != "NONE" or any(p.tau for p in fit.setup.parameters):
+        remarks.append("A fit has no process noise, and its parameters are constant; SMOOTH allows for both.")
+    unasked = {p.qualifiers[0] for p in fit.setup.parameters if p.kind == "BURN" and p.label not in labels}
+    remarks += [
+        f"BURN({n}) was fitted within its SIGMA, but EST does not keep it; SOLVE BURN({n}) would."
+        for n in sorted(unasked)
+    ]
+    return [Text(remark, "hint") for remark in remarks]
+
+
+@variable(
+    "FIT",
+    help="The report of the latest FIT or IOD.",
+    example="DO cts-real until=0\nFIT\nSHOW FIT",
+    topic=TOPIC,
+)
+def read_fit(work: Work, reference: Reference) -> Value:
+    report = fit_report(work)
+    return Value(dict(report.data), blocks=report.blocks)

@@ -1,0 +1,1 @@
+"""Estimates from a whole arc at once: the least-squares fit and the smoother."""

@@ -1,0 +1,133 @@
+"""The weighted least-squares fit of an estimate to observations on both sides of its time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.batch.arc import Arc
+from odpac.engine.batch.descent import SINGULAR, Descent, Iteration, descend, first_problem
+from odpac.engine.batch.gating import whitened
+from odpac.engine.batch.linear import Linear
+from odpac.engine.batch.prior import Prior
+from odpac.engine.batch.widening import widening
+from odpac.engine.errors import NumericalError
+from odpac.engine.observations import Observations
+from odpac.engine.residuals import REJECTED, RESIDUAL, USED, Residuals
+from odpac.engine.setup import Setup
+from odpac.engine.state import Estimate
+
+POOR_RMS = 30.0  # a fit that ends above this may have found a false minimum
+_ITERATIONS = 50
+_FIRST_ROWS = 12  # of the shortest arc
+_WEAK = 1e-6  # a scaled singular value that can explain a failure to converge
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What FIT or IOD found. `Arc(model_of(setup), observations, t)` about `solution.x` has its partials.
+
+    In `residuals`, row for row those of `observations`, `after` is against the solution. `before` is against
+    the solution without that row, so that it, its `sigma` and `whitened` mean what they do for a filter.
+    """
+
+    setup: Setup
+    t: float
+    solution: Estimate
+    prior: Estimate | None  # with an infinite variance for each row that had no prior; None if none had
+    observations: Observations
+    residuals: Residuals
+    iterations: tuple[Iteration, ...]
+    verb: str = "FIT"
+    history_length: int = 0  # that of the run when the fit was made
+    filtered: int = 0  # how many observations the filter had met by then
+    pending: float = 0.0  # those later than this were still to come for it
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The times of the first and the last observation."""
+        return float(self.observations.rows["t"][0]), float(self.observations.rows["t"][-1])
+
+
+def least_squares(arc: Arc, prior: Prior, gate: float) -> Descent:
+    """Iterate to the solution, or raise a NumericalError that says why there is none."""
+    descent, trouble = None, ""
+    try:
+        start = first_problem(arc, prior, np.zeros(len(prior.bound)))
+    except NumericalError as error:
+        trouble = str(error)
+    else:
+        _refuse_singular(start)
+        descent = descend(start, gate, _ITERATIONS)
+    if not (descent and descent.converged and descent.rms < POOR_RMS):
+        other = _by_widening(arc, prior, gate)
+        if (
+            other
+            and other.converged
+            and not (descent and descent.converged and descent.rms < 1.01 * other.rms)
+        ):
+            descent = other._replace(iterations=(descent.iterations if descent else []) + other.iterations)
+    if descent is None:
+        raise NumericalError(f"the orbit of EST does not reach the observations: {trouble} Try IOD first.")
+    if not descent.converged:
+        raise NumericalError(_failure(descent))
+    _refuse_singular(descent.linear)
+    return descent
+
+
+def _by_widening(arc: Arc, prior: Prior, gate: float) -> Descent | None:
+    nearest = np.argsort(np.abs(arc.observations.rows["t"] - arc.t))[:_FIRST_ROWS]
+    u = None
+    for stage in widening(arc.model, arc.observations, arc.t, prior, gate, nearest):
+        u = stage.u
+    try:
+        return None if u is None else descend(first_problem(arc, prior, u), gate, _ITERATIONS)
+    except NumericalError:
+        return None
+
+
+def _names(linear: Linear, limit: float) -> str:
+    labels, rows = linear.point.arc.model.labels, linear.undetermined(limit)
+    return ", ".join(labels[row] for row in rows)
+
+
+def _refuse_singular(linear: Linear) -> None:
+    if names := _names(linear, SINGULAR):
+        used, unknowns = int(linear.used.sum()), int(np.sum(~linear.prior.bound))
+        few = f" There are {used} observations for {unknowns} unknowns." if used < unknowns else ""
+        gate = "" if linear.used.all() else f" GATE has rejected {np.sum(~linear.used):,} observations."
+        raise NumericalError(
+            f"the problem is singular: the data cannot determine {names}.{few}{gate} Use a prior (ENT P, and "
+            "FIT without NOPRIOR), more observations, or fewer parameters (SOLVE name OFF)."
+        )
+
+
+def _failure(descent: Descent) -> str:
+    first, last, names = descent.iterations[0], descent.iterations[-1], _names(descent.linear, _WEAK)
+    advice = (
+        f"The data can hardly determine {names}: use a prior, more observations or fewer parameters."
+        if names
+        else "Start from a better EST or from IOD, or fit a shorter arc first with FROM and TO."
+    )
+    return (
+        f"the fit did not converge in {len(descent.iterations)} iterations, and EST and P are unchanged. The "
+        f"RMS went from {first.rms:.4g} to {last.rms:.4g} sigmas, with {last.used:,} observations used and "
+        f"{last.rejected:,} rejected. {advice}"
+    )
+
+
+def solution_of(descent: Descent) -> Estimate:
+    return Estimate(descent.linear.prior.state(descent.u), descent.linear.covariance())
+
+
+def residuals_of(descent: Descent, simulated: Array) -> Residuals:
+    arc, used = descent.linear.point.arc, descent.linear.used
+    after, leverages = descent.linear.outcome(descent.last_step)
+    scores, widths = whitened(after, leverages, used)
+    table, rows = arc.observations.rows, np.zeros(len(used), RESIDUAL)
+    rows["t"], rows["channel"], rows["observed"] = table["t"], table["channel"], table["value"]
+    rows["status"], rows["simulated"] = np.where(used, USED, REJECTED), simulated
+    rows["noise"], rows["after"], rows["whitened"] = arc.noise, after * arc.noise, scores
+    rows["sigma"] = rows["conditional"] = widths * arc.noise
+    rows["before"] = scores * rows["sigma"]
+    return Residuals(arc.observations.channels, rows)

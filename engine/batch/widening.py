@@ -1,0 +1,48 @@
+"""Fits to ever longer arcs, each starting from the one before.
+
+Over many revolutions a poor first guess is so far out of phase that no step leads to the orbit. Over a
+short arc it is not, and the orbit found there holds for an arc a few times as long.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.batch.arc import Arc
+from odpac.engine.batch.descent import Descent, descend, first_problem
+from odpac.engine.batch.prior import Prior
+from odpac.engine.errors import NumericalError
+from odpac.engine.model import Model
+from odpac.engine.observations import Observations
+
+_GROWTH = 3.0
+_MOST_ROWS = 2000  # of one arc; more would cost time and tell no more of where the orbit lies
+_ITERATIONS = 20
+
+
+def widening(
+    model: Model, observations: Observations, t: float, prior: Prior, gate: float, first: Array
+) -> Iterator[Descent]:
+    """The fit to each arc in turn, from the rows that `first` picks until all are in or the orbit is lost."""
+    times, prior, u = observations.rows["t"], prior.loosely_bound(), np.zeros(len(prior.bound))
+    start, end = times[first].min(), times[first].max()
+    distances = np.maximum(np.maximum(start - times, times - end), 0.0)
+    reach = 0.0
+    while True:
+        arc = Arc(model, thinned(observations[distances <= reach], _MOST_ROWS), t)
+        try:
+            descent = descend(first_problem(arc, prior, u), gate, _ITERATIONS)
+        except NumericalError:
+            return
+        yield descent
+        if reach >= distances.max():
+            return
+        u, reach = descent.u, max(_GROWTH * reach + end - start, distances[distances > reach].min())
+
+
+def thinned(observations: Observations, most: int) -> Observations:
+    """At most so many rows, chosen without regard to any pattern in the schedule, and always the same."""
+    if len(observations) <= most:
+        return observations
+    return observations[np.sort(np.random.default_rng(0).choice(len(observations), most, replace=False))]

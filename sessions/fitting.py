@@ -1,0 +1,174 @@
+"""A batch fit of the operator's observations, and the watch on observations that are counted twice."""
+
+from bisect import bisect_right
+from dataclasses import replace
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.batch.arc import Arc
+from odpac.engine.batch.fit import POOR_RMS, Fit, least_squares, residuals_of, solution_of
+from odpac.engine.batch.prior import prior_of
+from odpac.engine.controllers import controller_of
+from odpac.engine.errors import InputError
+from odpac.engine.monitor import warn
+from odpac.engine.observations import Observations, in_use
+from odpac.engine.problem import GATE
+from odpac.engine.residuals import USED, Residuals
+from odpac.engine.state import Estimate
+from odpac.engine.timeline import first_pending, slack
+from odpac.sessions.parameters import burn_rows, with_parameters
+from odpac.sessions.tracking import all_observations
+from odpac.sessions.work import Work
+
+_FORGOTTEN = 25.0  # a P that has been widened so many times has forgotten the observations in it
+
+
+def fitted(work: Work, start: float, end: float, use_prior: bool) -> Work:
+    """The work with EST and P fitted to the observations from `start` to `end`."""
+    work.need_estimate()
+    observations = observations_between(work, start, end)
+    _refuse_control(work, observations)
+    wide = _with_uncertain_burns(work, observations)
+    x, P, free = _prior(wide, observations, use_prior, len(work.setup.parameters))
+    arc, gate = Arc(wide.model, observations, work.state.t), work.setup.settings[GATE] or np.inf
+    descent = least_squares(arc, prior_of(wide.model, x, P, free), gate)
+    prior = None if free.all() else Estimate(x, P + np.diag(np.where(free, np.inf, 0.0)))
+    residuals, solution = residuals_of(descent, simulated_rows(work, observations)), solution_of(descent)
+    fit = Fit(wide.setup, work.state.t, solution, prior, observations, residuals, tuple(descent.iterations))
+    if descent.rms > POOR_RMS:
+        warn(
+            f"The residuals are {descent.rms:.3g} times SIGMA, so P is far too small: the models do not "
+            "match the data, or this is a false minimum. CHECK looks for the cause; UNDO takes the fit back."
+        )
+    if use_prior and work.covariance is not None:
+        _warn_if_prior_holds(work, residuals)
+    solved = with_parameters(wide.with_state(estimate=solution), work.setup.parameters).need_estimate()
+    return with_fit(work.with_state(estimate=work.need_estimate().edited(solved.x, solved.P)), fit)
+
+
+def with_fit(work: Work, fit: Fit) -> Work:
+    """The work with the record of a fit that was made just now."""
+    history, pending = work.history, first_pending(work.state)
+    met = history.used + history.rejected
+    return replace(work, fit=replace(fit, history_length=history.length, filtered=met, pending=pending))
+
+
+def observations_between(work: Work, start: float, end: float) -> Observations:
+    """Those that are switched on, whether past or still to come; both ends are included."""
+    table = all_observations(work)
+    t, on = table.rows["t"], table.each([*map(work.setup.is_on, table.channels)], bool)
+    inside = (t >= start - slack(t)) & (t <= end + slack(t))
+    if not len(table):
+        raise InputError("there are no observations. LOAD OBS, or schedule some with OBS and ENT TST.")
+    if not inside.any():
+        raise InputError(
+            f"no observation lies between FROM and TO; they run from {t[0]:.12g} to {t[-1]:.12g}."
+        )
+    if not (inside & on).any():
+        raise InputError("all of those observations are switched off; SITE name ON brings a site back.")
+    return in_use(table[inside & on])
+
+
+def simulated_rows(work: Work, observations: Observations) -> Array:
+    return ~_among(observations, work.setup.observations)
+
+
+def _among(table: Observations | Residuals, other: Observations | Residuals) -> Array:
+    """For each row, whether the other table has one with the same site, type and time."""
+    found = np.zeros(len(table), bool)
+    for number, channel in enumerate(table.channels):
+        if channel in other.channels:
+            rows = table.rows["channel"] == number
+            theirs = other.rows["t"][other.rows["channel"] == other.channels.index(channel)]
+            found[rows] = np.isin(table.rows["t"][rows], theirs)
+    return found
+
+
+def _span(work: Work, observations: Observations) -> tuple[float, float]:
+    times = observations.rows["t"]
+    return min(times[0], work.state.t), max(times[-1], work.state.t)
+
+
+def _refuse_control(work: Work, observations: Observations) -> None:
+    start, end = _span(work, observations)
+    steered = [
+        segment.end
+        for segment in work.history.segments()
+        if segment.end > start and any(name.startswith("U.") for name in segment.columns)
+    ]
+    if steered or (controller_of(work.setup) and end > work.state.t):
+        raise InputError(
+            "FIT follows free motion, and a controller steers over this arc. Use SMOOTH, or ENT CONTROL NONE"
+            + (f" and FIT FROM {steered[-1]:.12g}." if steered else ".")
+        )
+
+
+def _with_uncertain_burns(work: Work, observations: Observations) -> Work:
+    """A filter allows for the SIGMA of a burn with process noise; a fit, with rows of its own."""
+    (start, end), labels = _span(work, observations), work.model.labels
+    rows = [
+        row
+        for number, burn in enumerate(work.setup.burns, 1)
+        if "EST" in burn.sides and any(burn.sigma) and start <= burn.t < end
+        for row in burn_rows(work.setup, number)
+        if row.label not in labels
+    ]
+    return with_parameters(work, [*work.setup.parameters, *rows])
+
+
+def _prior(work: Work, observations: Observations, use_prior: bool, asked: int) -> tuple[Array, Array, Array]:
+    """Its mean, its covariance and the rows that have none. The operator asked for `asked` parameters."""
+    size, parameters, (x, P, *_) = len(work.model.layout), work.setup.parameters, work.need_estimate()
+    free = np.arange(len(x)) < (size + asked if not use_prior else size if P is None else 0)
+    P = np.diag([0.0] * size + [p.sigma**2 for p in parameters]) if P is None else P
+    observed = {(kind, site) for site, kind in observations.channels}
+    everywhere = {pattern.qualifiers for pattern in work.setup.site_biases}
+    for row, p in enumerate(parameters, size):
+        idle = p.kind == "BIAS" and p.qualifiers[:1] in everywhere and p.qualifiers not in observed
+        if free[row] and idle and not p.consider:
+            warn(f"{p.label} has no observations in this fit, and keeps its value and sigma.")
+        free[row] &= not (idle or p.consider or p.sigma == 0)
+    return x, P * np.outer(~free, ~free), free
+
+
+def _used(residuals: Residuals) -> Residuals:
+    return Residuals(residuals.channels, residuals.of(status=USED))
+
+
+def _warn_if_prior_holds(work: Work, residuals: Residuals) -> None:
+    earlier = {"the filter": work.history.residuals()}
+    if work.fit and _builds_on(work, work.fit):
+        earlier["an earlier FIT"] = work.fit.residuals
+    for user, theirs in earlier.items():
+        if count := int(_among(_used(residuals), _used(theirs)).sum()):
+            warn(
+                f"{count:,} of these observations were already used by {user}. A prior that came from them "
+                "counts them twice and makes P too small: UNDO, then FIT NOPRIOR or FIT FROM a later time."
+            )
+
+
+def _builds_on(work: Work, fit: Fit) -> bool:
+    """Whether the run has gone on from the fit's P, and not from a much wider one."""
+    state, link = work.state, work.history
+    while link.last and link.earlier and link.length > fit.history_length:
+        state, link = link.last.start, link.earlier
+    if fit.verb != "FIT" or not state.estimate or state.estimate.P is None or fit.solution.P is None:
+        return False
+    size = len(work.model.layout)
+    return bool(np.any(np.diag(state.estimate.P)[:size] < _FORGOTTEN * np.diag(fit.solution.P)[:size]))
+
+
+def warn_if_fitted(before: Work, after: Work) -> None:
+    """Warn once, when a run reaches the first of the observations that a fit has put into its P."""
+    fit = before.fit
+    if fit is None or after.history.used == before.history.used:
+        return
+    times = fit.residuals.rows["t"]
+    first = bisect_right(times, fit.pending)
+    reached = first < len(times) and first_pending(before.state) < times[first] <= first_pending(after.state)
+    if reached and _builds_on(after, fit):
+        warn(
+            "FIT has already used these observations, so the filter counts them twice and P becomes too "
+            "small. Enter a wide P before the run, or FIT only up TO the present time."
+        )
