@@ -1,10 +1,11 @@
 """PLOT."""
 
 from odpac.commands.registry import Call, verb
-from odpac.commands.results import Result
+from odpac.commands.results import Result, said
 from odpac.engine.errors import InputError
 from odpac.sessions.charts.catalogue import chart_of, kinds_of, options_of
 from odpac.sessions.charts.chart import Request
+from odpac.sessions.charts.figure import POINTS, write_figure
 
 _KEYWORDS = ("FROM", "UNTIL", "TO")
 
@@ -19,7 +20,13 @@ _KEYWORDS = ("FROM", "UNTIL", "TO")
 def plot(call: Call) -> Result:
     request = _read_request(call)
     data = {"kind": request.kind, "options": list(request.options), "from": request.start}
-    return Result(data | {"until": request.end}, [chart_of(call.work, request)])
+    data |= {"until": request.end}
+    path = call.output_file() if call.words.accept("TO") else None
+    call.words.end()
+    if path is None:
+        return Result(data, [chart_of(call.work, request)])
+    write_figure(chart_of(call.work, request, POINTS), path)
+    return said(f"Wrote {path}.", **data, file=str(path))
 
 
 def _read_request(call: Call) -> Request:

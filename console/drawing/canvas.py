@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from odpac.console.drawing.ink import Ink, cut
+from odpac.console.drawing.ink import Ink, cut, is_dashed
 from odpac.engine.arrays import Array
-from odpac.sessions.charts.chart import GREY, RED, Band, Line, Points, Series
+from odpac.sessions.charts.chart import GREY, RED, Band, Points, Series
 from odpac.sessions.charts.framing import Frame, edges_of
 from odpac.sessions.charts.scales import Tick
 from odpac.sessions.charts.thinning import extremes, one_per_cell
@@ -30,7 +30,24 @@ def canvas_lines(
         for series in sorted(frame.panel.series, key=_layer):
             canvas.add_series(series)
         canvas.add_marks()
-        return list(plotext.figure.build().string(colorless=not ink.colour).splitlines())
+        lines = plotext.figure.build().string(colorless=not ink.colour).splitlines()
+    inside, margin = _within_bands(frame, columns, rows), len(y_ticks[0].label) + 1
+    return [
+        *(ink.shaded(line, margin, cells) for line, cells in zip(lines, inside, strict=False)),
+        *lines[rows:],
+    ]
+
+
+def _within_bands(frame: Frame, columns: int, rows: int) -> Array:
+    """Which cells, from the top row down, have their middle within a grey band."""
+    x, y = (np.arange(columns) + 0.5) / columns, (np.arange(rows)[::-1, None] + 0.5) / rows
+    inside = np.zeros((rows, columns), bool)
+    for band in frame.panel.series:
+        if isinstance(band, Band) and band.colour == GREY and len(band.x):
+            places = frame.x.fractions(band.x)
+            low, high = (np.interp(x, places, frame.y.fractions(e), np.nan, np.nan) for e in edges_of(band))
+            inside |= (low <= y) & (y <= high)
+    return inside
 
 
 def _layer(series: Series) -> int:
@@ -67,7 +84,7 @@ class _Canvas:
             if isinstance(series, Points):
                 self._add_points(x, y, marker, series.colour)
             else:
-                self._add_line(x, y, marker, series.colour, isinstance(series, Line) and series.dashed)
+                self._add_line(x, y, marker, series.colour, is_dashed(series))
 
     def add_marks(self) -> None:
         for mark in self.frame.panel.marks:

@@ -6,7 +6,6 @@ import numpy as np
 
 from odpac.console.drawing.ink import Ink, cut, in_cells, padded
 from odpac.engine.arrays import Array
-from odpac.engine.units import STANDARD
 from odpac.sessions.charts.chart import GREY, HeatMap
 from odpac.sessions.charts.scales import Scale, amount, number, scale_over
 
@@ -57,7 +56,7 @@ class _Cells:
     def __init__(self, scale: Scale, ink: Ink) -> None:
         self.scale, self.ink, self.signed = scale, ink, scale.low == -scale.high
         self.colours = (_SIGNED_ON_DARK if ink.dark else _SIGNED_ON_LIGHT) if self.signed else _RISING
-        self.factor = STANDARD.convert(1.0, scale.axis.unit, scale.unit)
+        self.factor = scale.factor
 
     def cell(self, value: float, size: int, with_text: bool) -> str:
         place = float(self.scale.fractions(value))

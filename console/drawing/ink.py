@@ -2,8 +2,13 @@
 
 import re
 import unicodedata
+from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import pairwise
 
+import numpy as np
+
+from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, Line, Series
 
 # Numbers of the 256 terminal colours; the last two of each are RED and GREY.
@@ -12,6 +17,7 @@ _ON_LIGHT = (26, 166, 28, 91, 30, 136, 162, 60, 160, 244)
 _MARKERS = "•o+*#@%="
 _FILLER = "\ue000"  # stands for the second cell of a wide character until the line is finished
 _CODES = re.compile(r"\x1b\[[0-9;]*m")
+_RUNS = re.compile(r"(?:\x1b\[([0-9;]*)m)*([^\x1b]*)")  # text with the last code before it
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,21 @@ class Ink:
     def coded(self, text: str, code: str) -> str:
         return f"\x1b[{code}m{text}\x1b[0m" if self.colour and text else text
 
+    def shaded(self, line: str, first: int, cells: Array) -> str:
+        """The line with a faint background in those cells, counted from `first`, that are True."""
+        if not self.colour or not cells.any():
+            return line
+        edges = (first + np.flatnonzero(np.diff(cells, prepend=False, append=False))).tolist()
+        shade, parts, start = f"48;5;{236 if self.dark else 254}", [], 0
+        for code, text in _RUNS.findall(line):
+            end = start + len(text)
+            for a, b in pairwise([start, *(edge for edge in edges if start < edge < end), end]):
+                codes = [code] * (code not in ("", "0")) + [shade] * (bisect_right(edges, a) % 2)
+                part = text[a - start : b - start]
+                parts.append(self.coded(part, ";".join(codes)) if codes else part)
+            start = end
+        return "".join(parts)
+
     def marker(self, series: Series) -> str:
         """The character that draws a series; empty for fine dots. Without colour each has its own."""
         if isinstance(series, Band):
@@ -42,6 +63,11 @@ class Ink:
         if series.colour == RED:
             return "x"
         return _MARKERS[0 if self.colour else max(series.colour, 0) % len(_MARKERS)]
+
+
+def is_dashed(series: Series) -> bool:
+    """A band in a run's colour has to differ from the run's line."""
+    return series.colour != GREY if isinstance(series, Band) else isinstance(series, Line) and series.dashed
 
 
 def in_cells(text: str) -> str:

@@ -3,9 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 
-from odpac.console.drawing.ink import Ink, cut, finished, in_cells, padded, width_of
+from odpac.console.drawing.ink import Ink, cut, finished, in_cells, is_dashed, padded, width_of
 from odpac.console.drawing.panels import capacity, panel_lines
-from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Line, Panel, Series
+from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Panel, Series
 from odpac.sessions.charts.framing import are_stacked, legend_of
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 20, 6
@@ -61,7 +61,7 @@ def _head(title: str, panels: Sequence[Panel | HeatMap], width: int, most: int, 
 
 
 def _entry(series: Series, width: int, ink: Ink) -> str:
-    broken = isinstance(series, Band) or (isinstance(series, Line) and series.dashed)
+    broken = isinstance(series, Band) or is_dashed(series)
     sample = ink.marker(series) or ("┄" if broken else "━" if ink.colour else "⠒")
     return f"{ink.painted(sample, series.colour)} {cut(series.label, width - 4)}"
 

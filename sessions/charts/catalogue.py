@@ -8,9 +8,11 @@ import numpy as np
 import odpac.sessions.charts.kinds  # noqa: F401 - fills the registry
 from odpac.engine.errors import OdpacError, unknown
 from odpac.engine.models import MODEL
-from odpac.sessions.charts.chart import Chart, Request
+from odpac.sessions.charts.chart import Chart, HeatMap, Panel, Request
 from odpac.sessions.charts.registry import KINDS, Kind, Scene
 from odpac.sessions.work import Work
+
+FULL = {"FULL": "fits the scale to every point, however large"}  # an option of every kind
 
 
 def kinds_of(work: Work) -> dict[str, Kind]:
@@ -22,7 +24,7 @@ def kinds_of(work: Work) -> dict[str, Kind]:
 
 def options_of(kind: Kind, work: Work) -> list[str]:
     """Every word that may follow the kind's name, in upper case."""
-    return list(dict.fromkeys([*kind.options, *(name.upper() for name in kind.names(work))]))
+    return list(dict.fromkeys([*kind.options, *FULL, *(name.upper() for name in kind.names(work))]))
 
 
 def chart_of(work: Work, request: Request, points: int = 400) -> Chart:
@@ -40,4 +42,10 @@ def chart_of(work: Work, request: Request, points: int = 400) -> Chart:
             chart = kinds[request.kind].build(Scene(work, request.options, start, end, max(points, 2)))
     except OdpacError as error:
         chart = Chart(request.kind.capitalize(), note=str(error)[:1].upper() + str(error)[1:])
+    if "FULL" in request.options:
+        chart = replace(chart, panels=[_unsettled(panel) for panel in chart.panels])
     return replace(chart, request=request)
+
+
+def _unsettled(panel: Panel | HeatMap) -> Panel | HeatMap:
+    return replace(panel, y=replace(panel.y, settled=False))

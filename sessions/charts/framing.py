@@ -48,7 +48,8 @@ def frames_of(panels: Sequence[Panel]) -> list[Frame]:
 
 def legend_of(panels: Sequence[Panel | HeatMap]) -> list[Series]:
     """One series for each label, bands last."""
-    series = [each for panel in panels if isinstance(panel, Panel) for each in panel.series if each.label]
+    series = [each for panel in panels if isinstance(panel, Panel) for each in panel.series]
+    series = [each for each in series if each.label and not np.isnan(edges_of(each)[0]).all()]
     first = {each.label: each for each in reversed(series)}
     labels = dict.fromkeys(each.label for each in series)
     return sorted((first[label] for label in labels), key=lambda each: isinstance(each, Band))

@@ -46,6 +46,11 @@ class Scale:
         return suited(self.axis.unit, math.sqrt(self.low) * math.sqrt(size) if self.axis.log else size)
 
     @property
+    def factor(self) -> float:
+        """Takes a value from the unit of the data to that of the tick labels."""
+        return _ratio(self.axis.unit, self.unit)
+
+    @property
     def title(self) -> str:
         return f"{self.axis.label} ({self.unit})".lstrip() if self.unit else self.axis.label
 
@@ -54,7 +59,7 @@ class Scale:
         if self.axis.names:
             every = math.ceil(len(self.axis.names) / max(most, 1))
             return [Tick(place, name) for place, name in enumerate(self.axis.names)][::every]
-        factor = STANDARD.convert(1.0, self.axis.unit, self.unit)
+        factor = self.factor
         low, high = self.low * factor, self.high * factor
         values = _logarithmic(low, high, most) if self.axis.log else []
         if len(values) > 1:
@@ -82,10 +87,10 @@ def number(value: float, digits: int = 3) -> str:
     return np.format_float_positional(float(f"{value + 0.0:.{max(digits, 1)}g}"), trim="-")
 
 
-def amount(value: float, unit: str) -> str:
+def amount(value: float, unit: str, digits: int = 3) -> str:
     """A value with the unit that suits it: `7.62 m`."""
     best = suited(unit, abs(value))
-    return f"{number(STANDARD.convert(value, unit, best))} {best}".rstrip()
+    return f"{number(value * _ratio(unit, best), digits)} {best}".rstrip()
 
 
 def scale_over(axis: Axis, values: Array, margin: float = 0.0) -> Scale:
@@ -103,6 +108,11 @@ def scale_over(axis: Axis, values: Array, margin: float = 0.0) -> Scale:
     if axis.log:
         return Scale(axis, 10 ** max(low - room, -295), 10 ** min(high + room, 295))
     return Scale(axis, max(low - room, 0.0) if low >= 0 and high > low else low - room, high + room)
+
+
+def _ratio(given: str, wanted: str) -> float:
+    """The units differ in their first symbol alone, and the rest may be a model's own."""
+    return float(STANDARD.convert(1.0, given.partition("/")[0], wanted.partition("/")[0]))
 
 
 def _linear(low: float, high: float, most: int, special: tuple[int, ...]) -> list[float]:

@@ -1,0 +1,115 @@
+"""PLOT ORBIT and PLOT TRACK for a satellite of the Earth."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.earth.forces.choice import mu_of
+from odpac.engine.earth.frames import to_frame
+from odpac.engine.earth.settings import ELLIPSOID, EPOCH, FRAME, PRECESSION
+from odpac.engine.earth.sites import locate, place_of
+from odpac.engine.errors import InputError
+from odpac.sessions.charts.chart import GREY, RED, Axis, Chart, Line, Mark, Panel, Points, Series
+from odpac.sessions.charts.paths import LATEST, Path, revolution, rounded, travelled
+from odpac.sessions.charts.registry import Scene, kind
+from odpac.sessions.work import Work
+
+_PLANES = ("XY", "XZ", "YZ")
+
+
+class _Curve(NamedTuple):
+    positions: Array
+    label: str
+    colour: int
+    dashed: bool = False
+
+
+class _Way(NamedTuple):
+    curves: list[_Curve]
+    now: Array  # (1, 3)
+    note: str
+
+    def series(self, flattened: Callable[[Array], tuple[Array, Array]]) -> list[Series]:
+        lines = [
+            Line(*flattened(each.positions), each.label, each.colour, each.dashed) for each in self.curves
+        ]
+        return [*lines, Points(*flattened(self.now), "now", RED)]
+
+
+@kind(
+    "ORBIT",
+    help="The path so far and the next revolution, seen along each axis of FRAME.",
+    options={plane: f"the plane of {plane[0]} and {plane[1]} alone" for plane in _PLANES},
+    models=("EARTH",),
+)
+def orbit(scene: Scene) -> Chart:
+    settings = scene.work.setup.settings
+    way, angle, panels = _way(scene, settings[FRAME]), np.linspace(0, 2 * np.pi, 181), []
+    earth = Line(settings[ELLIPSOID][0] * np.cos(angle), settings[ELLIPSOID][0] * np.sin(angle), "Earth", 2)
+    for plane in scene.chosen(_PLANES):
+        series = way.series(partial(_in_plane, plane))
+        panels.append(Panel(Axis(plane[0], "km"), Axis(plane[1], "km"), [earth, *series], equal=True))
+    return Chart(f"Orbit in {settings[FRAME]}", panels, way.note, panels[0])
+
+
+@kind(
+    "TRACK",
+    help="The ground track so far and over the next revolution, with the sites.",
+    options={"CLOSE": "fits the map to the track, as for a geostationary satellite"},
+    models=("EARTH",),
+)
+def track(scene: Scene) -> Chart:
+    work, way, close = scene.work, _way(scene, "ITRF"), "CLOSE" in scene.options
+    middle = float(place_of(way.now[0], work.setup.settings).longitude) if close else 0.0
+    series = way.series(lambda positions: _on_map(work, positions, middle))
+    if close:
+        return Chart(
+            "Ground track", [Panel(Axis("Longitude", "deg"), Axis("Latitude", "deg"), series)], way.note
+        )
+    places = {site.name: locate(site, work.setup.settings) for site in work.setup.sites.values()}
+    marks = [Mark(float(_around(p.longitude, 0)), float(p.latitude), name, 2) for name, p in places.items()]
+    x, y = Axis("Longitude", "deg", limits=(-180, 180)), Axis("Latitude", "deg", limits=(-90, 90))
+    return Chart("Ground track", [Panel(x, y, series, marks)], way.note)
+
+
+def _way(scene: Scene, frame: str) -> _Way:
+    work = scene.work
+    x = work.state.estimate.x if work.state.estimate else work.truth
+    if x is None:
+        raise InputError("there is no orbit to draw yet. Enter one with ENT EST, ENT TST or LOAD STATE.")
+    ahead = revolution(work.state.t, x, mu_of(work.setup, "EST"))
+    truth, estimate = (rounded(travelled(scene, side), scene.points) for side in ("TST", "EST"))
+    curves = [
+        _Curve(_in_frame(work, ahead, frame), "next revolution", GREY, dashed=True),
+        _Curve(_in_frame(work, truth, frame), "truth", 1),
+        _Curve(_in_frame(work, estimate, frame), "estimate", 0),
+    ]
+    now = _in_frame(work, Path(np.array([work.state.t]), x[None, :3]), frame)
+    return _Way(curves, now, "" if truth.whole and estimate.whole else LATEST)
+
+
+def _in_frame(work: Work, path: Path, frame: str) -> Array:
+    settings = work.setup.settings
+    turn = to_frame(frame, settings[EPOCH], path.t, settings[PRECESSION])[:, :3, :3]
+    return (turn @ path.states[:, :, None])[:, :, 0]
+
+
+def _in_plane(plane: str, positions: Array) -> tuple[Array, Array]:
+    return positions[:, "XYZ".index(plane[0])], positions[:, "XYZ".index(plane[1])]
+
+
+def _on_map(work: Work, positions: Array, middle: float) -> tuple[Array, Array]:
+    """Longitudes and latitudes, with a gap where the track leaves one edge of the map for the other."""
+    longitude, latitude = np.full((2, len(positions)), np.nan)
+    known = ~np.isnan(positions[:, 0])
+    place = place_of(positions[known], work.setup.settings)
+    longitude[known], latitude[known] = _around(place.longitude, middle), place.latitude
+    jumps = np.flatnonzero(np.abs(np.diff(longitude)) > 180) + 1
+    return np.insert(longitude, jumps, np.nan), np.insert(latitude, jumps, np.nan)
+
+
+def _around(longitude: Array, middle: float) -> Array:
+    return (longitude - middle + 180) % 360 - 180 + middle

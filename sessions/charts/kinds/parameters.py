@@ -1,0 +1,66 @@
+"""PLOT PARAMETERS."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from odpac.engine.covariance import sigmas_of
+from odpac.engine.errors import InputError
+from odpac.engine.settings import CATALOGUE
+from odpac.engine.setup import Parameter
+from odpac.sessions.charts.chart import GREY, Axis, Band, Chart, Line, Panel, Points, Series
+from odpac.sessions.charts.registry import Scene, kind
+from odpac.sessions.charts.runs import recorded, time_axis
+from odpac.sessions.work import Work
+
+
+@kind(
+    "PARAMETERS",
+    help="Each solved or considered parameter within its 3-sigma band, and the simulator's value if there is "
+    "one. After FIT, how far each has moved from its prior.",
+    options={"PRIOR": "the present values against their priors, also after a filter run"},
+    names=lambda work: [word for each in work.setup.parameters for word in (each.kind, each.label)],
+)
+def parameters(scene: Scene) -> Chart:
+    every = scene.work.setup.parameters
+    if not every:
+        raise InputError("no parameter is solved for. SOLVE adds one, such as SOLVE BIAS(RANGE).")
+    chosen = [each for each in every if {each.kind, each.label.upper()} & set(scene.options)] or every
+    panels = [panel for parameter in chosen if (panel := _course(scene, parameter))]
+    if panels and "PRIOR" not in scene.options:
+        return Chart("Parameters", panels)
+    return Chart("Parameters against their priors", [_against_priors(scene.work, chosen)])
+
+
+def _course(scene: Scene, parameter: Parameter) -> Panel | None:
+    course = recorded(scene, scene.work, f"EST.{parameter.label}", f"SIGMA.{parameter.label}")
+    if course is None:
+        return None
+    value, sigma = course.values.T / parameter.scale
+    series: list[Series] = [Band(course.t, value - 3 * sigma, value + 3 * sigma, "3 sigma")]
+    if (true := _simulated(scene.work, parameter)) is not None:
+        series.append(Line(course.t[[0, -1]], np.full(2, true), "simulator", 1, dashed=True))
+    scale = Axis(parameter.label, parameter.unit, settled=True)
+    return Panel(time_axis(scene), scale, [*series, Line(course.t, value, "estimate")])
+
+
+def _simulated(work: Work, parameter: Parameter) -> float | None:
+    setting = CATALOGUE.get(parameter.kind)
+    if setting is None or not setting.sided or work.state.truth is None or len(work.setup.observations):
+        return None
+    value = work.setup.settings.get(setting, "SIM", *parameter.qualifiers)
+    return float(value[parameter.element - 1] if parameter.element else value)
+
+
+def _against_priors(work: Work, chosen: Sequence[Parameter]) -> Panel:
+    """Each estimate and its 3-sigma interval, counted in sigmas of its prior from the prior's value."""
+    rows = [work.model.labels.index(each.label) for each in chosen]
+    means, priors = np.array([(each.mean, each.sigma or np.nan) for each in chosen]).T
+    moved = (work.need_estimate().x[rows] - means) / priors
+    reach = 3 * sigmas_of(work.need_covariance())[rows] / priors
+    place, gap = np.arange(len(rows), dtype=float)[::-1], np.full(len(rows), np.nan)
+    bars = Line(
+        np.column_stack([moved - reach, moved + reach, gap]).ravel(), place.repeat(3), "3 sigma", GREY
+    )
+    x, y = Axis("Change / prior sigma"), Axis(names=[each.label for each in reversed(chosen)])
+    return Panel(x, y, [bars, Points(moved, place, "estimate")], cursor=0.0)

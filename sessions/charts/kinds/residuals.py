@@ -1,0 +1,143 @@
+"""PLOT RESIDUALS."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.observations import Channel
+from odpac.engine.residuals import REJECTED, UNFILTERED, Residuals
+from odpac.sessions.charts.chart import GREY, RED, Axis, Band, Chart, Panel, Points, Series
+from odpac.sessions.charts.digest import Course
+from odpac.sessions.charts.registry import Scene, kind
+from odpac.sessions.charts.runs import (
+    channel_names,
+    channels_met,
+    chosen_channels,
+    from_residuals,
+    nothing,
+    numbered,
+    time_axis,
+)
+
+_VALUE, _SIGMA, _RATIO = range(3)
+
+
+class _Track(NamedTuple):
+    """The residuals of one site and type, in the type's unit."""
+
+    channel: Channel
+    site: str
+    colour: int
+    used: Course
+    rejected: Course
+
+
+@kind(
+    "RESIDUALS",
+    help="Observed minus computed, after the update or the fit: a panel for each type and a colour for each "
+    "site, within 3 sigmas of the noise. Rejected ones are crosses.",
+    options={
+        "AFTER": "after the update (the default)",
+        "BEFORE": "before the update, within 3 sigmas of what the filter expected",
+        "SCALED": "every type in one panel, each residual divided by its sigma",
+    },
+    names=channel_names,
+)
+def residuals(scene: Scene) -> Chart:
+    before = "BEFORE" in scene.options
+    tracks = _tracks(scene, before)
+    if not tracks:
+        raise nothing(scene, "residuals to draw", "Schedule or load observations, and RUN or FIT.")
+    types = [name for name in scene.work.model.types if any(each.channel.type == name for each in tracks)]
+    t = np.concatenate([_envelope(track)[0] for track in tracks])
+    ends = np.array([t.min(), t.max()])
+    panels = [_panel(scene, [each for each in tracks if each.channel.type == name], ends) for name in types]
+    title, scaled = f"Residuals {'before' if before else 'after'} update", _scaled(scene, tracks, ends)
+    return Chart(title, [scaled]) if "SCALED" in scene.options else Chart(title, panels, summary=scaled)
+
+
+def _tracks(scene: Scene, before: bool) -> list[_Track]:
+    work, model, channels = scene.work, scene.work.model, tuple(channels_met(scene.work))
+    scales = np.array([model.types[channel.type].scale for channel in channels])
+
+    def read(part: Residuals) -> Course:
+        value, sigma = (part.rows[name] for name in (("before", "sigma") if before else ("after", "noise")))
+        number, status = numbered(part, channels), part.rows["status"]
+        values = np.column_stack([value / scales[number], sigma / scales[number], value / sigma])
+        taken = status != UNFILTERED
+        return Course(part.rows["t"][taken], values[taken], (2 * number + (status == REJECTED))[taken])
+
+    course = from_residuals(scene, work, ("residuals", before, channels), read)
+    sites, tracks = list(dict.fromkeys(channel.site for channel in channels)), []
+    for channel in chosen_channels(scene, channels) if course else ():
+        assert course
+        used, rejected = (course.of(2 * channels.index(channel) + offset) for offset in (0, 1))
+        if len(used.t) or len(rejected.t):
+            name = work.setup.site_name(channel.site)
+            tracks.append(_Track(channel, name, sites.index(channel.site), used, rejected))
+    return tracks
+
+
+def _panel(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel:
+    kind, envelopes = scene.work.model.types[tracks[0].channel.type], [_envelope(track) for track in tracks]
+    sigmas = np.concatenate([each for _, each in envelopes])
+    if np.all(sigmas == sigmas[0]):
+        bands = [_band(ends, sigmas[[0, 0]], GREY)]
+    else:
+        colours = [GREY] if len(tracks) == 1 else [track.colour for track in tracks]
+        bands = [
+            _band(*_broken(*each, ends), colour) for each, colour in zip(envelopes, colours, strict=True)
+        ]
+    scale = Axis(
+        kind.name, kind.unit, limits=None if "FULL" in scene.options else _limits(tracks, _VALUE, sigmas)
+    )
+    return Panel(time_axis(scene), scale, [*bands, *_points(tracks, _VALUE)])
+
+
+def _scaled(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel:
+    band = _band(ends, np.ones(2), GREY)
+    limits = _limits(tracks, _RATIO, np.ones(1)) if "FULL" not in scene.options else None
+    return Panel(time_axis(scene), Axis("Residual / sigma", limits=limits), [band, *_points(tracks, _RATIO)])
+
+
+def _points(tracks: Sequence[_Track], column: int) -> list[Series]:
+    used = [Points(each.used.t, each.used.values[:, column], each.site, each.colour) for each in tracks]
+    return [
+        *used,
+        *(Points(each.rejected.t, each.rejected.values[:, column], "rejected", RED) for each in tracks),
+    ]
+
+
+def _envelope(track: _Track) -> tuple[Array, Array]:
+    t = np.concatenate([track.used.t, track.rejected.t])
+    order = np.argsort(t, kind="stable")
+    return t[order], np.concatenate([track.used.values, track.rejected.values])[order, _SIGMA]
+
+
+def _broken(t: Array, sigmas: Array, ends: Array) -> tuple[Array, Array]:
+    """A constant sigma from end to end; a changing one with NaN between passes, where it is unknown."""
+    if np.all(sigmas == sigmas[0]):
+        return ends, sigmas[[0, 0]]
+    steps = np.diff(t, prepend=t[0])
+    gaps = np.flatnonzero(steps > max(5 * np.median(steps), np.ptp(ends) / 100))
+    return np.insert(t, gaps, t[gaps]), np.insert(sigmas, gaps, np.nan)
+
+
+def _band(t: Array, sigmas: Array, colour: int) -> Band:
+    return Band(t, -3 * sigmas, 3 * sigmas, "3 sigma", colour)
+
+
+def _limits(tracks: Sequence[_Track], column: int, sigmas: Array) -> tuple[float, float] | None:
+    """Limits for the bulk of the residuals, if a few of them or of their sigmas would flatten the rest."""
+    used = np.abs(np.concatenate([track.used.values[:, column] for track in tracks]))
+    rejected = np.abs(np.concatenate([track.rejected.values[:, column] for track in tracks]))
+    sizes, sigmas = np.concatenate([used, rejected]), sigmas[np.isfinite(sigmas)]
+    if not (len(sigmas) and np.isfinite(sizes).all()):
+        return None
+    bulk = max(
+        np.quantile(used, 0.9, method="lower") if len(used) else 0, np.quantile(sizes, 0.7, method="lower")
+    )
+    bulk = float(max(bulk, 3 * np.quantile(sigmas, 0.5, method="lower")))
+    return (-2 * bulk, 2 * bulk) if 0 < 4 * bulk < max(sizes.max(), 3 * sigmas.max()) else None
