@@ -1,0 +1,129 @@
+"""The words that a value in a line of syntax may be: sites, types, variables, units, files and the rest."""
+
+import contextlib
+import os
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from odpac.commands.completion.usage import variable_in
+from odpac.commands.registry import first_words
+from odpac.commands.variables import variables
+from odpac.engine.errors import InputError
+from odpac.engine.models import MODEL
+from odpac.engine.settings import SIDES
+from odpac.engine.units import UnitSystem
+from odpac.sessions.charts.catalogue import kinds_of, options_of
+from odpac.sessions.examples import examples
+from odpac.sessions.tracking import site_keys
+from odpac.sessions.work import Work
+
+_MOST_FILES = 5000  # of a folder; a larger one must not hold up the typing
+_USUAL_UNITS = ("km", "m", "cm", "mm", "s", "min", "h", "d", "deg", "arcsec", "rad")
+
+
+class Place(NamedTuple):
+    """Where in a command a word is being typed."""
+
+    work: Work
+    typed: list[str]  # the finished words before it, in upper case
+    begun: str
+
+
+def words_for(name: str, place: Place) -> list[str] | None:
+    """What the value called `name` may be; None if it is a number or free text."""
+    work, verb = place.work, place.typed[0]
+    if name.startswith(("file", "script")):
+        return [*(examples() if name == "script" or verb == "DO" else ()), *_files(place.begun)]
+    match verb, name:
+        case _, "site" | "name" if name == "site" or place.typed[-1] == "SITE":
+            return [_quoted(site) for site in _sites(work)]
+        case _, "type" | "types":
+            return _types(work)
+        case ("ENT" | "SHOW" | "ASSERT", "name" | "names") | (_, "variable"):
+            return _references(place)
+        case "KEEP" | "COMPARE" | "RESTORE" | "DROP", "name" | "names":
+            return [_quoted(run) for run in work.kept]
+        case _, "name" if place.typed[-1] == "FRAME":
+            return list(variables()["FRAME"].options)
+        case "HELP", _:
+            return sorted({*first_words(), *variables()})
+        case _, "parameter":
+            return _in_brackets(place, "type[,site]") or ["BIAS(", *work.model.solvable()]
+        case "PLOT", "kind":
+            return list(kinds_of(work))
+        case "PLOT", "options":
+            kind = kinds_of(work).get(place.typed[1])
+            return [_quoted(word) for word in options_of(kind, work)] if kind else []
+    return None
+
+
+def units_like(unit: str, system: UnitSystem) -> list[str]:
+    """The unit, then the usual others of its kind."""
+    _, slash, per = unit.partition("/")
+    power = unit.partition("/")[0].lstrip("abcdefghijklmnopqrstuvwxyz")
+    found = [unit]
+    for symbol in (*system.extra, *_USUAL_UNITS):
+        with contextlib.suppress(InputError):
+            system.convert(1.0, other := symbol + power + slash + per, unit)
+            found.append(other)
+    return found
+
+
+def _sites(work: Work) -> list[str]:
+    return [work.setup.site_name(key) for key in site_keys(work)]
+
+
+def _types(work: Work) -> list[str]:
+    return [*work.model.types, *work.model.groups]
+
+
+def _references(place: Place) -> list[str]:
+    if "(" in place.begun:
+        named = variable_in(place.begun)
+        return _in_brackets(place, named.arguments) if named else []
+    model, entering = place.work.setup.settings[MODEL], place.typed[0] == "ENT"
+    offered = [
+        each
+        for _, each in sorted(variables().items())
+        if (model in each.models or not each.models) and (each.enter or not entering)
+    ]
+    names = {each.name + "(" * (bool(each.arguments) and entering): each.sided for each in offered}
+    if "." in place.begun:
+        return [f"{side}.{name}" for side in SIDES for name, sided in names.items() if sided]
+    before = None if entering else variable_in(place.typed[-1])
+    # `EST.` is not offered: it would stand in the way of EST.
+    return [*(before.views if before else ()), *names, "SIM."]
+
+
+def _in_brackets(place: Place, arguments: str) -> list[str]:
+    """Whole words for one whose bracket is open. Brackets without `arguments` hold labels of the state."""
+    head, bracket, inside = place.begun.partition("(")
+    given = inside.split(",")[:-1]
+    lead = head.upper() + bracket + "".join(f"{each}," for each in given)
+    if not bracket or not (arguments.startswith("type") or head.upper() in ("EST", "TST", "P")):
+        return []
+    if not arguments:
+        return [
+            lead + label + (")" if given or head.upper() != "P" else ",")
+            for label in place.work.model.layout.labels
+        ]
+    return [f"{lead}{word})" for word in (_sites(place.work) if given else _types(place.work))]
+
+
+def _files(begun: str) -> list[str]:
+    bare = begun.strip("\"'")
+    stem = os.path.basename(bare)
+    folder = bare.removesuffix(stem)
+    try:
+        with os.scandir(Path(folder).expanduser()) as entries:
+            names = [entry.name + "/" * entry.is_dir() for entry in islice(entries, _MOST_FILES)]
+    except (OSError, RuntimeError, ValueError):
+        return []
+    shown = [name for name in names if name.isprintable() and (stem or not name.startswith("."))]
+    return [_quoted(folder + name).replace("$", "$$") for name in sorted(shown)]
+
+
+def _quoted(word: str) -> str:
+    """A folder's quote stays open, for the rest of the path."""
+    return word if not set(word) & set(" #(") else f'"{word}' + '"' * (not word.endswith("/"))
