@@ -1,14 +1,82 @@
 """The command line. Nothing heavy is imported until a subcommand needs it."""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
+from odpac.commands.results import Text
+from odpac.console.failures import described
+from odpac.console.streams import Streams
+from odpac.engine.errors import InputError, Interrupted, OdpacError, quoted, unknown
+from odpac.sessions.examples import copy_examples, description, examples
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+_CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
+_file = click.argument("file", required=False)
+_resume = click.option("--resume", is_flag=True, help="Restore the work of the last console.")
+
+
+class _Main(click.Group):
+    """Where the arguments name no subcommand, they are for the full-screen console."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        named = args and args[0] in (*self.commands, "-h", "--help", "--version")
+        return super().parse_args(ctx, args if named else ["console", *args])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _reporting():
+            return super().invoke(ctx)
+
+
+@click.group(
+    cls=_Main,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    options_metavar="[FILE] [--resume]",
+    subcommand_metavar="| odpac COMMAND ...",
+)
 @click.version_option(package_name="odpac", prog_name="odpac")
 def main() -> None:
-    """An operator console for satellite orbit determination."""
+    """An operator console for satellite orbit determination.
+
+    With no command, odpac opens its full-screen console; type TUTORIAL there. FILE is a script or a built-in
+    example to run first, or a sim-file to open. --resume restores the work of the last console.
+    """
+
+
+@main.command()
+@_file
+@_resume
+def console(file: str | None, resume: bool) -> None:
+    """Open the full-screen console (the default).
+
+    FILE is a script or a built-in example to run first, or a sim-file to open.
+    """
+    _check_file(file, "command, file or example", list(main.commands))
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
+        raise InputError(
+            "the full-screen console needs a terminal. Without one, use 'odpac run SCRIPT' or 'odpac shell'."
+        )
+    from odpac.console.screen.app import run_screen
+
+    run_screen(file, resume)
+
+
+@main.command()
+@_file
+@_resume
+def shell(file: str | None, resume: bool) -> None:
+    """Open the line console, which also reads from a pipe.
+
+    FILE is a script or a built-in example to run first, or a sim-file to open.
+    """
+    _check_file(file, "file or example", [])
+    from odpac.console.shell import run_shell
+
+    run_shell(file, resume)
 
 
 @main.command()
@@ -18,29 +86,57 @@ def main() -> None:
 @click.option("--timing", is_flag=True, help="Add the seconds that each command took.")
 @click.option("--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
 def run(script: str, values: tuple[str, ...], as_json: bool, timing: bool, quiet: bool) -> None:
-    """Replay SCRIPT: a file, a built-in example, or - for standard input.
+    """Replay a script.
+
+    SCRIPT is a file, a built-in example, or - for standard input. NAME=VALUE gives $NAME its value.
 
     Exit status: 0 done; 1 a failed ASSERT or a numerical failure; 2 bad input; 130 interrupted.
     """
     from odpac.console.batch import Output, run_script
 
-    raise SystemExit(run_script(script, values, Output(as_json, timing, quiet)))
+    run_script(script, values, Output(as_json, timing, quiet))
 
 
-@main.command()
+@main.command("examples")
 @click.option("--copy", "target", type=click.Path(path_type=Path), metavar="DIR", help="Copy them to DIR.")
-def examples(target: Path | None) -> None:
+def list_examples(target: Path | None) -> None:
     """List or copy the built-in examples."""
-    from odpac.engine.errors import InputError
-    from odpac.sessions.examples import copy_examples, description, examples
-
-    if target is None:
-        width = max(map(len, examples()))
-        for name, path in examples().items():
-            click.echo(f"{name:{width}}  {description(path)}")
-        return
-    try:
+    if target is not None:
         click.echo(f"Copied {len(copy_examples(target))} files to {target}.")
-    except InputError as error:
-        click.echo(error, err=True)
-        raise SystemExit(error.status) from None
+        return
+    width = max(map(len, examples()))
+    for name, path in examples().items():
+        click.echo(f"{name:{width}}  {description(path)}")
+
+
+def _check_file(name: str | None, what: str, commands: list[str]) -> None:
+    if name is None or os.path.isfile(name) or name.lower().removesuffix(".odp") in examples():
+        return
+    if os.path.isdir(name):
+        raise InputError(f"{quoted(name)} is a folder; give a script, a sim-file or a built-in example.")
+    if "." in name or os.path.dirname(name):
+        raise InputError(f"there is no file {quoted(name, 200)}.")
+    raise unknown(what, name, [*commands, *examples()])
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    """Turn any failure into one message and an exit status."""
+    try:
+        yield
+    except (click.ClickException, click.exceptions.Exit):
+        raise
+    except BrokenPipeError:
+        _drop_output()
+        raise SystemExit(_CLOSED_PIPE) from None
+    except KeyboardInterrupt:
+        click.echo("interrupted.", err=True)
+        raise SystemExit(Interrupted.status) from None
+    except Exception as error:
+        Streams().aside(Text(described(error), "bad"))
+        raise SystemExit(error.status if isinstance(error, OdpacError) else 1) from None
+
+
+def _drop_output() -> None:
+    """Python flushes standard output once more as it exits, and would complain again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

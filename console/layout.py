@@ -5,20 +5,43 @@ import os
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from odpac.commands.results import Block, Cell, Table, Text
+from odpac.commands.results import Block, Cell, Result, Table, Text
 from odpac.sessions.charts.chart import Chart
 
 _GAP = "  "
 
 
-def lines_of(block: Block, width: int, colour: bool = False) -> Iterator[Text]:
-    """With `colour`, the lines of a chart hold ANSI codes."""
+def lines_of(block: Block, width: int, colour: bool = False, dark: bool = True) -> Iterator[Text]:
+    """With `colour`, the lines of a chart hold ANSI codes, for a dark or a light background."""
     if isinstance(block, Text):
         yield from (Text(printable(line), block.tone) for line in block.text.split("\n"))
     elif isinstance(block, Table):
         yield from _table(block, width)
     else:
-        yield from _chart(block, width, colour)
+        yield from _chart(block, width, colour, dark)
+
+
+def wrapped(block: Block, width: int) -> Block:
+    """Text broken between words to fit the width; what runs over keeps the indent of its line."""
+    if not isinstance(block, Text):
+        return block
+    lines = []
+    for line in map(printable, block.text.split("\n")):
+        indent = " " * min(len(line) - len(line.lstrip("> ")), width // 2)
+        fits = len(line) <= width
+        lines += (
+            [line] if fits else textwrap.wrap(line, width, subsequent_indent=indent, break_on_hyphens=False)
+        )
+    return Text("\n".join(lines), block.tone)
+
+
+def script_blocks(result: Result) -> Sequence[Block]:
+    """What is worth showing of a command within a script, where some replies only repeat the line."""
+    return () if result.command.split()[0].upper() in ("ENT", "SITE", "LET") else result.blocks
+
+
+def terminal_is_dark() -> bool:
+    return os.environ.get("COLORFGBG", "").rpartition(";")[2] not in ("7", "15")
 
 
 def printable(text: str) -> str:
@@ -32,13 +55,12 @@ def cell_text(cell: Cell, digits: int) -> str:
     return f"{cell + 0.0:.{digits}g}" if isinstance(cell, float) else printable(str(cell))
 
 
-def _chart(chart: Chart, width: int, colour: bool) -> Iterator[Text]:
+def _chart(chart: Chart, width: int, colour: bool, dark: bool) -> Iterator[Text]:
     from odpac.console.drawing import draw, natural_height  # brings in numpy
 
     if not chart.panels:
         yield Text(printable(chart.note), "hint")
         return
-    dark = os.environ.get("COLORFGBG", "").rpartition(";")[2] not in ("7", "15")
     for line in draw(chart, width, natural_height(chart), colour, dark):
         yield Text(line.rstrip())
 
@@ -54,8 +76,8 @@ def _table(table: Table, width: int) -> Iterator[Text]:
         for term, text in rows:
             lead = f"{_GAP}{term:{widths[0]}}{_GAP}"
             room = max(width, len(lead) + 20)
-            wrapped = textwrap.wrap(text, room, initial_indent=lead, subsequent_indent=" " * len(lead))
-            yield from map(Text, wrapped or [lead])
+            lines = textwrap.wrap(text, room, initial_indent=lead, subsequent_indent=" " * len(lead))
+            yield from map(Text, lines or [lead])
         return
     for columns in _column_groups(widths, width):
         for number, row in enumerate(rows):

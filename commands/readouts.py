@@ -1,0 +1,103 @@
+"""The figures that a console keeps on show. Every function may be called from any thread."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.commands.quantities import date_of
+from odpac.commands.results import quantity
+from odpac.commands.variables import read_reference, value_of
+from odpac.commands.variables.base import Value
+from odpac.commands.variables.measures import headline
+from odpac.commands.words import Words
+from odpac.engine.arrays import Array
+from odpac.engine.errors import OdpacError
+from odpac.engine.estimators.registry import FILTER
+from odpac.engine.models import MODEL
+from odpac.engine.timeline import Timeline
+from odpac.sessions.work import Work
+
+
+class Status(NamedTuple):
+    time: str
+    date: str  # empty for a model without dates
+    model: str
+    filter: str
+    used: int
+    rejected: int
+    figures: list[str]
+
+
+class Matrix(NamedTuple):
+    value: Value
+    change: Array  # for each element: 1 if it has grown in size, -1 if it has shrunk, else 0
+
+
+def status_of(work: Work) -> Status:
+    model, t, settings = work.model, work.state.t, work.setup.settings
+    date = date_of(model, t)
+    return Status(
+        quantity(t, model.units.time, 10),
+        f"{date[:19].replace('T', ' ')} UTC" if date else "",
+        settings[MODEL],
+        settings[FILTER],
+        *work.counts(),
+        [f"{name} {quantity(value.data, value.units, 3)}" for name, value in headline(work).items()],
+    )
+
+
+def matrix_of(name: str, work: Work, before: Work) -> Matrix:
+    """P, Q or R, and how it differs from what it was. Raises InputError if there is none."""
+    reference = read_reference(Words(name))
+    value = value_of(work, reference)
+    size, old = np.abs(value.data), np.zeros(np.shape(value.data))
+    with contextlib.suppress(OdpacError):
+        earlier = value_of(before, reference)
+        places = {label: place for place, label in enumerate(earlier.labels)}
+        here = [row for row, label in enumerate(value.labels) if label in places]
+        there = [places[value.labels[row]] for row in here]
+        old[np.ix_(here, here)] = earlier.data[np.ix_(there, there)]
+    # A change of frame and back leaves rounding errors, of the size of the sigmas' product, everywhere.
+    sigmas = np.sqrt(np.diag(size))
+    changed = np.abs(value.data - old) > 1e-10 * np.outer(sigmas, sigmas)
+    return Matrix(value, np.where(size >= np.abs(old), 1, -1) * changed)
+
+
+def edited_matrix(command: str) -> str | None:
+    """Which of P, Q and R a command edits, if any."""
+    words = command.upper().replace("(", " ").replace("=", " ").split()
+    if words[:1] == ["DIAG"]:
+        return "P"
+    names = {"P": "P", "Q": "Q", "SNC": "Q", "R": "R"}
+    return names.get(words[1]) if words[:1] == ["ENT"] and words[1:] else None
+
+
+def state_rows(work: Work) -> int:
+    """How many elements there are to show; 0 before any state or covariance is entered."""
+    known = work.state.estimate or work.truth is not None or work.covariance is not None
+    return len(work.model.labels) if known else 0
+
+
+def has_plots(work: Work) -> bool:
+    return bool(work.history.length or work.setup.schedule or len(work.setup.observations))
+
+
+def usual_plots(work: Work) -> list[str]:
+    """The kinds that say most about this work, the best first."""
+    if not (work.history.length or any(work.counts())):
+        return ["SCHEDULE", "ORBIT", "RESIDUALS"]
+    if not work.state.estimate:
+        return ["ORBIT", "SCHEDULE"]
+    kinds = ["ERROR"] * (work.truth is not None and work.history.length > 0)
+    return kinds + ["RESIDUALS"] * any(work.counts()) + ["SIGMA", "RESIDUALS"]
+
+
+def time_span(work: Work, planned: bool) -> tuple[float, float]:
+    """The times that the run and its residuals cover; if `planned`, the observations ahead too."""
+    segments, times = work.history.segments(), [work.state.t]
+    times += [segments[0].start.t] if segments else []
+    if planned or not segments:
+        times += work.setup.observations.rows["t"][:1].tolist()
+        times.append(max(Timeline(work.setup).last_observation(), work.state.t))
+    return min(times), max(times)

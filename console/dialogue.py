@@ -1,0 +1,127 @@
+"""What both consoles do with the text that an operator enters."""
+
+import contextlib
+from collections.abc import Callable
+from functools import partial
+
+from odpac.commands import recovery
+from odpac.commands.executor import Executor
+from odpac.commands.results import Block, Result, Text
+from odpac.commands.script import lines_of
+from odpac.commands.tutorial import Tutorial
+from odpac.console.failures import described, dropped
+from odpac.console.layout import script_blocks
+from odpac.engine.errors import OdpacError
+from odpac.engine.monitor import Monitor
+from odpac.sessions.work import Work
+
+_ECHOED = 400  # characters of a command
+
+
+class Dialogue:
+    """Use it from one thread. `say` is given all that there is to read, in order."""
+
+    def __init__(self, monitor: Monitor, say: Callable[[Block], None]) -> None:
+        self._executor, self._say = Executor(monitor=monitor), say
+        self._executor.on_result = self._tell
+        self._tutorial = Tutorial()
+        self._held = ""  # lines that end in a backslash, until the rest comes
+        self.ended = False  # by QUIT
+
+    @property
+    def work(self) -> Work:
+        return self._executor.work
+
+    @property
+    def is_continuing(self) -> bool:
+        return bool(self._held)
+
+    @property
+    def suggestion(self) -> str:
+        """The command that an empty entry stands for, while the tutorial lasts."""
+        return "" if self._held else self._tutorial.command
+
+    def journalled(self) -> contextlib.AbstractContextManager[None]:
+        """For the console's whole life."""
+        return recovery.journalled(self._executor)
+
+    def start(self, file: str | None, resume: bool) -> None:
+        """Do what the command line asks."""
+        if resume:
+            self._attempt(lambda: recovery.resume(self._executor))
+        elif hint := recovery.recovery_hint():
+            self._say(Text(hint, "warning"))
+        if file:
+            self.enter(recovery.opening(file))
+
+    def enter(self, text: str, seen: bool = False) -> bool:
+        """Carry out a line, or several up to the first error, and return whether all went well.
+
+        `seen` is for a line that stands on the screen already, and so needs no echo.
+        """
+        if not text.strip() and self.suggestion:
+            text, seen = self.suggestion, False
+        text, self._held = self._held + text, ""
+        *lines, last = lines_of(text + "\n.")  # the dot joins a command that is not finished
+        if last.text != ".":
+            self._held = last.text.removesuffix(".") + "\\\n"
+        self._executor.monitor.stop.clear()
+        for done, line in enumerate(lines, 1):
+            if not seen or len(lines) > 1:
+                self._echo(line.text)
+            went_well = self._attempt(partial(self._executor.execute, line.text))
+            if not went_well or self._executor.monitor.stop.is_set():
+                if lines[done:]:
+                    self._say(dropped(len(lines) - done))
+                self.abandon()
+                return False
+            if self.ended:
+                break
+        return True
+
+    def abandon(self) -> None:
+        """Forget a command that was continued and never finished."""
+        self._held = ""
+
+    def _attempt(self, action: Callable[[], Result]) -> bool:
+        try:
+            result = action()
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            self._say(Text(described(error), "bad"))
+            return False
+        self.ended = result.quit and "script" not in result.data  # a script's QUIT ends only the script
+        for block in self._tutorial.after(result):
+            self._say(block)
+        return True
+
+    def _tell(self, result: Result) -> None:
+        blocks = script_blocks(result) if result.depth else result.blocks
+        if result.depth and blocks:
+            self._echo(result.command)
+        for block in blocks:
+            self._say(block)
+        for warning in result.warnings:
+            self._say(Text(f"warning: {warning}", "warning"))
+
+    def _echo(self, command: str) -> None:
+        self._say(Text(f"> {command[:_ECHOED]}{' ...' * (len(command) > _ECHOED)}", "command"))
+
+
+def warm_up(monitor: Monitor) -> None:
+    """Load or compile the kernels that most runs need, while the operator is still reading or typing."""
+    executor = Executor(monitor=monitor)
+    with contextlib.suppress(OdpacError):
+        for line in lines_of(_WARM_UP):
+            executor.execute(line.text)
+
+
+_WARM_UP = """
+ENT TST 42164 0 0 0 3.07 0
+ENT EST 42164 0 0 0 3.07 0
+ENT P SIGMA 1 1 1 km 1 1 1 m/s
+SITE A 0 0 0
+OBS A RANGE FROM 0 TO 0 EVERY 1
+STEP 2
+"""

@@ -1,0 +1,243 @@
+"""The Textual application: it joins the command line, the worker, the log and the panels."""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.text import Text as Line
+from textual import events
+from textual.app import App, ComposeResult
+from textual.message import Message
+
+from odpac.commands.results import Block, Table, Text
+from odpac.console.failures import described
+from odpac.console.screen.board import Board
+from odpac.console.screen.foot import Foot
+from odpac.console.screen.keys import key_table
+from odpac.console.screen.palette import DARK, LIGHT, PLAIN, THEMES, remember, remembered
+from odpac.console.screen.panel import Panel, Picture
+from odpac.console.screen.worker import Done, Worker
+from odpac.sessions.charts.chart import Chart
+
+if TYPE_CHECKING:
+    from odpac.console.screen.director import Director
+    from odpac.sessions.work import Work
+
+_TICK_S = 0.1
+_PAUSE_S = 0.25  # without a command, before the health is judged; also how long one runs before it is noted
+_GRACE_S = 2.0  # that a command is given to stop when the operator leaves
+_WELCOME = (
+    Text("odpac: an operator console for satellite orbit determination\n", "heading"),
+    Table(
+        [],
+        [
+            ["TUTORIAL", "steps a first filter with you, breaks it and mends it"],
+            ["DO cts-real", "filters real ranges from 1979; DO and Tab list more examples"],
+            ["HELP", "lists the commands and variables, and F1 the keys"],
+        ],
+        "Type one of these and press Enter:",
+    ),
+)
+
+
+class Woken(Message):
+    """Another thread has something for the screen."""
+
+
+class Console(App[None]):
+    TITLE = "odpac"
+    CSS_PATH = "style.tcss"
+    ENABLE_COMMAND_PALETTE = False
+
+    def __init__(self, file: str | None = None, resume: bool = False, warm_up: bool = False) -> None:
+        super().__init__()
+        self.worker = Worker(file, resume, self._wake)
+        self.status, self.board = Panel(id="status"), Board()
+        self.foot = Foot(self.worker, self.action_enter, self._wake)
+        self.director: Director | None = None  # until the engine is loaded
+        self.palette = PLAIN if self.no_color else remembered()
+        self._is_fresh, self._warm_up = not (file or resume), warm_up
+        self._entered_at = self._finished_at = time.monotonic()
+        self._last_bug = ""
+        for theme in THEMES:
+            self.register_theme(theme)
+        self.theme = self.palette.theme
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether every command is done and the screen shows the outcome: time for a screenshot."""
+        work, director = self.worker.work, self.director
+        if self.worker.busy or self.worker.said or self.foot.background.busy or not (work and director):
+            return False
+        is_judged = director.light.is_current(work)
+        self.update()
+        return is_judged and not director.is_busy
+
+    def compose(self) -> ComposeResult:
+        yield from (self.status, self.board, self.foot)
+
+    def on_mount(self) -> None:
+        self.status.show(Picture([Line(" odpac", self.palette.styles["heading"])]))
+        self.board.view.write(_WELCOME if self._is_fresh else ())
+        self.set_interval(_TICK_S, self.update)
+        self.watch(self.foot.line, "selection", self._wake, init=False)
+        self.call_after_refresh(self.update)
+        self.call_after_refresh(self.worker.thread.start)  # its imports would slow the first screen
+
+    def on_unmount(self) -> None:
+        self.worker.close()
+        self.foot.background.close()
+        if self.director:
+            self.director.close()
+
+    def on_woken(self) -> None:
+        self.update()
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.update)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._wheel(event, 0.8)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._wheel(event, 1.25)
+
+    def action_enter(self, text: str) -> None:
+        if self.director:
+            self.director.light.give_way()
+        self._entered_at = self._entered_at if self.worker.busy else time.monotonic()
+        self.worker.submit(text)
+
+    def action_board(self, method: str, *arguments: object) -> None:
+        """Pass a key on to a method of the director."""
+        if self.director:
+            with self._surviving():
+                getattr(self.director, method)(*arguments)
+        self.update()
+
+    def action_page(self, direction: int) -> None:
+        view = self.board.view
+        view.scroll_relative(y=direction * max(view.size.height - 1, 1), animate=False, force=True)
+
+    def action_keys(self) -> None:
+        self.worker.said.append(key_table())
+        if (work := self.worker.work) and not self.worker.busy:
+            self.worker.said.append(Done("keys", work, work))
+        self.update()
+
+    def action_escape(self) -> None:
+        dialogue = self.worker.dialogue
+        if self.worker.busy:
+            self.worker.stop()
+        elif self.foot.line.value:
+            self.foot.line.clear()
+        elif dialogue and dialogue.is_continuing:
+            dialogue.abandon()
+        else:
+            self.action_board("restore")
+
+    def action_interrupt(self) -> None:
+        if self.worker.busy or not (selected := self.screen.get_selected_text()):
+            self.action_escape()
+        else:
+            self.copy_to_clipboard(selected)
+            self.clear_selection()
+
+    def action_switch_theme(self) -> None:
+        if self.palette.colour:
+            self.palette = LIGHT if self.palette.dark else DARK
+            self.theme = self.palette.theme
+            remember(self.palette)
+            self.update()
+
+    def update(self) -> None:
+        """Bring the screen up to date. It costs little when nothing has changed."""
+        dialogue = self.worker.dialogue
+        if dialogue and dialogue.ended:
+            self.exit()
+            return
+        with self._surviving():
+            if dialogue and not self.director:
+                self._engage(dialogue.work)
+            self._collect()
+            self._direct()
+        with self._surviving():
+            self.foot.update(self._remark(), self.palette)
+
+    def _engage(self, work: "Work") -> None:
+        from odpac.console.screen.director import Director
+
+        self.director = Director(self.board, self.status, work)
+        if self._warm_up and self._is_fresh:
+            self.director.light.warm_up(self.worker.notice)
+
+    def _collect(self) -> None:
+        """Move what the worker has said to the log and the panels."""
+        view, director = self.board.view, self.director
+        for _ in range(len(self.worker.said)):
+            item: Block | Done = self.worker.said.popleft()
+            if isinstance(item, Done) and director:
+                director.finished(item)
+                view.end_reply(from_its_start=director.reading)
+                self._finished_at = time.monotonic()
+            elif isinstance(item, Chart) and item.request and item.panels and director:
+                director.show_plot(item.request)
+            elif not isinstance(item, Done):
+                view.write([item])
+
+    def _direct(self) -> None:
+        work, board = self.worker.work, self.board
+        if self.director and work:
+            if self.worker.busy:
+                self.director.preview(work)
+            elif time.monotonic() > self._finished_at + _PAUSE_S:
+                self.director.light.judge(work)
+            self.director.update(self.palette)
+        else:
+            board.place({"log": board.size.region})
+        board.view.restyle(board.regions["log"].width, self.palette)
+
+    def _remark(self) -> str:
+        if self.worker.stopping:
+            return "Stopping at the end of the step… Ctrl+Q leaves at once."
+        if self.worker.busy:
+            is_slow = time.monotonic() > self._entered_at + _PAUSE_S
+            return ("Working… Esc stops." if self.director else "Loading… You can type already.") * is_slow
+        remarks = ["Enter runs this command; Tab edits it."] if self.foot.line.suggested else []
+        if self.director and self.director.reading:
+            remarks.append("PgUp and PgDn scroll; Esc goes back.")
+        return " ".join(remarks)
+
+    def _wheel(self, event: events.MouseEvent, factor: float) -> None:
+        if event.widget in (self.board.panels["plot"], self.board.panels["second"]):
+            self.action_board("zoom", factor)
+
+    def _wake(self) -> None:
+        self.post_message(Woken())
+
+    @contextmanager
+    def _surviving(self) -> Iterator[None]:
+        """A bug in the screen is reported once, and the work goes on."""
+        try:
+            yield
+        except Exception as error:
+            if (text := described(error)) != self._last_bug:
+                self._last_bug = text
+                self.board.view.write([Text(text, "bad")])
+
+
+def run_screen(file: str | None, resume: bool) -> None:
+    app = Console(file, resume, warm_up=True)
+    app.run()
+    app.worker.close()
+    if app.worker.thread.is_alive():
+        app.worker.thread.join(_GRACE_S)
+    status = app.return_code or 0
+    if app.worker.thread.is_alive() or (app.director and app.director.is_busy):
+        # A thread inside the compiler cannot be stopped, and Python must not be shut down under it.
+        sys.stdout.flush()
+        os._exit(status)
+    raise SystemExit(status)

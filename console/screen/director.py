@@ -1,0 +1,127 @@
+"""Decides what the panels show, from the work, the last command and the keys."""
+
+from collections.abc import Callable
+
+from textual.geometry import Size
+
+from odpac.commands.readouts import edited_matrix, has_plots, state_rows
+from odpac.console.screen.arrangement import Wishes, arranged
+from odpac.console.screen.board import Board
+from odpac.console.screen.light import Light
+from odpac.console.screen.painter import Order, Painter
+from odpac.console.screen.palette import Palette
+from odpac.console.screen.panel import Panel, Picture
+from odpac.console.screen.pictures import (
+    MATRICES,
+    matrix_picture,
+    plot_picture,
+    state_picture,
+    status_picture,
+)
+from odpac.console.screen.plots import Plots
+from odpac.console.screen.worker import Done
+from odpac.sessions.charts.chart import Request
+from odpac.sessions.work import Work
+
+
+class Director:
+    """Its methods only note what is wanted; `update` brings that about."""
+
+    def __init__(self, board: Board, status: Panel, work: Work) -> None:
+        self.painter, self.light = Painter(), Light()
+        self.reading = False  # a long reply has the whole board, until the next command or Esc
+        self._board, self._status, self._plots = board, status, Plots()
+        self._work = self._before = work
+        self._matrix = "P"
+        self._numbers = self._enlarged = ""  # as in `Wishes`
+        self._edited = False  # the last command edited the matrix, which shows itself for that reason
+        self._orders: dict[Panel, Order] = {}
+
+    @property
+    def is_busy(self) -> bool:
+        return self.painter.background.busy or self.light.background.busy
+
+    def close(self) -> None:
+        self.light.give_way()
+        self.light.background.close()
+        self.painter.background.close()
+
+    def preview(self, work: Work) -> None:
+        """A run is under way."""
+        if work is not self._work and self.painter.is_rested:
+            self._work = self._before = work
+            self.reading = self._edited = False
+
+    def finished(self, done: Done) -> None:
+        self._work, self.reading = done.work, False
+        if done.work is not done.before:
+            self._before, edited = done.before, edited_matrix(done.text)
+            self._matrix, self._edited = edited or self._matrix, bool(edited)
+            self._plots.follow(done.work)
+        elif done.text:
+            self.reading = (
+                self._board.view.reply_height > arranged(self._board.size, self._wishes())["log"].height
+            )
+
+    def show_plot(self, request: Request) -> None:
+        self._plots.choose(request)
+        self._uncover_plot()
+
+    def next_plot(self, step: int) -> None:
+        if "plot" in self._board.regions:
+            self._plots.turn(self._work, step)
+        self._uncover_plot()
+
+    def next_numbers(self) -> None:
+        """The whole state, unless it is on show already, then P, Q and R, and back to the plot."""
+        shown = self._board.regions
+        if "matrix" in shown and self._matrix != MATRICES[-1]:
+            self._numbers, self._matrix = "matrix", MATRICES[MATRICES.index(self._matrix) + 1]
+        elif "matrix" in shown:
+            self._numbers, self._matrix = "", MATRICES[0]
+        else:
+            is_whole = "state" in shown and ("plot" not in shown or shown["state"].width >= 73)
+            self._numbers = "matrix" if is_whole or self._numbers else "state"
+        self._enlarged, self._edited, self.reading = "", False, False
+
+    def enlarge(self, part: str) -> None:
+        self._enlarged, self.reading = "" if part == self._enlarged else part, False
+
+    def restore(self) -> None:
+        if not self.reading:
+            self._enlarged, self._numbers, self._edited = "", "", False
+        self.reading = False
+
+    def zoom(self, factor: float) -> None:
+        self._plots.zoom(self._work, factor)
+
+    def pan(self, share: float) -> None:
+        self._plots.pan(self._work, share)
+
+    def update(self, palette: Palette) -> None:
+        work, board = self._work, self._board
+        board.place(arranged(board.size, self._wishes()))
+        subjects: dict[str, tuple[Callable[..., Picture], tuple[object, ...]]] = {
+            "state": (state_picture, (work,)),
+            "matrix": (matrix_picture, (self._matrix, work, self._before)),
+            "plot": (plot_picture, (self._plots.main(work), work)),
+            "second": (plot_picture, (self._plots.second(work), work)),
+            "schedule": (plot_picture, (Request("SCHEDULE"), work)),
+        }
+        line = Size(board.size.width, 1)
+        orders = {self._status: Order(status_picture, (work, self.light.shown(work)), line, palette)}
+        for name, (draw, subject) in subjects.items():
+            if name in board.regions:
+                orders[board.panels[name]] = Order(draw, subject, board.regions[name].size - (2, 2), palette)
+        if orders != self._orders:
+            self._orders = orders
+            self.painter.order(orders)
+
+    def _uncover_plot(self) -> None:
+        self._numbers, self._edited, self.reading = "", False, False
+        self._enlarged = "plot" if self._enlarged == "plot" else ""
+
+    def _wishes(self) -> Wishes:
+        numbers = "matrix" if self._edited else self._numbers
+        enlarged = "log" if self.reading else self._enlarged
+        return Wishes(state_rows(self._work), has_plots(self._work), numbers, enlarged)

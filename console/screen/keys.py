@@ -1,0 +1,52 @@
+"""The keys of the screen: the source of the bindings, of the bar at the bottom and of the F1 page."""
+
+from typing import NamedTuple
+
+from odpac.commands.results import Table
+
+
+class Key(NamedTuple):
+    keys: str  # as Textual names them
+    action: str
+    help: str
+    label: str = ""  # in the bar, if it has a place there
+
+
+KEYS = (
+    Key("f1", "app.keys", "These keys", "Keys"),
+    Key("f2,ctrl+o", "app.board('next_numbers')", "Shows the state, P, Q and R in turn", "PQR"),
+    Key("f3,ctrl+p", "app.board('next_plot', 1)", "Shows the next kind of plot", "Plot"),
+    Key("shift+f3,f15", "app.board('next_plot', -1)", "Shows the kind before"),
+    Key("f4,ctrl+f", "app.board('enlarge', 'plot')", "Enlarges the plot, and back", "Big"),
+    Key("f5,ctrl+s", "app.enter('STEP')", "STEP", "Step"),
+    Key("f6,ctrl+n", "app.enter('RUN NEXT')", "RUN NEXT", "Next obs"),
+    Key("f7", "app.board('zoom', 0.5)", "Zooms in on time; so does the wheel over a plot", "Zoom"),
+    Key("f8", "app.board('zoom', 2)", "Zooms out"),
+    Key("shift+left", "app.board('pan', -0.25)", "Moves a zoomed plot to earlier times"),
+    Key("shift+right", "app.board('pan', 0.25)", "Moves it to later times"),
+    Key("f9", "app.enter('CHECK')", "CHECK"),
+    Key("ctrl+z", "app.enter('UNDO')", "UNDO", "Undo"),
+    Key("ctrl+y", "app.enter('REDO')", "REDO"),
+    Key(
+        "escape", "app.escape", "Stops a run at a whole step; else clears the line, or brings the panels back"
+    ),
+    Key("ctrl+c", "app.interrupt", "The same, but copies text that the mouse has selected"),
+    Key("tab", "complete(1)", "Completes a word; again, goes through the choices"),
+    Key("shift+tab", "complete(-1)", "Goes through them backwards"),
+    Key("up", "recall(-1)", "An earlier line that begins with what is typed"),
+    Key("down", "recall(1)", "A later one"),
+    Key("pageup", "app.page(-1)", "Scrolls the log up"),
+    Key("pagedown", "app.page(1)", "Scrolls it down"),
+    Key("ctrl+l", "app.board('enlarge', 'log')", "Enlarges the log, and back"),
+    Key("ctrl+t", "app.switch_theme", "Switches between dark and light"),
+    Key("ctrl+q", "app.quit", "Leaves; so does Ctrl+D on an empty line", "Quit"),
+)
+
+
+def short_name(key: Key) -> str:
+    return key.keys.split(",")[0].upper().replace("CTRL+", "^")
+
+
+def key_table() -> Table:
+    rows = [[key.keys.removesuffix(",f15").title().replace(",", ", "), key.help] for key in KEYS]
+    return Table([], rows, "Keys")

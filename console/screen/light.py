@@ -1,0 +1,57 @@
+"""The health light of the status line. It is worked out while no command is running."""
+
+import threading
+from collections.abc import Callable
+from functools import partial
+
+from odpac.commands.results import Text
+from odpac.console.dialogue import warm_up
+from odpac.console.screen.background import Background
+from odpac.engine.errors import Interrupted
+from odpac.engine.monitor import Monitor, watched_by
+from odpac.sessions.work import Work
+
+_UNKNOWN = Text("○ unchecked", "hint")
+
+
+def light_of(work: Work) -> Text:
+    return Text("○ no data", "hint")
+
+
+class Light:
+    def __init__(self) -> None:
+        self.background = Background("health")
+        self._verdict: tuple[Work | None, Text] = (None, _UNKNOWN)
+        self._judging: Work | None = None
+        self._stop = threading.Event()
+
+    def warm_up(self, notice: Callable[[str], None]) -> None:
+        """The thread has nothing to judge at the start."""
+        self.background.submit(partial(warm_up, Monitor(on_notice=notice)))
+
+    def is_current(self, work: Work) -> bool:
+        return self._verdict[0] is work
+
+    def shown(self, work: Work) -> Text:
+        """An earlier verdict stays, dimmed, until the new one is in."""
+        judged, text = self._verdict
+        return text if judged is work else Text(text.text, "hint")
+
+    def judge(self, work: Work) -> None:
+        if work is not self._judging:
+            self.give_way()
+            self._judging, self._stop = work, threading.Event()
+            self.background.submit(partial(self._judge, work, Monitor(self._stop)))
+
+    def give_way(self) -> None:
+        self._stop.set()
+        self._judging = None
+
+    def _judge(self, work: Work, monitor: Monitor) -> None:
+        try:
+            with watched_by(monitor):
+                self._verdict = (work, light_of(work))
+        except Interrupted:
+            pass
+        except Exception:  # CHECK will say what is wrong, if it is asked
+            self._verdict = (work, _UNKNOWN)

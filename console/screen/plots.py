@@ -1,0 +1,60 @@
+"""Which plots are on show, and over what window of time."""
+
+import math
+from dataclasses import replace
+
+from odpac.commands.readouts import time_span, usual_plots
+from odpac.sessions.charts.catalogue import kinds_of
+from odpac.sessions.charts.chart import Request
+from odpac.sessions.work import Work
+
+_NARROWEST = 1e-9  # of the whole span
+
+
+class Plots:
+    def __init__(self) -> None:
+        self._chosen: Request | None = None  # None leaves it to what the work has to show
+        self._start: float | None = None
+        self._end: float | None = None  # None follows the run
+
+    def choose(self, request: Request) -> None:
+        self._chosen, self._start, self._end = request, request.start, request.end
+
+    def main(self, work: Work) -> Request:
+        chosen = self._chosen if self._chosen and self._chosen.kind in kinds_of(work) else None
+        return replace(chosen or Request(usual_plots(work)[0]), start=self._start, end=self._end)
+
+    def second(self, work: Work) -> Request:
+        taken = (self.main(work).kind, "SCHEDULE")
+        kind = next((kind for kind in usual_plots(work) if kind not in taken), "SIGMA")
+        return Request(kind, (), self._start, self._end)
+
+    def turn(self, work: Work, step: int) -> None:
+        kinds, present = list(kinds_of(work)), self.main(work).kind
+        self._chosen = Request(kinds[(kinds.index(present) + step) % len(kinds) if present in kinds else 0])
+
+    def zoom(self, work: Work, factor: float) -> None:
+        """A window that reaches the present goes on doing so; any other keeps its middle."""
+        first, last, start, end = self._window(work)
+        width = max((end - start) * factor, (last - first) * _NARROWEST, 1e3 * math.ulp(last))
+        self._move(first, last, end - width if self._end is None else (start + end - width) / 2, width)
+
+    def pan(self, work: Work, share: float) -> None:
+        first, last, start, end = self._window(work)
+        self._move(first, last, start + share * (end - start), end - start)
+
+    def follow(self, work: Work) -> None:
+        """Drop a window that the run no longer reaches, as after RESET or REWIND."""
+        if self._start is not None and self._start >= self._window(work)[1]:
+            self._start = self._end = None
+
+    def _window(self, work: Work) -> tuple[float, float, float, float]:
+        """The ends of all there is, and of what is shown."""
+        first, last = time_span(work, planned=self.main(work).kind == "SCHEDULE")
+        start = first if self._start is None else max(self._start, first)
+        return first, last, start, last if self._end is None else min(self._end, last)
+
+    def _move(self, first: float, last: float, start: float, width: float) -> None:
+        start, margin = max(min(start, last - width), first), width * 1e-6
+        self._start = start if start > first + margin else None
+        self._end = start + width if start + width < last - margin else None
