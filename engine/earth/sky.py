@@ -143,10 +143,10 @@ def sky(
     epoch: int, precession: bool = True, tides: bool = False, ephemeris: BodyEphemeris | None = None
 ) -> Sky:
     """The table for these choices, shared with whoever made them lately."""
-    return _shared(epoch, precession, tides, ephemeris)
+    return recent_skies(epoch, precession, tides, ephemeris)
 
 
-_shared = lru_cache(maxsize=8)(Sky)
+recent_skies = lru_cache(maxsize=8)(Sky)
 
 
 @inner

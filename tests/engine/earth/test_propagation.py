@@ -159,7 +159,7 @@ def test_stm_geo_is_exact_on_a_geostationary_orbit_and_warns_elsewhere():
 
 def test_a_result_does_not_depend_on_earlier_calls():
     first = dynamics(EVERY_FORCE).flow(129000, LOW, 131000)  # across the end of a block of the sky
-    sky._shared.cache_clear()
+    sky.recent_skies.cache_clear()
     used = dynamics(EVERY_FORCE)
     used.advance(-4e5, LAGEOS, 4e5)
     assert all((a == b).all() for a, b in zip(first, used.flow(129000, LOW, 131000), strict=True))

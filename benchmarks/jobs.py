@@ -1,0 +1,112 @@
+"""The jobs that are raced against peers, each as odpac commands and as plain data for the other tools."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from odpac.commands.executor import Executor
+from odpac.commands.script import lines_of
+from odpac.engine.earth.sites import locate
+from odpac.engine.timescales import to_iso
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+LOW_ORBIT = """
+ENT TO 2020-03-01T00:00:00
+ENT EST 4666.935899128 3986.754281467 3088.698260858 -5.312935206 2.430344795 4.892190246
+ENT P SIGMA 100 100 100 m 0.1 0.1 0.1 m/s
+ENT GRAVITY 20 20
+ENT SUN ON
+ENT MOON ON
+"""
+# The CTS case 40 years on, when the Earth orientation series of the tools agree.
+GEOSTATIONARY = """
+ENT TO 2019-07-04T12:00:00
+ENT FRAME TOD
+SITE OTT 45.347206944 284.10969806 0.0834506
+ENT GRAVITY 4 4
+ENT SUN ON
+ENT MOON ON
+ENT SRP 0.047736107
+ENT EST 40844.60517 -10618.58727 -874.85311 0.7722841036 2.9734905900 -0.0098001388
+ENT P DIAG 13 13 13 6D-8 6D-8 6D-8
+ENT SIGMA(RANGE) 7.62 m
+"""
+CTS_TRUTH = "ENT TST 40845.37214 -10615.73854 -872.82598 0.7720479005 2.9735544758 -0.0097793558\n"
+_SPANS = (5180, 8900, 14470, 21610, 28810, 36010, 43810, 51790, 57600, 65410, 71970, 77020, 77300, 82820)
+_SETTINGS = ("GRAVITY", "SUN", "MOON", "SRP", "TIDES", "RELATIVITY", "TROPOSPHERE", "REFRACTION", "COM")
+
+
+@dataclass(frozen=True)
+class Job:
+    title: str
+    set_up: str  # commands that are not timed
+    command: str  # the one that is
+    targets: dict[str, float | None]  # for each peer, how many times faster odpac is meant to be
+    within_m: float  # how far apart the final positions may be
+
+
+def prediction(folder: Path) -> Job:
+    return Job(
+        "PREDICT of a day in low orbit", LOW_ORBIT, "PREDICT 86400", {"satkit": 2, "orekit": None}, 0.2
+    )
+
+
+def filtering(folder: Path) -> Job:
+    ranges = folder / "ranges.csv"
+    schedule = "".join(
+        f"OBS OTT RANGE FROM {t} TO {t + (230 if t == 77020 else 470)} EVERY 10\n" for t in _SPANS
+    )
+    after_commands(f'{GEOSTATIONARY}{CTS_TRUTH}{schedule}RUN END\nEXPORT OBS "{ranges}"')
+    set_up = f'{GEOSTATIONARY}LOAD OBS "{ranges}"\nENT DT 1 d'
+    # The answers have a sigma of 430 m. They are 3 cm apart without the Moon, which pyerfa knows less well.
+    return Job("EKF on 648 geostationary ranges", set_up, "RUN END", {"orekit": 50}, 20.0)
+
+
+def w3b(folder: Path) -> Job:
+    return Job("FIT of W3B", _before_fit("w3b.odp"), "FIT NOPRIOR", {"orekit": 30}, 150.0)
+
+
+def lageos2(folder: Path) -> Job:
+    return Job("FIT of LAGEOS-2", _before_fit("lageos2.odp"), "FIT NOPRIOR", {"orekit": 30}, 0.3)
+
+
+JOBS = {"predict": prediction, "ekf": filtering, "w3b": w3b, "lageos2": lageos2}
+
+
+def _before_fit(name: str) -> str:
+    """Raises FileNotFoundError without the tracking data, which may not be redistributed."""
+    script = (SHARED / "acceptance" / name).read_text(encoding="utf-8")
+    return re.sub(r"\.\./(\S+)", lambda path: f'"{SHARED / path[1]}"', script.split("\nFIT")[0])
+
+
+def after_commands(commands: str) -> Executor:
+    executor = Executor()
+    for line in lines_of(commands):
+        executor.execute(line.text)
+    return executor
+
+
+def as_data(job: Job) -> dict[str, Any]:
+    """What odpac has just before the timed command, in GCRF, km, s and radians."""
+    executor = after_commands(job.set_up)
+    work, shown = executor.work, executor.execute(f"SHOW {' '.join(_SETTINGS)}").data
+    setup, estimate, table = work.setup, work.need_estimate(), work.setup.observations
+    sigmas = {
+        kind: executor.execute(f"SHOW SIGMA({kind})").data[f"SIGMA({kind})"] * work.model.types[kind].scale
+        for _, kind in table.channels
+    }
+    rows = [dict(zip(table.rows.dtype.names, row, strict=True)) for row in table.rows.tolist()]
+    return {
+        "set_up": job.set_up,
+        "command": job.command,
+        "epoch": to_iso(work.model.epoch),
+        "state": estimate.x[:6].tolist(),
+        "P": None if estimate.P is None else estimate.P[:6, :6].tolist(),
+        "settings": {name: getattr(value, "tolist", lambda v=value: v)() for name, value in shown.items()},
+        "solved": dict(zip(work.model.labels[6:], estimate.x[6:].tolist(), strict=True)),
+        "sites": {key: locate(site, setup.settings).xyz.tolist() for key, site in setup.sites.items()},
+        "sigmas": sigmas,
+        "observations": [{**row, **table.channels[row["channel"]]._asdict()} for row in rows],
+    }

@@ -1,0 +1,24 @@
+"""odpac's entry: the command as an operator types it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from odpac.commands import Interpreter
+from odpac.engine.earth.sky import recent_skies
+from odpac.engine.integrators.integrator import TOLERANCE
+
+TOLERANCES = (TOLERANCE, 1e-15)  # it races with its default
+
+
+def prepare(case: dict[str, Any], tolerance: float | None) -> Callable[[], tuple[list[float], float | None]]:
+    op = Interpreter()
+    op.execute(f"{case['set_up']}\nENT FRAME GCRF\nENT INTEGRATOR DOP853 {tolerance or TOLERANCE}")
+    recent_skies.cache_clear()  # so that every run pays for its tables
+
+    def call() -> tuple[list[float], float | None]:
+        result = op.execute(case["command"])
+        if not case["observations"]:
+            return result.data["EST"][:3].tolist(), None
+        return op["EST(1:3)"].tolist(), op["RMS(RANGE)"]
+
+    return call
