@@ -24,9 +24,7 @@ class Work:
     early_covariance: Array | None = None  # a P entered before there was an EST to go with it
     fit: Fit | None = None  # the latest FIT or IOD
     values: Mapping[str, str] = field(default_factory=dict)  # of LET, by lower-case name
-    kept: Mapping[str, "Work"] = field(
-        default_factory=dict
-    )  # by name as written; they keep none of their own
+    kept: Mapping[str, "Work"] = field(default_factory=dict)  # by name as written; these keep none
     log: Log = field(default_factory=Log, repr=False)  # the commands that led here
 
     @property

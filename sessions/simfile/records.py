@@ -16,6 +16,8 @@ import numpy as np
 from odpac.engine.earth.bodies import BodyEphemeris
 from odpac.engine.earth.gravity import GravityField
 from odpac.engine.trajectory import Trajectory
+from odpac.sessions.loading.common import Satellite
+from odpac.sessions.loading.sites import Network
 from odpac.sessions.work import Work
 
 # What `Setup.loaded` may hold under each word.
@@ -23,6 +25,8 @@ LOADED: dict[str, type] = {
     "TRUTH": Trajectory,
     "GRAVITY": GravityField,
     "EPHEMERIS": BodyEphemeris,
+    "SATELLITE": Satellite,
+    "SITES": Network,
 }
 
 Test = Callable[[Any], bool]
