@@ -117,7 +117,7 @@ def _matrix_lines(matrix: Matrix, size: Size, palette: Palette, stressed: bool) 
     labels, styles = [printable(label) for label in matrix.value.labels], palette.styles
     rows = min(len(labels), max(size.height - 1, 1))
     margin = min(max(map(len, labels[:rows])), 16) + 1
-    width = min(max((size.width - margin) // len(labels), 10), 12 if len(labels) > 4 else 16)
+    width = min(max((size.width - margin) // len(labels), 10), 13 if len(labels) > 4 else 16)
     columns, digits = min(len(labels), max((size.width - margin) // width, 1)), min(width - 8, 4)
     head = "".join(f"{_cut(label, width - 2):>{width - 1}} " for label in labels[:columns])
     lines = [Line(" " * margin + head, styles["hint"])]
@@ -142,8 +142,10 @@ def _more(shown: int, count: int, command: str) -> str:
 
 
 def plot_picture(request: Request, work: Work, size: Size, palette: Palette) -> Picture:
+    """The chart's first line, its title and legend, goes into the frame: on a small screen each row counts."""
     chart = chart_of(work, request, 2 * size.width)
-    lines = draw(chart, size.width, size.height, palette.colour, palette.dark)
-    title = Line(printable(" ".join(["PLOT", request.kind, *request.options])), palette.styles["hint"])
+    head, *lines = map(Line.from_ansi, draw(chart, size.width, size.height + 1, palette.colour, palette.dark))
+    head.rstrip()
     zoomed = request.start is not None or request.end is not None
-    return Picture([Line.from_ansi(line) for line in lines], title, "zoomed: F8 out, Shift+←→ move" * zoomed)
+    name = printable(" ".join(["PLOT", request.kind, *request.options]))
+    return Picture(lines, head or None, "zoomed: F8 out, Shift+←→ move" if zoomed else name)

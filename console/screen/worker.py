@@ -79,15 +79,15 @@ class Worker:
 
             self.dialogue = Dialogue(self._monitor, self.said.append)
             with self.dialogue.journalled():
+                fresh = self.dialogue.work
                 self.dialogue.start(file, resume)
-                self._converse(self.dialogue)
+                self._converse(self.dialogue, Done("", fresh, self.dialogue.work))
         except Exception as error:
             self.said.append(Text(f"{described(error)} No more commands can be taken.", "bad"))
         self.busy = False
         self._wake()
 
-    def _converse(self, dialogue: "Dialogue") -> None:
-        done = Done("", dialogue.work, dialogue.work)
+    def _converse(self, dialogue: "Dialogue", done: Done) -> None:
         while not dialogue.ended:
             self._preview = self.progress = None
             self.said.append(done)
