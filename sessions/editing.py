@@ -97,7 +97,9 @@ def restarted(work: Work, setup: Setup) -> Work:
     if work.history.length or work.setup.sites or len(work.setup.observations):
         warn("A new model starts a new run, with settings of its own. UNDO brings the old one back.")
     setup, state = model_of(setup.put(MRS, work.setup.settings[MRS])).start()
-    return replace(work, setup=setup, state=state, history=History(), early_covariance=None, fit=None)
+    return replace(
+        work, setup=setup, state=state, history=History(), early_covariance=None, fit=None, smoothing=None
+    )
 
 
 def _new_filter(old: Work, new: Work) -> Work:

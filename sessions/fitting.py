@@ -51,7 +51,8 @@ def with_fit(work: Work, fit: Fit) -> Work:
     """The work with the record of a fit that was made just now."""
     history, pending = work.history, first_pending(work.state)
     met = history.used + history.rejected
-    return replace(work, fit=replace(fit, history_length=history.length, filtered=met, pending=pending))
+    fit = replace(fit, history_length=history.length, filtered=met, pending=pending)
+    return replace(work, fit=fit, smoothing=None)
 
 
 def observations_between(work: Work, start: float, end: float) -> Observations:

@@ -6,6 +6,7 @@ from typing import Any
 
 from odpac.engine.arrays import Array
 from odpac.engine.batch.fit import Fit
+from odpac.engine.batch.smoother import Smoothing
 from odpac.engine.errors import InputError
 from odpac.engine.history import History
 from odpac.engine.model import Model
@@ -23,6 +24,7 @@ class Work:
     history: History = field(default_factory=History)
     early_covariance: Array | None = None  # a P entered before there was an EST to go with it
     fit: Fit | None = None  # the latest FIT or IOD
+    smoothing: Smoothing | None = None  # the latest SMOOTH, until a fit or REWIND outdates it
     values: Mapping[str, str] = field(default_factory=dict)  # of LET, by lower-case name
     kept: Mapping[str, "Work"] = field(default_factory=dict)  # by name as written; these keep none
     log: Log = field(default_factory=Log, repr=False)  # the commands that led here
@@ -64,6 +66,11 @@ class Work:
         if self.covariance is None:
             raise InputError("there is no covariance yet. Enter one with ENT P SIGMA and the sigmas.")
         return self.covariance
+
+    def need_smoothing(self) -> Smoothing:
+        if self.smoothing is None:
+            raise InputError("there is no smoothed orbit. RUN the filter, and then SMOOTH.")
+        return self.smoothing
 
     @property
     def standing_fit(self) -> Fit | None:

@@ -53,7 +53,7 @@ def state(call: Call) -> Result:
     syntax=f"EXPORT EPHEMERIS {_ON_GRID}",
     help="Writes the estimated orbit on a regular grid, with its covariance, as an OEM (.oem, .xml) or a "
     "table (.csv). By default it has a state a minute, over the observations if some are still ahead, and "
-    "otherwise for a day from now.",
+    "otherwise for a day from now. After SMOOTH it is the smoothed orbit, by default over the run.",
     example=_ESTIMATE + "EXPORT EPHEMERIS orbit.oem TO +3 h EVERY 2 min",
     topic="Files",
 )

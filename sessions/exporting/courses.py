@@ -1,7 +1,7 @@
 """Where the states of an exported ephemeris come from. Writing them is another module's job."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from odpac.engine import monitor
 from odpac.engine.arrays import Array
+from odpac.engine.batch.smoother import Smoothing, smoothed_at
 from odpac.engine.errors import InputError
 from odpac.engine.history import Segment
 from odpac.engine.limits import MAX_EXPORTED_STATES
@@ -17,6 +18,7 @@ from odpac.engine.models import model_of
 from odpac.engine.prediction import predicted
 from odpac.engine.problem import Problem
 from odpac.engine.settings import Side
+from odpac.engine.state import State
 from odpac.engine.timeline import DT, Timeline, series, slack
 from odpac.engine.timescales import DAY_S
 from odpac.sessions.work import Work
@@ -49,6 +51,8 @@ class Courses(NamedTuple):
 
 def best_estimate(work: Work, grid: Grid) -> Courses:
     """By default, over the observations if any are still ahead, as after a FIT; else into the future."""
+    if work.smoothing:
+        return _smoothed(work, work.smoothing, grid)
     work.need_estimate()
     now, last = work.state.t, Timeline(work.setup).last_observation()
     if last > now + slack(now):
@@ -57,6 +61,35 @@ def best_estimate(work: Work, grid: Grid) -> Courses:
         span = now, _a_while_after(work, now)
     arcs = grid_times(work, grid, span, "EST")
     return Courses(_parted(arcs, *_propagated(work, np.concatenate(arcs))), "propagated from EST")
+
+
+def _smoothed(work: Work, smoothing: Smoothing, grid: Grid) -> Courses:
+    """By default over the smoothed run. Times before it come from its start, and those after it from EST."""
+    (start, end), size = smoothing.span, len(work.model.layout)
+    last, present = smoothing.ends[-1], work.need_estimate()
+    moved_on = work.history.used > smoothing.history.used or (
+        work.state.t == end and not np.array_equal(present.x, last.x)
+    )
+    arcs = grid_times(work, grid, (start, end), "EST", [*smoothing.breaks, *[end] * moved_on])
+    times = np.concatenate(arcs)
+    before, within, after = np.split(times, np.searchsorted(times, [start - slack(start), end + slack(end)]))
+    states, covariances = np.empty((len(times), size)), np.empty((len(times), size, size))
+    for row, (_, _, estimate) in enumerate(smoothed_at(smoothing, within), len(before)):
+        assert estimate.P is not None
+        states[row], covariances[row] = estimate.x[:size], estimate.P[:size, :size]
+    if len(before):
+        _, setup, first = next(smoothed_at(smoothing, np.array([start])))
+        states[: len(before)], covariances[: len(before)] = _propagated(
+            Work(setup, State(start, estimate=first)), before
+        )
+    if len(after):
+        states[-len(after) :], covariances[-len(after) :] = _propagated(work, after)
+    origin = (
+        "smoothed"
+        if len(within) == len(times)
+        else f"smoothed from {start:.9g} to {end:.9g}, propagated beyond"
+    )
+    return Courses(_parted(arcs, states, covariances), origin)
 
 
 def truth(work: Work, grid: Grid) -> Courses:
@@ -81,8 +114,11 @@ def truth(work: Work, grid: Grid) -> Courses:
     return Courses(_parted(parts, states, None), "propagated from TST")
 
 
-def grid_times(work: Work, grid: Grid, span: tuple[float, float], side: Side | None) -> list[Array]:
-    """A regular grid, by default covering `span`, parted at one side's burns, each of which it brackets."""
+def grid_times(
+    work: Work, grid: Grid, span: tuple[float, float], side: Side | None, jumps: Sequence[float] = ()
+) -> list[Array]:
+    """A regular grid, by default covering `span`, parted at one side's burns and at other jumps of the
+    state, each of which it brackets."""
     every = grid.every or (work.setup.settings[DT] if work.model.epoch is None else _EARTH_STEP_S)
     start = span[0] if grid.start is None else grid.start
     if grid.end is not None and grid.end < start:
@@ -96,9 +132,8 @@ def grid_times(work: Work, grid: Grid, span: tuple[float, float], side: Side | N
     # A default end is covered, not fallen short of; a loaded truth has nothing past its own.
     count = math.ceil(steps - 1e-9) if grid.end is None and side else math.floor(steps + 1e-9)
     times = series(start, every, np.arange(count + 1.0))
-    burns = sorted(
-        {burn.t for burn in work.setup.burns if side in burn.sides and start <= burn.t < times[-1]}
-    )
+    jumps = [*jumps, *(burn.t for burn in work.setup.burns if side in burn.sides)]
+    burns = sorted({t for t in jumps if start <= t < times[-1]})
     return list(_between_burns(times, burns, every / 10))
 
 

@@ -1,0 +1,182 @@
+"""The smoother: each step of a run, estimated from the observations after it as well as before.
+
+The history keeps no whole P, so each segment's steps are taken again, the last segment first. The result
+keeps a whole smoothed P only at the end of each segment, from which any time within it is found again.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine import monitor
+from odpac.engine.arrays import Array
+from odpac.engine.batch.links import Link, edit_link, step_link
+from odpac.engine.covariance import sigmas_of
+from odpac.engine.errors import InputError, NumericalError
+from odpac.engine.estimators.kalman import propagate
+from odpac.engine.history import History, Segment
+from odpac.engine.models import model_of
+from odpac.engine.problem import Problem
+from odpac.engine.setup import Setup
+from odpac.engine.state import Estimate
+from odpac.engine.stepping import replay
+from odpac.engine.timeline import slack
+
+_GAINED = 1e-6  # a variance must have fallen by this share for the consistency test to mean anything
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothing:
+    """Tables have a row for each time and a column for each label, as held; NaN where there is none."""
+
+    history: History  # the run, as far as it had come
+    ends: tuple[Estimate, ...]  # the smoothed estimate at the end of each of its last segments
+    breaks: tuple[float, ...]  # times at which the estimate was replaced, and across which nothing passes
+    labels: tuple[str, ...]
+    t: Array
+    x: Array
+    sigmas: Array
+    consistency: Array  # (filtered - smoothed) / sqrt(P - Ps), which is unit normal (McReynolds)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self.t[0]), float(self.t[-1])
+
+    def segments(self) -> list[Segment]:
+        return self.history.segments()[-len(self.ends) :]
+
+
+class Smoothed(NamedTuple):
+    t: float
+    setup: Setup
+    estimate: Estimate
+
+
+class _Node(NamedTuple):
+    t: float
+    filtered: Estimate
+    link: Link | None  # from the node before
+    control: Array | None
+
+
+def smooth(history: History) -> Smoothing:
+    """The steps since the filter last had no covariance, or all of them."""
+    segments = _filtered_segments(history)
+    layouts = {segment.setup.parameters: segment.setup for segment in segments}
+    labels = tuple(dict.fromkeys(label for setup in layouts.values() for label in model_of(setup).labels))
+    ends, breaks, tables, later = list[Estimate](), list[float](), list[Array](), None
+    for segment in reversed(segments):
+        monitor.check_stop()
+        monitor.progress("Smoothing", len(ends) / len(segments))
+        nodes = _nodes(segment, Problem(model_of(segment.setup)))
+        end = _across(segment, nodes[-1].filtered, *later) if later else nodes[-1].filtered
+        if end is None and segment.end == segments[0].start.t:  # replaced before the run had moved
+            break
+        if end is None:
+            breaks.append(segment.end)
+        elif tables:  # the later segment's start is this one's last step
+            tables[-1] = tables[-1][tables[-1][:, 0] > segment.end]
+        ends.append(Estimate(*(end or nodes[-1].filtered)[:2]))
+        estimates = _smoothed(nodes, ends[-1])
+        tables.append(
+            _table(nodes, estimates, [*map(labels.index, model_of(segment.setup).labels)], len(labels))
+        )
+        later = (segment, estimates[0])
+    table = np.concatenate(tables[::-1])
+    x, sigmas, consistency = np.split(table[:, 1:], 3, axis=1)
+    return Smoothing(
+        history, tuple(ends[::-1]), tuple(breaks[::-1]), labels, table[:, 0], x, sigmas, consistency
+    )
+
+
+def smoothed_at(smoothing: Smoothing, times: Array) -> Iterator[Smoothed]:
+    """At ascending times within the span. At the time of a burn or a break, it is the estimate before."""
+    segments, current = smoothing.segments(), -1
+    numbers = np.searchsorted([segment.end for segment in segments], times - slack(times))
+    for t, number in zip(times.tolist(), numbers.tolist(), strict=True):
+        if number != current:
+            monitor.check_stop()
+            monitor.progress("Smoothing", number / len(segments))
+            current, problem = number, Problem(model_of(segments[number].setup))
+            nodes = _nodes(segments[number], problem)
+            estimates, stops = _smoothed(nodes, smoothing.ends[number]), [node.t for node in nodes]
+        i = bisect_left(stops, t - slack(t))
+        estimate = estimates[i]
+        if stops[i] > t + slack(t):
+            estimate = _from_between(problem, nodes[i - 1], t, nodes[i]).back(estimate)
+        yield Smoothed(t, segments[number].setup, estimate)
+
+
+def _filtered_segments(history: History) -> list[Segment]:
+    segments = history.segments()
+    lacking = [
+        n for n, each in enumerate(segments, 1) if not any(c.startswith("SIGMA.") for c in each.columns)
+    ]
+    if lacking and lacking[-1] == len(segments):
+        raise InputError(
+            "SMOOTH needs a filter's EST and P, and the last steps had none. Enter them, and RUN."
+        )
+    if not segments:
+        raise InputError("there is nothing to smooth yet. RUN the filter through its observations first.")
+    return segments[lacking[-1] if lacking else 0 :]
+
+
+def _nodes(segment: Segment, problem: Problem) -> list[_Node]:
+    """The segment's start, and then each of its steps."""
+    assert segment.start.estimate
+    nodes = [_Node(segment.start.t, segment.start.estimate, None, None)]
+    for step in replay(segment):
+        t, start = nodes[-1][:2]
+        assert step.predicted and step.estimate
+        moved = step.t > t
+        transition = (
+            problem.dynamics.flow(t, start.x, step.t, step.control)[1] if moved else np.eye(len(start.x))
+        )
+        nodes.append(_Node(step.t, step.estimate, step_link(start, transition, step.predicted), step.control))
+    return nodes
+
+
+def _smoothed(nodes: list[_Node], end: Estimate) -> list[Estimate]:
+    estimates = [end]
+    for node in reversed(nodes[1:]):
+        assert node.link
+        estimates.append(node.link.back(estimates[-1]))
+    if not all(np.isfinite(part).all() for part in (estimates[-1].x, np.asarray(estimates[-1].P))):
+        raise NumericalError(f"the smoothed estimate is no longer finite before t = {nodes[-1].t:.12g}.")
+    return estimates[::-1]
+
+
+def _across(segment: Segment, filtered: Estimate, later: Segment, smoothed: Estimate) -> Estimate | None:
+    """The smoothed estimate at a segment's end, from that at the next one's start; None at a break."""
+    start = later.start.estimate
+    assert start
+    same = np.array_equal(filtered.x, start.x) and np.array_equal(np.asarray(filtered.P), np.asarray(start.P))
+    if same and later.setup.parameters == segment.setup.parameters:
+        return smoothed
+    link = edit_link(filtered, segment.setup.parameters, start, later.setup.parameters)
+    return link.back(smoothed) if link else None
+
+
+def _from_between(problem: Problem, before: _Node, t: float, after: _Node) -> Link:
+    """The link to a step's end from a time within it, as if the filter had stopped there."""
+    start, flow, noise = before.filtered, problem.dynamics.flow, problem.noise.over
+    assert start.P is not None
+    x, transition = flow(before.t, start.x, t, after.control)
+    P = propagate(start.P, transition, noise(before.t, start.x, t))
+    predicted, transition = flow(t, x, after.t, after.control)
+    return Link(x, P, transition, predicted, noise(t, x, after.t))
+
+
+def _table(nodes: list[_Node], estimates: list[Estimate], columns: list[int], width: int) -> Array:
+    """Rows of t, x, sigmas and consistency. The start has none if the first step is at its time."""
+    x, sigmas = np.array([e.x for e in estimates]), sigmas_of(np.array([e.P for e in estimates]))
+    moved = np.array([node.filtered.x for node in nodes]) - x
+    variances = sigmas_of(np.array([node.filtered.P for node in nodes])) ** 2
+    gained = np.where(variances - sigmas**2 > _GAINED * variances, variances - sigmas**2, np.nan)
+    table = np.full((len(nodes), 3, width), np.nan)
+    table[:, :, columns] = np.stack([x, sigmas, moved / np.sqrt(gained)], axis=1)
+    rows = np.column_stack([[node.t for node in nodes], table.reshape(len(nodes), -1)])
+    return rows[1:] if nodes[0].t == nodes[1].t else rows
