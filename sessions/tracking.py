@@ -9,6 +9,7 @@ from odpac.engine.errors import InputError
 from odpac.engine.history import History
 from odpac.engine.limits import MAX_OBSERVATIONS
 from odpac.engine.observations import ROW, Channel, Observations, merged
+from odpac.engine.residuals import Residuals
 from odpac.engine.setup import Span
 from odpac.engine.stepping import Goal, run
 from odpac.engine.timeline import DT, Timeline, first_pending, slack
@@ -48,11 +49,11 @@ def reopened(work: Work) -> Work:
 
 def all_observations(work: Work) -> Observations:
     """Loaded observations, those simulated so far, and the rest of the schedule simulated from the truth."""
-    return merged([work.setup.observations, _simulated(work.history), _simulated(_rest_of_schedule(work))])
+    simulated = [simulated_in(history.residuals()) for history in (work.history, _rest_of_schedule(work))]
+    return merged([work.setup.observations, *simulated])
 
 
-def _simulated(history: History) -> Observations:
-    residuals = history.residuals()
+def simulated_in(residuals: Residuals) -> Observations:
     made = residuals.rows[residuals.rows["simulated"]]
     rows = np.zeros(len(made), ROW)
     rows["t"], rows["channel"], rows["value"] = made["t"], made["channel"], made["observed"]

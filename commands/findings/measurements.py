@@ -1,0 +1,120 @@
+"""Advice on faults of the measurements."""
+
+import math
+
+from odpac.commands.findings.wording import Advice, Adviser, Case, listed
+from odpac.commands.results import counted
+from odpac.engine.diagnosis.fault import Kind
+from odpac.engine.earth.sites import locate
+from odpac.engine.problem import GATE
+from odpac.engine.timeline import slack
+
+_FACTORS = {
+    2.0: "is twice what it should be: a round trip read as one way. Load it again with ROUNDTRIP",
+    0.5: "is half what it should be: it was halved twice. Load it again with HALVED",
+    1e3: "is 1000 times too large: metres read as km. Give the unit in the file, as in `range [m]`",
+    2e3: "is 2000 times too large: a round trip in metres read as one way in km. Give the unit in the file",
+    1e-3: "is 1000 times too small: km read as metres. Correct the unit in the file",
+    -1.0: "has the wrong sign; RATE is positive when the satellite recedes. Correct the file",
+    -2.0: "has the wrong sign and is a round trip; RATE is one way, positive when receding. Correct the file",
+    -1e3: "has the wrong sign and is in metres. Correct the file",
+    180 / math.pi: "is 57 times too large: degrees read as radians. Correct the unit in the file",
+    math.pi / 180: "is 57 times too small: radians read as degrees. Give the unit in the file, as in `az [rad]`",
+}
+
+
+def _switched_off(case: Case, whole_sites: bool = False) -> list[str]:
+    channels = case.fault.channels
+    return list(dict.fromkeys(f"SITE {case.site(c.site)} {'' if whole_sites else c.type + ' '}OFF" for c in channels))
+
+
+def _reloading(case: Case, summary: str, whole_sites: bool = False) -> Advice:
+    """Leave the data out if others remain; else they all have to be loaded again."""
+    loaded = set(case.work.setup.observations.channels)
+    if loaded and loaded <= set(case.fault.channels):
+        return Advice("convention", f"{summary}.", ["OBS CLEAR LOADED"], again=False)
+    return Advice("convention", f"{summary}; until then, leave it out.", _switched_off(case, whole_sites))
+
+
+def _scale(case: Case) -> Advice:
+    return _reloading(case, f"{case.subject} {_FACTORS[case.fault.size[0]]}")
+
+
+def _time_scale(case: Case) -> Advice:
+    late, scale = case.fault.size[0], case.fault.name
+    slip = f"{scale} read as UTC" if late > 0 or " " in scale else f"UTC read as {scale}"
+    summary = f"The time tags of {listed(case.sites)} are {abs(late):.5g} s {'late' if late > 0 else 'early'}"
+    return _reloading(case, f"{summary}: {slip}. Correct the time system in the file, or TO", whole_sites=True)
+
+
+def _clock(case: Case) -> Advice:
+    late = case.fault.size[0]
+    summary = f"The clock of {listed(case.sites)} is {abs(late):.3g} s {'fast' if late > 0 else 'slow'}."
+    return Advice("bias", f"{summary} Correct its time tags, or leave it out.", _switched_off(case, True))
+
+
+def _place(case: Case) -> Advice:
+    key, setup = case.fault.channels[0].site, case.work.setup
+    _, latitude, longitude, height = locate(setup.sites[key], setup.settings)
+    if case.fault.kind is Kind.MIRRORED:
+        longitude, slip = -longitude, "has a west longitude where an east one is wanted"
+    else:
+        latitude, longitude, slip = longitude, latitude, "has its latitude and longitude exchanged"
+    horizon = f" HORIZON {setup.sites[key].horizon:g}" if setup.sites[key].horizon else ""
+    command = f"SITE {case.site(key)} {latitude:.12g} {longitude:.12g} {height:.9g}{horizon}"
+    return Advice("convention", f"The site {case.sites[0]} {slip}.", [command])
+
+
+def _bias(case: Case) -> Advice:
+    pairs = list(zip(case.fault.channels, case.fault.size, strict=True))
+    commands = [f"SOLVE BIAS{case.brackets(c)} SIGMA {case.measured(c, 3 * abs(size), 1)}" for c, size in pairs]
+    if len(pairs) > 1:
+        sizes = [f"BIAS{case.brackets(channel)} {case.measured(channel, size)}" for channel, size in pairs]
+        return Advice("bias", f"{case.subject} is biased: {listed(sizes, 6)}.", commands)
+    [(channel, size)] = pairs
+    times = case.diagnosis.residuals.of(channel.type, channel.site)["t"]
+    sound = times[times < case.fault.since - slack(case.fault.since)]
+    if not len(sound):
+        return Advice("bias", f"{case.subject} is biased by {case.measured(channel, size)}.", commands)
+    # A step, which a constant bias cannot follow: the filter takes one up from there, and a fit cannot.
+    summary = f"{case.subject} has jumped by {case.measured(channel, size)}, and stayed there."
+    return Advice("bias", summary, _switched_off(case) if case.is_fit else commands, start=float(sound[-1]))
+
+
+def _noise(case: Case) -> Advice:
+    fault, commands = case.fault, {}
+    others = set(case.diagnosis.residuals.channels) - set(fault.channels)
+    for channel, sigma in zip(fault.channels, fault.size, strict=True):
+        alone = any(other.type == channel.type for other in others)
+        key = case.brackets(channel) if alone else f"({channel.type})"
+        commands[key] = f"ENT SIGMA{key} {case.measured(channel, max(sigma, 1e-12), 2)}"
+    channel, seen, assumed = fault.channels[0], fault.size[0], fault.assumed[0]
+    summary = (
+        f"{case.subject} is {'noisier' if fault.kind is Kind.NOISIER else 'quieter'} than SIGMA says: "
+        f"{channel.type} scatters by {case.measured(channel, seen, 2)}, not {case.measured(channel, assumed)}."
+    )
+    if 3e-4 < min(seen / assumed, assumed / seen) < 3e-3:
+        summary += " A factor of 1000 suggests a slip between metres and km."
+    return Advice("noise", summary, list(commands.values()), mild=fault.kind is Kind.QUIETER)
+
+
+def _outliers(case: Case) -> Advice:
+    fault = case.fault
+    summary = f"{counted(fault.count, 'wild point')} in {case.subject}, the worst by {fault.size[0]:.3g} sigmas."
+    rejected = sum(test.rejected for test in case.diagnosis.tests)
+    if case.work.setup.settings[GATE] and rejected >= fault.count:
+        return Advice("outliers", f"{summary} GATE has rejected them.", ["PLOT RESIDUALS"], again=False, mild=True)
+    return Advice("outliers", summary, [f"ENT GATE {3 if case.work.setup.settings[GATE] else 4}"])
+
+
+ADVISERS: dict[Kind, Adviser] = {
+    Kind.SCALE: _scale,
+    Kind.TIME_SCALE: _time_scale,
+    Kind.CLOCK: _clock,
+    Kind.MIRRORED: _place,
+    Kind.SWAPPED: _place,
+    Kind.BIAS: _bias,
+    Kind.NOISIER: _noise,
+    Kind.QUIETER: _noise,
+    Kind.OUTLIERS: _outliers,
+}

@@ -1,0 +1,87 @@
+"""Advice on faults of the dynamics."""
+
+import math
+
+from odpac.commands.findings.wording import Advice, Adviser, Case, amount
+from odpac.engine.diagnosis.fault import Kind
+from odpac.engine.earth.model import EarthModel
+
+_FORCES = {
+    "SUN": "the Sun's attraction",
+    "MOON": "the Moon's attraction",
+    "SUN MOON": "the attraction of the Sun and the Moon",
+    "TIDES": "the solid Earth tides",
+}
+
+
+def _unit(case: Case, template: str) -> str:
+    return case.work.model.units.name(template)
+
+
+def _more_noise(case: Case, density: float) -> str:
+    model = case.work.model
+    if model.layout.velocity:
+        return f"ENT Q WHITE {density:.1g}"
+    return "ENT SNC DIAG " + " ".join([f"{density:.1g}"] * len(model.layout))
+
+
+def _span(case: Case) -> float:
+    times = case.diagnosis.residuals.rows["t"]
+    return float(times[-1] - times[0]) or 1.0
+
+
+def _impulse(case: Case) -> Advice:
+    fault, size = case.fault, math.hypot(*case.fault.size)
+    summary = f"The velocity changed abruptly by {amount(size, _unit(case, '{L}/{T}'))}, as in a manoeuvre"
+    if not isinstance(case.work.model, EarthModel):
+        return Advice("dynamics", f"{summary}.", [_more_noise(case, size**2 / _span(case))])
+    radial, along, across = (f"{1000 * part:.3g}" for part in fault.size)
+    summary += f": {radial} radial, {along} in-track and {across} cross-track, in m/s."
+    burn = f"BURN {fault.since:.7g} {radial} {along} {across} m/s RIC SIGMA {amount(size / 2, 'km/s', 1)} EST"
+    return Advice("dynamics", summary, [burn, f"SOLVE BURN({len(case.work.setup.burns) + 1})"])
+
+
+def _force(case: Case) -> Advice:
+    name = case.fault.name
+    if name in ("SRP", "DRAG"):
+        what = {"SRP": "radiation pressure", "DRAG": "air drag"}[name]
+        ratio = max(case.fault.size[0], 0.0)
+        summary = f"The estimator has the wrong {what}: the data ask for {name} {ratio:.3g} m2/kg."
+        return Advice("dynamics", summary, [f"ENT EST.{name} {ratio:.3g}", f"SOLVE {name}"])
+    if name in _FORCES:
+        commands = [f"ENT EST.{each} ON" for each in name.split()]
+        return Advice("dynamics", f"The estimator lacks {_FORCES[name]}.", commands)
+    return Advice("dynamics", "The estimator's gravity field is too coarse.", [f"ENT EST.{name}"])
+
+
+def _acceleration(case: Case) -> Advice:
+    fault, axes = case.fault, len(case.work.model.layout.velocity or case.work.model.layout)
+    start, rate = fault.size[:axes], fault.size[axes:]
+    middle = [a + b * float(case.diagnosis.residuals.rows["t"].mean()) for a, b in zip(start, rate, strict=False)]
+    size, unit = math.hypot(*(middle or start)), _unit(case, "{L}/{T}2")
+    summary = f"An acceleration of about {amount(size, unit, 2)} is missing from the estimator's dynamics"
+    summary += ", and it changes with time, as from a leak." if rate else "."
+    if not isinstance(case.work.model, EarthModel):
+        return Advice("dynamics", summary, [_more_noise(case, size**2 * _span(case) / 3)])
+    commands = [f"SOLVE ACCEL SIGMA {3 * max(math.hypot(*start), size):.1g}"]
+    return Advice("dynamics", summary, commands + [f"SOLVE ACCELRATE SIGMA {3 * math.hypot(*rate):.1g}"] * bool(rate))
+
+
+def _wander(case: Case) -> Advice:
+    density = case.fault.size[0]
+    summary = (
+        "The motion departs from the estimator's dynamics, by no one force that could be named. White "
+        f"noise of {density:.1g} {_unit(case, '{L}2/{T}3')} would cover it."
+    )
+    if case.is_fit and isinstance(case.work.model, EarthModel):
+        advice = " A fit has no process noise: solve for more, shorten the arc, or use the filter."
+        return Advice("dynamics", summary + advice, ["SOLVE ACCEL", "SOLVE ACCELRATE"])
+    return Advice("dynamics", summary, [_more_noise(case, density)])
+
+
+ADVISERS: dict[Kind, Adviser] = {
+    Kind.IMPULSE: _impulse,
+    Kind.FORCE: _force,
+    Kind.ACCELERATION: _acceleration,
+    Kind.WANDER: _wander,
+}

@@ -1,0 +1,89 @@
+"""What the advisers share: the facts of a case, and ways to write them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from odpac.engine.diagnosis.fault import Fault
+from odpac.engine.observations import Channel
+from odpac.sessions.diagnosis import Diagnosis
+from odpac.sessions.work import Work
+
+_SMALLER = {"km": "m", "km/s": "m/s", "km/s2": "m/s2", "km/s3": "m/s3"}
+
+
+class Advice(NamedTuple):
+    cause: str
+    summary: str
+    commands: Sequence[str]
+    again: bool = True  # whether the data must then be processed again
+    evidence: str = ""  # if the fall of the residuals is not it
+    start: float | None = None  # where the filter takes the data up again, if not at their beginning
+    mild: bool = False  # the estimate is honest, though less good than it could be
+
+
+@dataclass(frozen=True)
+class Case:
+    work: Work
+    diagnosis: Diagnosis
+    fault: Fault
+
+    @property
+    def is_fit(self) -> bool:
+        return self.diagnosis.subject == "fit"
+
+    @property
+    def sites(self) -> list[str]:
+        return list(dict.fromkeys(self.work.setup.site_name(channel.site) for channel in self.fault.channels))
+
+    @property
+    def types(self) -> list[str]:
+        return list(dict.fromkeys(channel.type for channel in self.fault.channels))
+
+    @property
+    def subject(self) -> str:
+        """Such as `RANGE and AZ from OTT`."""
+        return f"{listed(self.types)} from {listed(self.sites)}"
+
+    def site(self, key: str) -> str:
+        """A site's name as a command takes it."""
+        name = self.work.setup.site_name(key)
+        return f'"{name}"' if " " in name else name
+
+    def brackets(self, channel: Channel) -> str:
+        return f"({channel.type},{self.work.setup.site_name(channel.site)})"
+
+    def measured(self, channel: Channel, value: float, digits: int = 3) -> str:
+        """A value of a measurement, given as it is held inside."""
+        kind = self.work.model.types[channel.type]
+        return amount(value / kind.scale, kind.unit, digits)
+
+    def evidence(self) -> str:
+        fault = self.fault
+        if fault.by_truth:
+            return f"The residuals do not show it, but against TST the error is {fault.before:.3g} sigmas."
+        return f"The residuals are {fault.before:.3g} sigmas; with this allowed for, they are {fault.after:.2g}."
+
+    def again(self, commands: Sequence[str], start: float | None) -> list[str]:
+        """The commands, with what it takes to process the same data after them."""
+        if self.is_fit:
+            return [*commands, "FIT NOPRIOR"]
+        if self.diagnosis.subject != "filter":
+            return list(commands)
+        start = self.diagnosis.start if start is None else start
+        return [f"REWIND {start:.15g}", *commands, f"RUN {self.work.state.t:.15g}"]
+
+
+Adviser = Callable[[Case], Advice]
+
+
+def amount(value: float, unit: str, digits: int = 3) -> str:
+    """A number with its unit, in metres where kilometres would give a small fraction."""
+    if abs(value) < 1 and unit in _SMALLER:
+        value, unit = 1000 * value, _SMALLER[unit]
+    return f"{float(f'{value:.{digits}g}'):g} {unit}".rstrip()
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

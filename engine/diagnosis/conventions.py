@@ -1,0 +1,144 @@
+"""Slips of convention, too gross for a linear analysis: a factor, a time scale, a longitude's sign.
+
+Each is tried on the observations nearest to the first estimate, before any of them has bent it. A slip
+is believed only if it removes nearly all of a discrepancy that the prior cannot account for.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.earth.model import EarthModel
+from odpac.engine.earth.sites import locate
+from odpac.engine.errors import OdpacError
+from odpac.engine.measurement import wrapped_difference
+from odpac.engine.models import model_of
+from odpac.engine.observations import Channel, Observations
+from odpac.engine.sensors import Sensors
+from odpac.engine.setup import Setup, Site
+from odpac.engine.state import Estimate
+from odpac.engine.timescales import tai_minus_utc, to_mjd
+
+_ROWS = 24  # of each channel
+_FACTORS = (2.0, 0.5, 1e3, 1e-3, 2e3, -1.0, -2.0, -1e3, 180 / math.pi, math.pi / 180)
+_SUSPECT, _SOUND = 5.0, 3.0  # median residuals in sigmas, the prior's share included
+
+
+class _Misses(NamedTuple):
+    computed: Array
+    residuals: Array
+    sigmas: Array
+    period: Array
+
+
+def scale_offsets(epoch: int) -> dict[str, float]:
+    """Seconds by which a tag is late if it is in each scale but was read as UTC."""
+    leap = float(tai_minus_utc(to_mjd(epoch)[0]))
+    return {"GPS": leap - 19, "TAI": leap, "TT": leap + 32.184}
+
+
+def time_scale_near(epoch: int, late: float) -> str | None:
+    """The time scale that explains tags which are late, or early, by so many seconds."""
+    offsets = scale_offsets(epoch)
+    return next((name for name, s in offsets.items() if s > 0 and abs(abs(late) - s) < 0.1 * s), None)
+
+
+def slips(setup: Setup, t: float, estimate: Estimate, observations: Observations) -> list[Fault]:
+    trial = _Trial(setup, t, estimate, observations)
+    found: list[Fault] = []
+    with contextlib.suppress(OdpacError):  # an orbit that re-enters, or a site that is not defined
+        base = trial.misses()
+        suspects = {c for c in trial.channels if trial.size(base, (c,)) > _SUSPECT}
+        trials = [*trial.factors(base, suspects), *trial.places(base, suspects), *trial.clocks(base, suspects)]
+        for fault in sorted(filter(_is_believed, trials), key=lambda f: (f.after / f.before, -len(f.channels))):
+            if not any(set(fault.channels) & set(earlier.channels) for earlier in found):
+                found.append(fault)
+    return _merged(found)
+
+
+def _is_believed(fault: Fault) -> bool:
+    return fault.before > _SUSPECT and fault.after < fault.before * (0.2 if fault.after < _SOUND else 0.03)
+
+
+def _merged(faults: list[Fault]) -> list[Fault]:
+    """One fault for the same slip in several channels."""
+    merged: dict[tuple[object, ...], Fault] = {}
+    for fault in faults:
+        own = fault.channels[0].type if fault.kind is Kind.SCALE else "" if fault.size else fault.channels[0].site
+        first = merged.setdefault((fault.kind, fault.size, own), fault)
+        channels = tuple(sorted({*first.channels, *fault.channels}))
+        merged[fault.kind, fault.size, own] = replace(first, channels=channels, since=min(first.since, fault.since))
+    return list(merged.values())
+
+
+class _Trial:
+    def __init__(self, setup: Setup, t: float, estimate: Estimate, observations: Observations) -> None:
+        self.setup, self.t, self.estimate = setup, t, estimate
+        nearest = np.argsort(np.abs(observations.rows["t"] - t), kind="stable")
+        channel = observations.rows["channel"][nearest]
+        picked = [nearest[channel == number][:_ROWS] for number in np.unique(channel)]
+        self.table = observations[np.sort(np.concatenate(picked))]
+        self.channels = [observations.channels[number] for number in np.unique(channel)]
+
+    def misses(self, setup: Setup | None = None, late: float = 0.0) -> _Misses:
+        model, x, P = model_of(setup or self.setup), self.estimate.x, self.estimate.P
+        table = replace(self.table, rows=self.table.rows.copy())
+        table.rows["t"] -= late
+        states, matrices = model.dynamics("EST").sample(self.t, x, table.rows["t"].copy(), len(x))
+        sensors = Sensors(model, table)
+        residuals, partials = sensors.residuals(states)
+        mapped = np.einsum("mi,mij->mj", partials, matrices)
+        spread = 0.0 if P is None else np.einsum("mi,ij,mj->m", mapped, P, mapped)
+        return _Misses(sensors.values - residuals, residuals, np.sqrt(sensors.variance + spread), sensors.period)
+
+    def size(self, misses: _Misses, channels: tuple[Channel, ...]) -> float:
+        """The median residual in sigmas of the worst of some channels."""
+        scaled = np.abs(misses.residuals) / misses.sigmas
+        return max(float(np.median(scaled[self._rows(channel)])) for channel in channels)
+
+    def factors(self, base: _Misses, suspects: set[Channel]) -> Iterator[Fault]:
+        for factor in _FACTORS:
+            residuals = wrapped_difference(self.table.rows["value"] / factor, base.computed, base.period)
+            for channel in sorted(suspects):
+                fault = self._fault(Kind.SCALE, (channel,), base, base._replace(residuals=residuals))
+                # Dividing also shrinks the discrepancy, so the ratio itself has to be near.
+                ratios = (self.table.rows["value"] / base.computed)[self._rows(channel)]
+                if abs(np.median(ratios) / factor - 1) < 0.1 and (abs(factor) > 0.1 or fault.after < _SUSPECT):
+                    yield replace(fault, size=(factor,))
+
+    def places(self, base: _Misses, suspects: set[Channel]) -> Iterator[Fault]:
+        for key in sorted({channel.site for channel in suspects} & set(self.setup.sites)):
+            site, channels = self.setup.sites[key], tuple(c for c in self.channels if c.site == key)
+            if site.geodetic or site.xyz:
+                _, latitude, longitude, height = locate(site, self.setup.settings)
+                moves = {Kind.MIRRORED: (latitude, -longitude), Kind.SWAPPED: (longitude, latitude)}
+                for kind, (north, east) in moves.items():
+                    if abs(north) <= 90:
+                        sites = {**self.setup.sites, key: Site(site.name, (north, east, height))}
+                        yield self._fault(kind, channels, base, self.misses(replace(self.setup, sites=sites)))
+
+    def clocks(self, base: _Misses, suspects: set[Channel]) -> Iterator[Fault]:
+        model = model_of(self.setup)
+        if not (suspects and isinstance(model, EarthModel)):
+            return
+        scales = [(name, sign * s) for name, s in scale_offsets(model.epoch).items() for sign in (1, -1) if s]
+        zones = [("local time", 3600.0 * hours) for hours in range(-12, 13) if hours]
+        groups = {tuple(c for c in self.channels if c.site == suspect.site) for suspect in suspects}
+        for name, late in scales + zones:
+            with contextlib.suppress(OdpacError):
+                moved = self.misses(late=late)
+                for channels in sorted(groups):
+                    yield replace(self._fault(Kind.TIME_SCALE, channels, base, moved), size=(late,), name=name)
+
+    def _fault(self, kind: Kind, channels: tuple[Channel, ...], base: _Misses, mended: _Misses) -> Fault:
+        since = min(float(self.table.rows["t"][self._rows(channel)][0]) for channel in channels)
+        return Fault(kind, since, channels, before=self.size(base, channels), after=self.size(mended, channels))
+
+    def _rows(self, channel: Channel) -> Array:
+        return self.table.rows["channel"] == self.table.channels.index(channel)

@@ -1,0 +1,83 @@
+"""The order in which faults are looked for."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.covariance import correlations_of
+from odpac.engine.diagnosis.explaining import explain
+from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.diagnosis.observability import weak_directions
+from odpac.engine.diagnosis.reference import Reference
+from odpac.engine.diagnosis.spreads import quieter
+from odpac.engine.diagnosis.statistics import excess, onset
+from odpac.engine.diagnosis.witness import Witness
+from odpac.engine.history import Segment
+from odpac.engine.residuals import Residuals, joined
+
+_SINGULAR = 1e-14  # a least eigenvalue of the correlations at which rounding has taken over
+_BENT = 3.0  # a second-order term of so many noise sigmas is enough to mislead a linear update
+_VAGUE = (Kind.WANDER, Kind.NOISIER, Kind.OUTLIERS)
+
+
+def of_linear(linear: Linear, own: Residuals | None = None) -> list[Fault]:
+    """The faults of a run or a fit. `own` is what the operator's filter made of the same rows."""
+    reference = Reference(linear)
+    witness = Witness(reference) if linear.errors is not None else None
+    faults, mended = explain(reference, witness.cleared() if witness else ())
+    if own and (failure := _filter_failure(reference, own, faults)):
+        return [failure]
+    if witness and not faults and (accused := witness.accusation()):
+        faults.append(accused)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        faults += filter(None, [weak_directions(reference)])
+    # Until the real faults are mended, small residuals say little.
+    if not any(fault.after > 1.2 for fault in faults):
+        faults += filter(None, [quieter(mended)])
+    return faults
+
+
+def _filter_failure(reference: Reference, own: Residuals, faults: list[Fault]) -> Fault | None:
+    """The filter's own arithmetic is to blame if its residuals are bad and the data are not."""
+    linear, whitened = reference.linear, own.rows["whitened"]
+    squares = float(whitened @ whitened)
+    if excess(squares, len(whitened)) < 5 or squares < 1.5 * reference.squares:
+        return None
+    since, rms = float(own.rows["t"][onset(whitened)]), (squares / len(whitened)) ** 0.5
+    bend = linear.curvature / np.sqrt(linear.variances)
+    # A filter that has been thrown far off leaves residuals that nothing explains well.
+    unexplained = not faults or faults[0].kind in _VAGUE or faults[0].after > 1.5
+    if bend.max() > (_BENT if faults else 1.0) and unexplained:
+        worst = linear.channels[linear.channel[np.argmax(bend)]]
+        return Fault(Kind.CURVATURE, since, (worst,), (float(bend.max()),), before=rms, after=reference.rms)
+    return None if faults else Fault(Kind.INCONSISTENT, since, size=(rms**2,), before=rms, after=reference.rms)
+
+
+def least_eigenvalue(P: Array) -> float:
+    """Of the correlations among the elements that have a variance: 1 if they are independent."""
+    uncertain = np.diag(P) > 0
+    return float(np.linalg.eigvalsh(correlations_of(P[np.ix_(uncertain, uncertain)])).min(initial=1.0))
+
+
+def conditioning(t: float, P: Array | None) -> list[Fault]:
+    if P is None or (least := least_eigenvalue(P)) > _SINGULAR:
+        return []
+    return [Fault(Kind.CONDITIONING, t, size=(least,))]
+
+
+def divergence(segments: Sequence[Segment]) -> list[Fault]:
+    """All that can be said of an estimator without a covariance: whether its residuals are growing."""
+    rows = joined([segment.residuals for segment in segments]).rows
+    sizes = np.abs(rows["before"] / rows["noise"])
+    if len(sizes) < 20 or not np.isfinite(sizes).all():
+        return []
+    tenths = np.array([np.sqrt(np.mean(part**2)) for part in np.array_split(sizes, 10)])
+    best = int(np.argmin(tenths))
+    if tenths[-1] < max(3 * tenths[best], 5.0) or tenths[-1] < tenths[-2]:
+        return []
+    fault = Fault(Kind.DIVERGED, float(rows["t"][best * len(rows) // 10]), size=(tenths[-1] / tenths[best],))
+    return [replace(fault, before=float(tenths[-1]))]

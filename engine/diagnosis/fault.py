@@ -1,0 +1,47 @@
+"""What a diagnosis finds, as figures. Putting it into words is left to the caller."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from odpac.engine.observations import Channel
+
+
+class Kind(Enum):
+    """What `Fault.size` holds follows each."""
+
+    SCALE = auto()  # observed over computed
+    MIRRORED = auto()  # nothing: the site's longitude has the wrong sign
+    SWAPPED = auto()  # nothing: its latitude and longitude are exchanged
+    TIME_SCALE = auto()  # seconds by which the tags are late; `name` is the scale that they seem to be in
+    CLOCK = auto()  # the same, by an amount that is no time scale's
+    BIAS = auto()  # of each channel, as held inside
+    NOISIER = auto()  # the sigma that each channel seems to have, and in `assumed` the one it was given
+    QUIETER = auto()  # likewise
+    LOOSE_Q = auto()  # the mean NIS
+    OUTLIERS = auto()  # the largest, in sigmas
+    IMPULSE = auto()  # on radial, in-track and cross-track axes if the model is the Earth
+    FORCE = auto()  # `name` is the setting; for SRP and DRAG, the ratio that fits
+    ACCELERATION = auto()  # a constant one, and then its rate if one is needed
+    WANDER = auto()  # the spectral density of white acceleration that fits
+    PRIOR = auto()  # the first error of each element, and in `assumed` its sigma
+    INTEGRATOR = auto()
+    CURVATURE = auto()  # the measurements' second-order term over their noise
+    INCONSISTENT = auto()  # the filter's mean NIS, where the reference filter's is fine
+    CONDITIONING = auto()  # the least eigenvalue of P's correlations
+    DIVERGED = auto()  # how much the residuals of an estimator without covariance have grown
+    UNOBSERVABLE = auto()  # the present sigma along each of `labels`
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: Kind
+    since: float
+    channels: tuple[Channel, ...] = ()
+    size: tuple[float, ...] = ()
+    assumed: tuple[float, ...] = ()
+    labels: tuple[str, ...] = ()
+    name: str = ""
+    count: int = 0  # of outliers, or of weak directions
+    before: float = 0.0  # the root mean square of the residuals in sigmas, without this explanation
+    after: float = 0.0  # ... and with it
+    by_truth: bool = False  # seen against the true state, where the residuals alone do not show it

@@ -1,0 +1,102 @@
+"""Directions of the state that the observations cannot see.
+
+A direction is weak if two things hold. The geometry hides it: with every row of H Phi scaled to unit
+length, so that noise levels play no part, it shows a thousand times less than the best direction. And it
+matters: the data have not even halved its prior sigma (or it is hidden a million times over).
+"""
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.diagnosis.reference import Reference
+from odpac.engine.earth.model import EarthModel
+from odpac.engine.ric import RIC_LABELS, ric_axes
+
+_HIDDEN, _INVISIBLE = 1e-3, 1e-6
+_HALVED = 3.0  # information, in units of the prior's, that halves a sigma
+_MOST_GROWTH = 300.0  # beyond this, the transition matrix itself would hide directions
+_NAMED = 0.25  # the share of an axis that must lie in the weak directions for it to be named
+
+
+def weak_directions(reference: Reference) -> Fault | None:
+    linear = reference.linear
+    stacked, transition = _stacked(linear)
+    if not len(stacked):
+        return None
+    scales = _scales(linear, stacked)
+    geometry = stacked * scales
+    geometry /= np.maximum(np.linalg.norm(geometry, axis=1, keepdims=True), 1e-300)
+    weighted = stacked @ linear.prior / np.sqrt(linear.variances[: len(stacked), None])
+    gained, axes = _spectrum(weighted)
+    directions = linear.prior @ axes / scales[:, None]
+    weak = _hidden(geometry, directions[:, gained**2 < _HALVED], _HIDDEN)
+    if not weak.shape[1]:
+        weak = _hidden(geometry, directions, _INVISIBLE)
+    return _described(reference, transition @ (weak * scales[:, None]), scales) if weak.shape[1] else None
+
+
+def _stacked(linear: Linear) -> tuple[Array, Array]:
+    """H Phi of the rows, back to the start, and Phi to the end."""
+    position = np.ix_(*[linear.model.layout.position or linear.driven] * 2)
+    total, totals = np.eye(len(linear.prior)), []
+    for transition in linear.transitions:
+        total = transition @ total
+        if np.abs(total[position]).max() > _MOST_GROWTH:
+            return np.empty((0, len(total))), total
+        totals.append(total)
+    return np.einsum("mi,mij->mj", linear.partials, np.array(totals)[linear.node]), total
+
+
+def _scales(linear: Linear, stacked: Array) -> Array:
+    """A unit for each element, such that position, velocity and each parameter weigh alike."""
+    layout = linear.model.layout
+    rows = stacked / np.maximum(np.linalg.norm(stacked[:, layout.position or slice(None)], axis=1), 1e-300)[:, None]
+    power = np.sum(rows**2, axis=0)
+    for block in filter(None, (layout.position, layout.velocity)):
+        power[list(block)] = power[list(block)].mean()
+    return 1 / np.sqrt(np.where(power > 0, power, 1.0))
+
+
+def _spectrum(matrix: Array) -> tuple[Array, Array]:
+    """Every singular value, zeros included, with its right vector in a column."""
+    padded = np.vstack([matrix, np.zeros((matrix.shape[1],) * 2)])
+    _, values, vectors = np.linalg.svd(padded, full_matrices=False)
+    return values, vectors.T
+
+
+def _basis(directions: Array) -> Array:
+    lengths = np.linalg.norm(directions, axis=0)
+    if not lengths.any():
+        return directions[:, :0]
+    vectors, values, _ = np.linalg.svd(directions[:, lengths > 0] / lengths[lengths > 0], full_matrices=False)
+    return vectors[:, values > 1e-7]
+
+
+def _hidden(geometry: Array, directions: Array, threshold: float) -> Array:
+    basis = _basis(directions)
+    if not basis.shape[1]:
+        return basis
+    values, vectors = _spectrum(geometry @ basis)
+    return basis @ vectors[:, values < threshold * np.linalg.norm(geometry, 2)]
+
+
+def _described(reference: Reference, weak: Array, scales: Array) -> Fault:
+    """Names the axes, as they are at the end, that lie most within the weak directions."""
+    linear, turn, labels = reference.linear, np.eye(len(weak)), list(reference.linear.model.labels)
+    if isinstance(linear.model, EarthModel):
+        x = linear.legs[-1].end
+        turn[:3, :3] = turn[3:6, 3:6] = ric_axes(x[:3], x[3:6])
+        labels[:6] = [*RIC_LABELS, *(f"V{label}" for label in RIC_LABELS)]
+    shares = np.sum(_basis(turn @ weak / scales[:, None]) ** 2, axis=1)
+    named = [row for row in np.argsort(-shares) if shares[row] >= min(_NAMED, shares.max())]
+    sigmas = np.linalg.norm(turn @ reference.root, axis=1)[named]
+    return Fault(
+        Kind.UNOBSERVABLE,
+        float(linear.t[0]),
+        linear.channels,
+        tuple(sigmas),
+        labels=tuple(labels[row] for row in named),
+        count=weak.shape[1],
+    )

@@ -1,0 +1,164 @@
+"""The reference filter: a square-root Kalman filter and its smoother, on a linear problem.
+
+It has no gate and no short cuts, so its innovations say what the data and the model are worth, whatever
+became of the operator's filter. Being linear, it also carries *signatures*: the innovations that a fault
+of unit size would cause.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.estimators.kalman import multiply
+from odpac.engine.jit import kernel
+
+_CURVATURE_SIGMAS = 3.0  # a second-order term is a bias, not white noise, so it is given a wide berth
+
+
+class Looking(NamedTuple):
+    """What all the residuals together say of one row or one node (de Jong and Penzer 1998)."""
+
+    surprise: Array  # (m,) each row's residual from all the other rows, in its sigmas
+    spread: Array  # (m,) that sigma
+    pull: Array  # (k, driven) the gradient of the log-likelihood for an impulse just before each node's rows
+    information: Array  # (k, driven, driven) its information
+
+
+class Reference:
+    def __init__(self, linear: Linear) -> None:
+        self.linear = linear
+        self.noise = linear.variances + (_CURVATURE_SIGMAS * linear.curvature) ** 2
+        self.gains, self.variances, self.root = _gains(
+            linear.prior, linear.transitions, linear.noise, linear.node, linear.partials, self.noise
+        )
+        whitened, left = self.respond(linear.residuals[:, None], -linear.shifts[:, :, None])
+        self.whitened, self.correction = whitened[:, 0], -left[:, 0]  # the latter is its estimate of the last d
+        self.squares = float(self.whitened @ self.whitened)
+        self.log_determinant = float(np.log(self.variances).sum())
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(self.squares / len(self.whitened)))
+
+    def respond(self, measured: Array | None = None, driven: Array | None = None) -> tuple[Array, Array]:
+        """The whitened innovations (m, c) and final errors (n, c) caused by c faults, each an offset of
+        the rows, (m, c), or a drive of the true state at the nodes, (k, n, c)."""
+        linear = self.linear
+        if measured is None:
+            assert driven is not None
+            measured = np.zeros((len(linear.node), driven.shape[2]))
+        driven = np.zeros((0, 0, 0)) if driven is None else driven
+        faults = np.ascontiguousarray(measured, float), np.ascontiguousarray(driven, float)
+        innovations, errors = _innovations(linear.transitions, linear.node, linear.partials, self.gains, *faults)
+        return innovations / np.sqrt(self.variances)[:, None], errors
+
+    @cached_property
+    def looking_back(self) -> Looking:
+        linear, scaled = self.linear, self.whitened / np.sqrt(self.variances)
+        driven = np.array(linear.driven)
+        pulls, weights, pull, information = _smooth(
+            linear.transitions, linear.node, linear.partials, self.gains, self.variances, scaled, driven
+        )
+        return Looking(pulls / np.sqrt(weights), 1 / np.sqrt(weights), pull, information)
+
+
+@kernel
+def _gains(
+    prior: Array, transitions: Array, noise: Array, node: Array, H: Array, R: Array
+) -> tuple[Array, Array, Array]:
+    """Potter's filter: the gain and innovation variance of each row, and the last root of P."""
+    m, n = H.shape
+    gains, variances, root, along, i = np.zeros((m, n)), R.copy(), prior.copy(), np.empty(n), 0
+    for k in range(len(transitions)):
+        root = multiply(transitions[k], root)
+        _absorb(root, noise[k].copy())
+        while i < m and node[i] == k:
+            for b in range(n):
+                along[b] = 0.0
+                for a in range(n):
+                    along[b] += H[i, a] * root[a, b]
+                variances[i] += along[b] ** 2
+            for a in range(n):
+                for b in range(n):
+                    gains[i, a] += root[a, b] * along[b] / variances[i]
+                for b in range(n):
+                    root[a, b] -= gains[i, a] * along[b] / (1 + np.sqrt(R[i] / variances[i]))
+            i += 1
+    return gains, variances, root
+
+
+@kernel
+def _absorb(root: Array, extra: Array) -> None:
+    """Make root root' + extra extra' the square of root alone, by plane rotations."""
+    n, q = extra.shape
+    for a in range(n if q else 0):
+        for b in range(a + 1, n + q):
+            other, column = (root, b) if b < n else (extra, b - n)
+            if other[a, column] != 0:
+                length = np.hypot(root[a, a], other[a, column])
+                cosine, sine = root[a, a] / length, other[a, column] / length
+                for row in range(a, n):
+                    kept = cosine * root[row, a] + sine * other[row, column]
+                    other[row, column] = cosine * other[row, column] - sine * root[row, a]
+                    root[row, a] = kept
+
+
+@kernel
+def _innovations(
+    transitions: Array, node: Array, H: Array, gains: Array, measured: Array, driven: Array
+) -> tuple[Array, Array]:
+    (m, n), c = H.shape, measured.shape[1]
+    innovations, errors, i = measured.copy(), np.zeros((n, c)), 0
+    for k in range(len(transitions)):
+        errors = multiply(transitions[k], errors)
+        for a in range(n if len(driven) else 0):
+            for j in range(c):
+                errors[a, j] += driven[k, a, j]
+        while i < m and node[i] == k:
+            for a in range(n):
+                for j in range(c):
+                    innovations[i, j] += H[i, a] * errors[a, j]
+            for a in range(n):
+                for j in range(c):
+                    errors[a, j] -= gains[i, a] * innovations[i, j]
+            i += 1
+    return innovations, errors
+
+
+@kernel
+def _smooth(
+    transitions: Array, node: Array, H: Array, gains: Array, variances: Array, scaled: Array, driven: Array
+) -> tuple[Array, Array, Array, Array]:
+    """The backward recursion r <- H' u + r, N <- H' H / S + (I - KH)' N (I - KH)."""
+    (m, n), d = H.shape, len(driven)
+    pulls, weights, r, N, NK = scaled.copy(), np.empty(m), np.zeros((1, n)), np.zeros((n, n)), np.empty(n)
+    pull, information, i = np.empty((len(transitions), d)), np.empty((len(transitions), d, d)), m - 1
+    for k in range(len(transitions) - 1, -1, -1):
+        while i >= 0 and node[i] == k:
+            weights[i] = 1 / variances[i]
+            for a in range(n):
+                NK[a] = 0.0
+                for b in range(n):
+                    NK[a] += N[a, b] * gains[i, b]
+                pulls[i] -= gains[i, a] * r[0, a]
+                weights[i] += gains[i, a] * NK[a]
+            for a in range(n):
+                r[0, a] += H[i, a] * pulls[i]
+                for b in range(n):
+                    N[a, b] += H[i, a] * (weights[i] * H[i, b] - NK[b]) - NK[a] * H[i, b]
+            i -= 1
+        for a in range(d):
+            pull[k, a] = r[0, driven[a]]
+            for b in range(d):
+                information[k, a, b] = N[driven[a], driven[b]]
+        r, half = multiply(r, transitions[k]), multiply(N, transitions[k])
+        for a in range(n):
+            for b in range(a + 1):
+                N[a, b] = 0.0
+                for j in range(n):
+                    N[a, b] += transitions[k, j, a] * half[j, b]
+                N[b, a] = N[a, b]
+    return pulls, weights, pull, information

@@ -1,0 +1,73 @@
+"""One scale for every explanation: -2 log likelihood, plus a price for what it is free to choose."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.diagnosis.fault import Fault
+from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.diagnosis.reference import Reference
+
+_LOOSE_FIT = 12.0  # the price of leaving the residuals too large
+
+
+class Candidate(NamedTuple):
+    fault: Fault
+    cost: float
+    mended: Callable[[], Linear]  # the problem with this fault taken out
+
+
+class Regression(NamedTuple):
+    sizes: Array
+    rms: float  # of the whitened residuals that are left
+    cost: float
+
+
+def misfit(squares: float, count: int) -> float:
+    """Chi-squared or, if cheaper, the same with every sigma scaled to fit. A large fault is never matched
+    exactly, and this lets the explanation win that leaves the least."""
+    if squares <= count:
+        return squares
+    return min(squares, count * (1 + math.log(squares / count)) + _LOOSE_FIT)
+
+
+def price(gain: float, freedom: int, choices: int = 1) -> float:
+    """For numbers that were fitted, by how sharply the data fix them, and for the best of many tries."""
+    return freedom * (1 + math.log1p(max(gain, 0.0) / max(freedom, 1))) + 2 * math.log(choices)
+
+
+def regress(reference: Reference, signatures: Array, choices: int = 1) -> Regression:
+    """The sizes of some whitened signatures (m, c) that best account for the residuals."""
+    norms = np.linalg.norm(signatures, axis=0)
+    norms[norms == 0] = 1.0
+    sizes, _, rank, _ = np.linalg.lstsq(signatures / norms, reference.whitened, rcond=1e-7)
+    left = reference.whitened - signatures @ (sizes / norms)
+    squares, count = float(left @ left), len(left)
+    gain = (reference.squares - squares) / max(squares / count, 1.0)
+    cost = reference.log_determinant + misfit(squares, count) + price(gain, int(rank), choices)
+    return Regression(sizes / norms, math.sqrt(squares / count), cost)
+
+
+def shifted(
+    reference: Reference, fault: Fault, fit: Regression, measured: Array | None = None, driven: Array | None = None
+) -> Candidate:
+    """The candidate for a fault that offsets the rows or drives the state."""
+    linear = reference.linear
+
+    def mended() -> Linear:
+        residuals = linear.residuals if measured is None else linear.residuals - measured @ fit.sizes
+        shifts = linear.shifts if driven is None else linear.shifts + driven @ fit.sizes
+        return replace(linear, residuals=residuals, shifts=shifts)
+
+    return Candidate(replace(fault, before=reference.rms, after=fit.rms), fit.cost, mended)
+
+
+def refiltered(reference: Reference, fault: Fault, new: Reference, freedom: int, extra: float = 0.0) -> Candidate:
+    """The candidate for a fault that changes the noise, and so the filter."""
+    count = len(new.whitened)
+    cost = new.log_determinant + misfit(new.squares, count) + freedom * (3 + math.log(count)) + extra
+    return Candidate(replace(fault, before=reference.rms, after=new.rms), cost, lambda: new.linear)

@@ -1,0 +1,131 @@
+"""Faults of the noise: a wrong sigma, outliers, and dynamics that wander at random."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.diagnosis.drives import since_trouble
+from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.diagnosis.reference import Reference
+from odpac.engine.diagnosis.scoring import Candidate, refiltered
+from odpac.engine.diagnosis.statistics import excess, neighbour_correlation, onset, run_lengths
+from odpac.engine.observations import Channel
+
+_OUTLIER_SIGMAS = 4.0
+_MOST_OUTLIERS = 0.3  # of a channel; more than this is no longer the exception
+_QUIET = 0.6  # a sigma must be smaller than this share of the assumed one to be worth a finding
+_GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # quadrature over a leg
+
+
+def noisier(reference: Reference) -> Iterator[Candidate]:
+    """More noise than assumed: in the worst channel, its type, its site, or everywhere."""
+    linear = reference.linear
+    masks = {channel: linear.rows_of((channel,)) for channel in linear.channels}
+    worst = max(masks, key=lambda c: excess(np.sum(reference.whitened[masks[c]] ** 2), masks[c].sum()))
+    kin = [tuple(c for c in masks if c[part] == worst[part]) for part in (0, 1)]
+    for group in sorted({(worst,), *kin, linear.channels}):
+        rows = linear.rows_of(group)
+        for first in {0, np.flatnonzero(rows)[onset(reference.whitened[rows])]}:
+            late = rows & (np.arange(len(rows)) >= first)
+            types = dict.fromkeys(channel.type for channel in group)
+            parts = [late & linear.rows_of(tuple(c for c in group if c.type == kind)) for kind in types]
+            new = _rescaled(reference, parts, least=1.0)
+            grown = [c for c in group if np.any((new.linear.variances > 1.5 * linear.variances)[masks[c]])]
+            if grown and _is_white(new, grown):
+                fault = _noise_fault(Kind.NOISIER, linear, new.linear, tuple(grown), late)
+                yield refiltered(reference, fault, new, len(parts) + bool(first), 2 * math.log(len(masks)))
+
+
+def quieter(reference: Reference) -> Fault | None:
+    """Far less noise than assumed, by measurement type; or far less than Q allows for."""
+    linear, quiet = reference.linear, []
+    for kind in dict.fromkeys(channel.type for channel in linear.channels):
+        channels = tuple(channel for channel in linear.channels if channel.type == kind)
+        rows = linear.rows_of(channels) & (linear.variances > 0.5 * reference.variances)
+        squares, count = float(np.sum(reference.whitened[rows] ** 2)), int(rows.sum())
+        if excess(squares, count) < -4.5 and squares < _QUIET**2 * count:
+            quiet.append(channels)
+    if quiet:
+        new = _rescaled(reference, [linear.rows_of(channels) for channels in quiet], least=1e-12)
+        channels = sum(quiet, ())
+        fault = _noise_fault(Kind.QUIETER, linear, new.linear, channels, linear.rows_of(channels))
+        return replace(fault, before=reference.rms, after=new.rms)
+    if linear.noise.any() and excess(reference.squares, len(linear.node)) < -5 and reference.rms < _QUIET:
+        return Fault(Kind.LOOSE_Q, float(linear.row_times[0]), size=(reference.rms**2,))
+    return None
+
+
+def _rescaled(reference: Reference, parts: list[Array], least: float) -> Reference:
+    """The filter with the variance of each set of rows scaled to its most likely value (MacKay's rule)."""
+    linear, scales = reference.linear, np.ones(len(reference.whitened))
+    for _ in range(6):
+        looking, change = reference.looking_back, 1.0
+        freedom = reference.noise / looking.spread**2  # the share of a row that the state does not absorb
+        for rows in parts:
+            if freedom[rows].sum() > 0.5:
+                factor = float(np.sum((freedom * looking.surprise**2)[rows]) / freedom[rows].sum())
+                factor = max(factor, least / scales[rows][0])
+                scales[rows] *= factor
+                change = max(change, factor, 1 / factor)
+        reference = Reference(replace(linear, variances=linear.variances * scales))
+        if change < 1.05:
+            break
+    return reference
+
+
+def _is_white(reference: Reference, channels: list[Channel]) -> bool:
+    series = np.concatenate([reference.whitened[reference.linear.rows_of((c,))] for c in channels])
+    return neighbour_correlation(series) < max(4 / math.sqrt(len(series)), 0.35)
+
+
+def _noise_fault(kind: Kind, old: Linear, new: Linear, channels: tuple[Channel, ...], rows: Array) -> Fault:
+    masks = [rows & old.rows_of((channel,)) for channel in channels]
+    seen, assumed = (tuple(float(np.sqrt(np.median(each.variances[m]))) for m in masks) for each in (new, old))
+    return Fault(kind, float(old.row_times[np.argmax(rows)]), channels, seen, assumed)
+
+
+def outliers(reference: Reference) -> Iterator[Candidate]:
+    """A few rows, apart from each other, that disagree with all the rest."""
+    linear, new = reference.linear, reference
+    wild, largest = np.zeros(len(linear.node), bool), 0.0
+    for _ in range(16):
+        looking = new.looking_back
+        size = np.where(wild, 0.0, np.abs(looking.surprise))
+        if size.max() < _OUTLIER_SIGMAS:
+            break
+        # The worst go first: until they are out, they make their neighbours look wrong too.
+        found = size >= max(_OUTLIER_SIGMAS, 0.7 * size.max())
+        wild, largest = wild | found, max(largest, float(size.max()))
+        new = Reference(replace(linear, variances=new.linear.variances + found * (size * looking.spread) ** 2))
+    hit = tuple(channel for channel in linear.channels if wild[linear.rows_of((channel,))].any())
+    if not hit:
+        return
+    runs = np.concatenate([run_lengths(wild[linear.rows_of((channel,))]) for channel in hit])
+    count, among = int(wild.sum()), int(linear.rows_of(hit).sum())
+    if count <= max(_MOST_OUTLIERS * among, 1) and runs.mean() <= 3:
+        fault = Fault(Kind.OUTLIERS, float(linear.row_times[np.argmax(wild)]), hit, (largest,), count=count)
+        yield refiltered(reference, fault, new, 0, 2 * count * (1 + math.log(len(wild) / count)))
+
+
+def wander(reference: Reference) -> Iterator[Candidate]:
+    """White acceleration of the most likely density: whatever the dynamics lack, this resembles it."""
+    linear = reference.linear
+    felt = float(linear.steps @ np.trace(reference.looking_back.information, axis1=1, axis2=2))
+    if not felt > 0:
+        return
+    unit = np.concatenate([linear.pushed(s) for s in _GAUSS], axis=2) * np.sqrt(linear.steps / 2)[:, None, None]
+    since = since_trouble(reference)
+
+    def trial(density: float) -> Candidate:
+        new = Reference(replace(linear, noise=np.concatenate([linear.noise, unit * density**0.5], axis=2)))
+        return refiltered(reference, Fault(Kind.WANDER, since, size=(density,)), new, 1)
+
+    best = trial(10 / felt)  # about the least density that the data could notice
+    for factor in (100.0, 10.0, 0.1, 3.0, 1 / 3):
+        while (other := trial(best.fault.size[0] * factor)).cost < best.cost - 0.5:
+            best = other
+    yield best

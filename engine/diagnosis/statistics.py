@@ -1,0 +1,59 @@
+"""Plain tests of residuals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.observations import Channel
+from odpac.engine.residuals import REJECTED, UNFILTERED, Residuals
+
+
+class ChannelTests(NamedTuple):
+    """`bias` and `whiteness` are standard normal for a healthy filter."""
+
+    channel: Channel
+    count: int
+    nis: float
+    bias: float  # the mean whitened residual, in its own sigmas
+    whiteness: float  # the correlation of neighbours, likewise
+    rejected: int
+    longest_run: int  # of rejections in a row
+
+
+def excess(total: float, count: float) -> float:
+    """How many sigmas a chi-squared sum lies above what `count` terms should give (Wilson-Hilferty)."""
+    if count <= 0:
+        return 0.0
+    spread = 2 / (9 * count)
+    return float((np.cbrt(total / count) - 1 + spread) / np.sqrt(spread))
+
+
+def run_lengths(flags: Array) -> Array:
+    """The lengths of the runs of True."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], flags.astype(int), [0]])))
+    return edges[1::2] - edges[::2]
+
+
+def neighbour_correlation(series: Array) -> float:
+    power = float(series @ series)
+    return float(series[1:] @ series[:-1]) / power if power > 0 else 0.0
+
+
+def onset(whitened: Array) -> int:
+    """The row from which the residuals are too large: where their running surplus is lowest (CUSUM)."""
+    return int(np.argmin(np.concatenate([[0.0], np.cumsum(np.minimum(whitened**2, 16.0) - 2.0)[:-1]])))
+
+
+def channel_tests(residuals: Residuals) -> list[ChannelTests]:
+    tests = []
+    for channel in residuals.channels:
+        rows = residuals.of(channel.type, channel.site)
+        rows = rows[rows["status"] != UNFILTERED]
+        if len(rows):
+            whitened, rejected, root = rows["whitened"], rows["status"] == REJECTED, np.sqrt(len(rows))
+            whiteness = neighbour_correlation(whitened) * root if np.isfinite(whitened).all() else np.nan
+            figures = map(float, (np.mean(whitened**2), np.mean(whitened) * root, whiteness))
+            runs = run_lengths(rejected)
+            tests.append(ChannelTests._make((channel, len(rows), *figures, int(runs.sum()), int(runs.max(initial=0)))))
+    return tests

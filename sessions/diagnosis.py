@@ -1,0 +1,73 @@
+"""Diagnoses the present work: the standing fit if there is one, or else the filter's run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.diagnosis import diagnose, linearising
+from odpac.engine.diagnosis.conventions import slips
+from odpac.engine.diagnosis.fault import Fault
+from odpac.engine.diagnosis.statistics import ChannelTests, channel_tests
+from odpac.engine.diagnosis.window import examined
+from odpac.engine.errors import NumericalError
+from odpac.engine.history import Segment
+from odpac.engine.observations import Observations, merged
+from odpac.engine.residuals import Residuals, joined
+from odpac.engine.state import State
+from odpac.sessions.tracking import simulated_in
+from odpac.sessions.work import Work
+
+THOROUGH, QUICK = 6000, 1500  # steps examined at most
+_MOST_ELEMENTS = 20_000_000  # of the transition matrices, all of which are held at once
+
+
+class Diagnosis(NamedTuple):
+    subject: str  # "fit", "filter", or "observations" before either has used any
+    faults: list[Fault]
+    residuals: Residuals  # those that were examined
+    start: float  # of the stretch that they lie in
+    statistical: bool = True  # False for an estimator without a covariance
+
+    @property
+    def tests(self) -> list[ChannelTests]:
+        return channel_tests(self.residuals)
+
+
+def diagnosis_of(work: Work, most: int = THOROUGH) -> Diagnosis:
+    most = min(most, _MOST_ELEMENTS // len(work.model.labels) ** 2)
+    with np.errstate(all="ignore"):
+        if fit := work.standing_fit:
+            faults = _slips(work, State(fit.t, None, fit.solution), fit.observations)
+            if not faults and (linear := linearising.of_fit(fit, most)):
+                faults = diagnose.of_linear(linear)
+            return Diagnosis("fit", faults, fit.residuals, fit.window[0])
+        if segments := examined(work.history.segments(), most):
+            return _of_run(work, segments)
+        faults = _slips(work, work.state, work.setup.observations)
+        faults += diagnose.conditioning(work.state.t, work.covariance)
+        return Diagnosis("observations", faults, Residuals(), work.state.t)
+
+
+def _of_run(work: Work, segments: list[Segment]) -> Diagnosis:
+    start, residuals = segments[0].start, joined([segment.residuals for segment in segments])
+    loaded = work.setup.observations
+    observations = merged([loaded[loaded.rows["t"] >= start.t], simulated_in(residuals)])
+    statistical = bool(np.isfinite(residuals.rows["whitened"]).all())
+    faults = _slips(work, start, observations)
+    if not faults and statistical:
+        try:
+            linear = linearising.of_history(segments)
+        except NumericalError:  # an estimate thrown so far that it cannot be followed again
+            linear = None
+        faults = diagnose.of_linear(linear, residuals) if linear else diagnose.divergence(segments)
+        faults = diagnose.conditioning(work.state.t, work.covariance) + faults
+    elif not faults:
+        faults = diagnose.divergence(segments)
+    return Diagnosis("filter", faults, residuals, start.t, statistical)
+
+
+def _slips(work: Work, state: State, observations: Observations) -> list[Fault]:
+    on = observations[observations.each([*map(work.setup.is_on, observations.channels)], bool)]
+    if not (len(on) and state.estimate and len(state.estimate.x) == len(work.model.labels)):
+        return []
+    return slips(work.setup, state.t, state.estimate, on)
