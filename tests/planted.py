@@ -75,7 +75,15 @@ ORBITS = {
         2400,
     ),
     "fixes": Orbit(
-        "7080 0.001 98 10 90 0", "ENT GRAVITY 8 8", ("GPS",), ("X", "Y", "Z"), 3, 60, (0.1, 1e-4), ("GRAVITY 2 0",), 120
+        "7080 0.001 98 10 90 0",
+        "ENT GRAVITY 8 8",
+        ("GPS",),
+        ("X", "Y", "Z"),
+        3,
+        60,
+        (0.1, 1e-4),
+        ("GRAVITY 2 0",),
+        120,
     ),
 }
 # Each planted fault, and the cause that CHECK should give first.
@@ -117,7 +125,9 @@ def planted(fault, name, seed, how="filter"):
     case = _Case(ORBITS[name], rng, seed)
     case.plant(fault)
     op = Interpreter()
-    op.execute("\n".join([case.common, *case.simulator, case.schedule(), "EXPORT OBS planted.csv", "OBS CLEAR"]))
+    op.execute(
+        "\n".join([case.common, *case.simulator, case.schedule(), "EXPORT OBS planted.csv", "OBS CLEAR"])
+    )
     _bend(Path("planted.csv"), case, fault)
     sigmas = np.repeat(case.orbit.sigmas, 3) * case.wide
     guess = op["TST"] + rng.normal(size=6) * sigmas
@@ -154,7 +164,9 @@ class _Case:
 
     def schedule(self):
         types = " ".join(self.types)
-        return "\n".join(f"OBS {site} {types} FROM 0 TO {self.span} EVERY {self.every}" for site in self.sites)
+        return "\n".join(
+            f"OBS {site} {types} FROM 0 TO {self.span} EVERY {self.every}" for site in self.sites
+        )
 
     def plant(self, fault):
         orbit, sigma = self.orbit, NOISE[self.kind]
@@ -165,7 +177,9 @@ class _Case:
         elif fault == "missing force":
             self.estimator.append(f"ENT EST.{self.rng.choice(orbit.lacking)}")
         elif fault == "leak":
-            self.simulator.append(f"ENT SIM.ACCEL {self.vector(self.between(1, 20) * (3e-9 if orbit.hours < 15 else 5e-10))}")
+            self.simulator.append(
+                f"ENT SIM.ACCEL {self.vector(self.between(1, 20) * (3e-9 if orbit.hours < 15 else 5e-10))}"
+            )
         elif fault == "manoeuvre":
             self.simulator.append(f"BURN {self.when} {self.vector(self.between(0.03, 2))} m/s SIM")
         elif fault == "tight prior":
@@ -184,7 +198,9 @@ class _Case:
     def first_pass(self):
         """A little beyond the time at which the first site first sees the satellite."""
         op = Interpreter()
-        op.execute(f"{self.common}\nOBS {self.sites[0]} RANGE FROM 0 TO 2 d EVERY {self.orbit.every}\nRUN NEXT 6")
+        op.execute(
+            f"{self.common}\nOBS {self.sites[0]} RANGE FROM 0 TO 2 d EVERY {self.orbit.every}\nRUN NEXT 6"
+        )
         return op["T"]
 
 
@@ -200,7 +216,9 @@ def _bend(path, case, fault):
             row["value"] = float(row["value"]) + size
     elif fault == "outliers":
         for row in rng.choice(rows, max(round(len(rows) * case.between(0.01, 0.08)), 2), replace=False):
-            row["value"] = float(row["value"]) + case.between(8, 200) * NOISE[row["type"]] * rng.choice([-1, 1])
+            row["value"] = float(row["value"]) + case.between(8, 200) * NOISE[row["type"]] * rng.choice(
+                [-1, 1]
+            )
     elif fault in ("factor 2", "metres"):
         one_site = rng.random() < 0.5
         for row in (row for row in lengths if row["site"] == case.site or not one_site):
@@ -208,8 +226,8 @@ def _bend(path, case, fault):
     elif fault == "time scale":
         late = np.timedelta64(int(rng.choice([18_000, 37_000, 69_184])), "ms")
         for row in (row for row in rows if row["site"] == case.site):
-            row["time"] = np.datetime64(row["time"].rstrip("Z")) + late
+            row["utc"] = np.datetime64(row["utc"]) + late
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, ["time", "site", "type", "value"], extrasaction="ignore")
+        writer = csv.DictWriter(file, ["utc", "site", "type", "value"], extrasaction="ignore")
         writer.writeheader()
         writer.writerows(rows)

@@ -9,7 +9,11 @@ from odpac.engine.earth.model import EarthModel
 from odpac.engine.earth.settings import STM
 from odpac.engine.estimators.registry import FILTER
 
-_AXES = {"R": "radial (up and down)", "I": "in-track (along the orbit)", "C": "cross-track (across its plane)"}
+_AXES = {
+    "R": "radial (up and down)",
+    "I": "in-track (along the orbit)",
+    "C": "cross-track (across its plane)",
+}
 
 
 def _prior(case: Case) -> Advice:
@@ -36,7 +40,13 @@ def _prior(case: Case) -> Advice:
 
 def _loose_q(case: Case) -> Advice:
     summary = "Q is far larger than the motion calls for, so the filter forgets good data too soon."
-    return Advice("noise", summary, ["ENT Q NONE"], evidence=f"The mean NIS is {case.fault.size[0]:.2g}, not 1.", mild=True)
+    return Advice(
+        "noise",
+        summary,
+        ["ENT Q NONE"],
+        evidence=f"The mean NIS is {case.fault.size[0]:.2g}, not 1.",
+        mild=True,
+    )
 
 
 def _integrator(case: Case) -> Advice:
@@ -56,7 +66,7 @@ def _curvature(case: Case) -> Advice:
 
 def _inconsistent(case: Case) -> Advice:
     setup, fault = case.work.setup, case.fault
-    evidence = f"Its residuals are {fault.before:.3g} sigmas; an exact filter's on the same data are {fault.after:.2g}."
+    evidence = f"Its residuals are {fault.before:.3g} sigmas, and an exact filter's are {fault.after:.2g}."
     if setup.diagonal_until is not None and setup.diagonal_until >= case.diagnosis.start:
         reason, command = "NDPK has thrown away correlations that the filter needs", "ENT NDPK 0"
     elif setup.settings[STM] != "VARIATIONAL":
@@ -74,25 +84,39 @@ def _conditioning(case: Case) -> Advice:
     summary = f"P is {'not positive definite' if least < 0 else 'singular'} to within rounding."
     evidence = f"The least eigenvalue of its correlations is {least:.2g}."
     if case.work.setup.settings[FILTER] == "SRIF":
-        return Advice("numerical", f"{summary} Start from a narrower P.", ["SHOW P CORRELATION"], False, evidence)
-    return Advice("numerical", f"{summary} A square-root filter keeps twice the digits.", ["ENT FILTER SRIF"], True, evidence)
+        return Advice(
+            "numerical", f"{summary} Start from a narrower P.", ["SHOW P CORRELATION"], False, evidence
+        )
+    return Advice(
+        "numerical",
+        f"{summary} A square-root filter keeps twice the digits.",
+        ["ENT FILTER SRIF"],
+        True,
+        evidence,
+    )
 
 
 def _diverged(case: Case) -> Advice:
     evidence = f"The residuals have grown {case.fault.size[0]:.3g} times, to {case.fault.before:.3g} times the noise."
-    summary = "The estimator is diverging. A Kalman filter on the same data would show whether its gains are why."
+    summary = "The estimator is diverging. A Kalman filter on the same data would show if its gains are why."
     return Advice("numerical", summary, ["ENT FILTER EKF"], evidence=evidence)
 
 
 def _unobservable(case: Case) -> Advice:
     fault, model = case.fault, case.work.model
-    units = dict(zip(model.labels, [*model.layout.units, *(p.unit for p in model.setup.parameters)], strict=True))
+    units = dict(
+        zip(model.labels, [*model.layout.units, *(p.unit for p in model.setup.parameters)], strict=True)
+    )
     scales = {parameter.label: parameter.scale for parameter in model.setup.parameters}
     names, sigmas = [], []
     for label, sigma in zip(fault.labels, fault.size, strict=True):
         name, unit = label, units.get(label, "")
         if isinstance(model, EarthModel) and label.removeprefix("V") in _AXES:
-            name, unit = (f"{_AXES[label[-1]]} position", "km") if len(label) == 1 else (f"{_AXES[label[-1]]} velocity", "km/s")
+            name, unit = (
+                (f"{_AXES[label[-1]]} position", "km")
+                if len(label) == 1
+                else (f"{_AXES[label[-1]]} velocity", "km/s")
+            )
         names.append(name)
         sigmas.append(f"{amount(sigma / scales.get(label, 1.0), unit, 2)} in {_without_gloss(name)}")
     summary = f"{case.subject} cannot see the {listed(_glossed_once(names), 6)}."

@@ -19,13 +19,16 @@ _FACTORS = {
     -2.0: "has the wrong sign and is a round trip; RATE is one way, positive when receding. Correct the file",
     -1e3: "has the wrong sign and is in metres. Correct the file",
     180 / math.pi: "is 57 times too large: degrees read as radians. Correct the unit in the file",
-    math.pi / 180: "is 57 times too small: radians read as degrees. Give the unit in the file, as in `az [rad]`",
+    math.pi
+    / 180: "is 57 times too small: radians read as degrees. Give the unit in the file, as in `az [rad]`",
 }
 
 
 def _switched_off(case: Case, whole_sites: bool = False) -> list[str]:
     channels = case.fault.channels
-    return list(dict.fromkeys(f"SITE {case.site(c.site)} {'' if whole_sites else c.type + ' '}OFF" for c in channels))
+    return list(
+        dict.fromkeys(f"SITE {case.site(c.site)} {'' if whole_sites else c.type + ' '}OFF" for c in channels)
+    )
 
 
 def _reloading(case: Case, summary: str, whole_sites: bool = False) -> Advice:
@@ -44,7 +47,9 @@ def _time_scale(case: Case) -> Advice:
     late, scale = case.fault.size[0], case.fault.name
     slip = f"{scale} read as UTC" if late > 0 or " " in scale else f"UTC read as {scale}"
     summary = f"The time tags of {listed(case.sites)} are {abs(late):.5g} s {'late' if late > 0 else 'early'}"
-    return _reloading(case, f"{summary}: {slip}. Correct the time system in the file, or TO", whole_sites=True)
+    return _reloading(
+        case, f"{summary}: {slip}. Correct the time system in the file, or TO", whole_sites=True
+    )
 
 
 def _clock(case: Case) -> Advice:
@@ -67,7 +72,9 @@ def _place(case: Case) -> Advice:
 
 def _bias(case: Case) -> Advice:
     pairs = list(zip(case.fault.channels, case.fault.size, strict=True))
-    commands = [f"SOLVE BIAS{case.brackets(c)} SIGMA {case.measured(c, 3 * abs(size), 1)}" for c, size in pairs]
+    commands = [
+        f"SOLVE BIAS{case.brackets(c)} SIGMA {case.measured(c, 3 * abs(size), 1)}" for c, size in pairs
+    ]
     if len(pairs) > 1:
         sizes = [f"BIAS{case.brackets(channel)} {case.measured(channel, size)}" for channel, size in pairs]
         return Advice("bias", f"{case.subject} is biased: {listed(sizes, 6)}.", commands)
@@ -91,8 +98,10 @@ def _noise(case: Case) -> Advice:
     channel, seen, assumed = fault.channels[0], fault.size[0], fault.assumed[0]
     summary = (
         f"{case.subject} is {'noisier' if fault.kind is Kind.NOISIER else 'quieter'} than SIGMA says: "
-        f"{channel.type} scatters by {case.measured(channel, seen, 2)}, not {case.measured(channel, assumed)}."
+        f"it scatters by {case.measured(channel, seen, 2)}, not {case.measured(channel, assumed)}."
     )
+    if len(case.types) > 1:
+        summary = summary.replace(" is ", " are ", 1).replace("it scatters", f"{channel.type} scatters")
     if 3e-4 < min(seen / assumed, assumed / seen) < 3e-3:
         summary += " A factor of 1000 suggests a slip between metres and km."
     return Advice("noise", summary, list(commands.values()), mild=fault.kind is Kind.QUIETER)
@@ -100,10 +109,14 @@ def _noise(case: Case) -> Advice:
 
 def _outliers(case: Case) -> Advice:
     fault = case.fault
-    summary = f"{counted(fault.count, 'wild point')} in {case.subject}, the worst by {fault.size[0]:.3g} sigmas."
+    summary = (
+        f"{counted(fault.count, 'wild point')} in {case.subject}, the worst by {fault.size[0]:.3g} sigmas."
+    )
     rejected = sum(test.rejected for test in case.diagnosis.tests)
     if case.work.setup.settings[GATE] and rejected >= fault.count:
-        return Advice("outliers", f"{summary} GATE has rejected them.", ["PLOT RESIDUALS"], again=False, mild=True)
+        return Advice(
+            "outliers", f"{summary} GATE has rejected them.", ["PLOT RESIDUALS"], again=False, mild=True
+        )
     return Advice("outliers", summary, [f"ENT GATE {3 if case.work.setup.settings[GATE] else 4}"])
 
 

@@ -57,14 +57,18 @@ def _force(case: Case) -> Advice:
 def _acceleration(case: Case) -> Advice:
     fault, axes = case.fault, len(case.work.model.layout.velocity or case.work.model.layout)
     start, rate = fault.size[:axes], fault.size[axes:]
-    middle = [a + b * float(case.diagnosis.residuals.rows["t"].mean()) for a, b in zip(start, rate, strict=False)]
+    middle = [
+        a + b * float(case.diagnosis.residuals.rows["t"].mean()) for a, b in zip(start, rate, strict=False)
+    ]
     size, unit = math.hypot(*(middle or start)), _unit(case, "{L}/{T}2")
     summary = f"An acceleration of about {amount(size, unit, 2)} is missing from the estimator's dynamics"
     summary += ", and it changes with time, as from a leak." if rate else "."
     if not isinstance(case.work.model, EarthModel):
         return Advice("dynamics", summary, [_more_noise(case, size**2 * _span(case) / 3)])
     commands = [f"SOLVE ACCEL SIGMA {3 * max(math.hypot(*start), size):.1g}"]
-    return Advice("dynamics", summary, commands + [f"SOLVE ACCELRATE SIGMA {3 * math.hypot(*rate):.1g}"] * bool(rate))
+    return Advice(
+        "dynamics", summary, commands + [f"SOLVE ACCELRATE SIGMA {3 * math.hypot(*rate):.1g}"] * bool(rate)
+    )
 
 
 def _wander(case: Case) -> Advice:

@@ -62,7 +62,9 @@ class Case:
         fault = self.fault
         if fault.by_truth:
             return f"The residuals do not show it, but against TST the error is {fault.before:.3g} sigmas."
-        return f"The residuals are {fault.before:.3g} sigmas; with this allowed for, they are {fault.after:.2g}."
+        return (
+            f"The residuals are {fault.before:.3g} sigmas; with this allowed for, they are {fault.after:.2g}."
+        )
 
     def again(self, commands: Sequence[str], start: float | None) -> list[str]:
         """The commands, with what it takes to process the same data after them."""

@@ -29,7 +29,9 @@ def check(call: Call) -> Result:
     diagnosis = diagnosis_of(work)
     findings, tests = findings_of(work, diagnosis), _tests(work, diagnosis)
     blocks: list[Block] = [_table(tests)] if tests else []
-    blocks += [block for number, each in enumerate(findings, 1) for block in finding_blocks(work, number, each)]
+    blocks += [
+        block for number, each in enumerate(findings, 1) for block in finding_blocks(work, number, each)
+    ]
     data = {
         "findings": [asdict(finding) for finding in findings],
         "subject": diagnosis.subject,
@@ -52,15 +54,21 @@ def _tests(work: Work, diagnosis: Diagnosis) -> list[dict[str, Any]]:
     records = []
     for test in diagnosis.tests:
         figures = {name: value for name, value in test._asdict().items() if name != "channel"}
-        records.append({"site": work.setup.site_name(test.channel.site), "type": test.channel.type, **figures})
+        records.append(
+            {"site": work.setup.site_name(test.channel.site), "type": test.channel.type, **figures}
+        )
     return records
 
 
 def _table(tests: list[dict[str, Any]]) -> Table:
     worst = sorted(tests, key=lambda test: -test["nis"])[:_LISTED]
     rows = [list(test.values()) for test in tests if test in worst]
-    title = "Healthy: NIS near 1; bias and whiteness within 3" + " (the worst are shown)" * (len(tests) > _LISTED)
-    return Table(("site", "type", "count", "NIS", "bias", "whiteness", "rejected", "in a row"), rows, title, 3)
+    title = "Healthy: NIS near 1; bias and whiteness within 3" + " (the worst are shown)" * (
+        len(tests) > _LISTED
+    )
+    return Table(
+        ("site", "type", "count", "NIS", "bias", "whiteness", "rejected", "in a row"), rows, title, 3
+    )
 
 
 def _all_clear(work: Work, diagnosis: Diagnosis) -> Text:
@@ -68,6 +76,8 @@ def _all_clear(work: Work, diagnosis: Diagnosis) -> Text:
         slips = " The loaded observations show no slip of convention." if len(work.setup.observations) else ""
         return Text(f"There are no residuals to judge by yet; RUN or FIT first.{slips}", "hint")
     if not diagnosis.statistical:
-        return Text("No findings. This estimator has no covariance, so only divergence and slips were tested.", "good")
+        return Text(
+            "No findings. This estimator has no covariance, so only divergence and slips were tested.", "good"
+        )
     seen = counted(len(diagnosis.residuals), "observation")
     return Text(f"No findings: the {diagnosis.subject} looks healthy over {seen}.", "good")

@@ -55,8 +55,14 @@ def slips(setup: Setup, t: float, estimate: Estimate, observations: Observations
     with contextlib.suppress(OdpacError):  # an orbit that re-enters, or a site that is not defined
         base = trial.misses()
         suspects = {c for c in trial.channels if trial.size(base, (c,)) > _SUSPECT}
-        trials = [*trial.factors(base, suspects), *trial.places(base, suspects), *trial.clocks(base, suspects)]
-        for fault in sorted(filter(_is_believed, trials), key=lambda f: (f.after / f.before, -len(f.channels))):
+        trials = [
+            *trial.factors(base, suspects),
+            *trial.places(base, suspects),
+            *trial.clocks(base, suspects),
+        ]
+        for fault in sorted(
+            filter(_is_believed, trials), key=lambda f: (f.after / f.before, -len(f.channels))
+        ):
             if not any(set(fault.channels) & set(earlier.channels) for earlier in found):
                 found.append(fault)
     return _merged(found)
@@ -70,10 +76,18 @@ def _merged(faults: list[Fault]) -> list[Fault]:
     """One fault for the same slip in several channels."""
     merged: dict[tuple[object, ...], Fault] = {}
     for fault in faults:
-        own = fault.channels[0].type if fault.kind is Kind.SCALE else "" if fault.size else fault.channels[0].site
+        own = (
+            fault.channels[0].type
+            if fault.kind is Kind.SCALE
+            else ""
+            if fault.size
+            else fault.channels[0].site
+        )
         first = merged.setdefault((fault.kind, fault.size, own), fault)
         channels = tuple(sorted({*first.channels, *fault.channels}))
-        merged[fault.kind, fault.size, own] = replace(first, channels=channels, since=min(first.since, fault.since))
+        merged[fault.kind, fault.size, own] = replace(
+            first, channels=channels, since=min(first.since, fault.since)
+        )
     return list(merged.values())
 
 
@@ -95,7 +109,9 @@ class _Trial:
         residuals, partials = sensors.residuals(states)
         mapped = np.einsum("mi,mij->mj", partials, matrices)
         spread = 0.0 if P is None else np.einsum("mi,ij,mj->m", mapped, P, mapped)
-        return _Misses(sensors.values - residuals, residuals, np.sqrt(sensors.variance + spread), sensors.period)
+        return _Misses(
+            sensors.values - residuals, residuals, np.sqrt(sensors.variance + spread), sensors.period
+        )
 
     def size(self, misses: _Misses, channels: tuple[Channel, ...]) -> float:
         """The median residual in sigmas of the worst of some channels."""
@@ -109,7 +125,9 @@ class _Trial:
                 fault = self._fault(Kind.SCALE, (channel,), base, base._replace(residuals=residuals))
                 # Dividing also shrinks the discrepancy, so the ratio itself has to be near.
                 ratios = (self.table.rows["value"] / base.computed)[self._rows(channel)]
-                if abs(np.median(ratios) / factor - 1) < 0.1 and (abs(factor) > 0.1 or fault.after < _SUSPECT):
+                if abs(np.median(ratios) / factor - 1) < 0.1 and (
+                    abs(factor) > 0.1 or fault.after < _SUSPECT
+                ):
                     yield replace(fault, size=(factor,))
 
     def places(self, base: _Misses, suspects: set[Channel]) -> Iterator[Fault]:
@@ -134,11 +152,15 @@ class _Trial:
             with contextlib.suppress(OdpacError):
                 moved = self.misses(late=late)
                 for channels in sorted(groups):
-                    yield replace(self._fault(Kind.TIME_SCALE, channels, base, moved), size=(late,), name=name)
+                    yield replace(
+                        self._fault(Kind.TIME_SCALE, channels, base, moved), size=(late,), name=name
+                    )
 
     def _fault(self, kind: Kind, channels: tuple[Channel, ...], base: _Misses, mended: _Misses) -> Fault:
         since = min(float(self.table.rows["t"][self._rows(channel)][0]) for channel in channels)
-        return Fault(kind, since, channels, before=self.size(base, channels), after=self.size(mended, channels))
+        return Fault(
+            kind, since, channels, before=self.size(base, channels), after=self.size(mended, channels)
+        )
 
     def _rows(self, channel: Channel) -> Array:
         return self.table.rows["channel"] == self.table.channels.index(channel)

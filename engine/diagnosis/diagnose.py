@@ -54,7 +54,9 @@ def _filter_failure(reference: Reference, own: Residuals, faults: list[Fault]) -
     if bend.max() > (_BENT if faults else 1.0) and unexplained:
         worst = linear.channels[linear.channel[np.argmax(bend)]]
         return Fault(Kind.CURVATURE, since, (worst,), (float(bend.max()),), before=rms, after=reference.rms)
-    return None if faults else Fault(Kind.INCONSISTENT, since, size=(rms**2,), before=rms, after=reference.rms)
+    return (
+        None if faults else Fault(Kind.INCONSISTENT, since, size=(rms**2,), before=rms, after=reference.rms)
+    )
 
 
 def least_eigenvalue(P: Array) -> float:

@@ -112,7 +112,9 @@ def _trials(linear: Linear) -> dict[str, tuple[Setting, Any]]:
     if isinstance(linear.model, EarthModel):
         solved = {parameter.kind for parameter in linear.model.setup.parameters}
         trials |= {s.name: (s, True) for s in (earth.SUN, earth.MOON, earth.TIDES) if not settings[s]}
-        trials |= {s.name: (s, settings[s] + _TRIAL_RATIO) for s in (earth.SRP, earth.DRAG) if s.name not in solved}
+        trials |= {
+            s.name: (s, settings[s] + _TRIAL_RATIO) for s in (earth.SRP, earth.DRAG) if s.name not in solved
+        }
         for degree in [each for each in (2, 4, 8, 20, 50) if each > settings[earth.GRAVITY][1]][:4]:
             trials[f"GRAVITY {degree} {degree}"] = (earth.GRAVITY, (degree, degree))
     return trials

@@ -9,6 +9,7 @@ import numpy as np
 
 from odpac.engine import monitor
 from odpac.engine.arrays import Array
+from odpac.engine.batch.fit import Fit
 from odpac.engine.covariance import sigmas_of
 from odpac.engine.diagnosis.linear import Leg, Linear
 from odpac.engine.earth.model import EarthModel
@@ -21,9 +22,8 @@ from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings, Sensors
 from odpac.engine.setup import Setup
 from odpac.engine.state import Estimate
-from odpac.engine.stepping import replay
 from odpac.engine.stepper import Step
-from odpac.engine.batch.fit import Fit
+from odpac.engine.stepping import replay
 
 _LEG_ANGLE = 0.15  # radians of orbit in one leg: the finest that a manoeuvre can be placed
 _MOST_LEGS = 200  # in one step or gap
@@ -39,7 +39,10 @@ class _Builder:
         self.truths: dict[int, tuple[Array, Array]] = {}  # by node: the error and the drift
         self.channels: list[Channel] = []
         self.rows: list[tuple[Array, ...]] = []
-        self.bend = (math.inf, math.inf)  # at the latest look: the position variance, and curvature over noise
+        self.bend = (
+            math.inf,
+            math.inf,
+        )  # at the latest look: the position variance, and curvature over noise
 
     def advance(self, problem: Problem, x: Array, t1: float, control: Array | None = None) -> Array:
         """Add the legs up to t1, and return the state there."""
@@ -62,9 +65,14 @@ class _Builder:
 
     def observe(self, readings: Readings, x: Array, variances: Array, curvature: Array | None = None) -> None:
         computed, partials = readings.linearise(x)
-        residuals, nodes = readings.difference(readings.z, computed), np.full(len(computed), len(self.times) - 1)
+        residuals, nodes = (
+            readings.difference(readings.z, computed),
+            np.full(len(computed), len(self.times) - 1),
+        )
         self.channels += readings.channels
-        self.rows.append((nodes, partials, residuals, variances, 0 * residuals if curvature is None else curvature))
+        self.rows.append(
+            (nodes, partials, residuals, variances, 0 * residuals if curvature is None else curvature)
+        )
 
     def curvature(self, readings: Readings, estimate: Estimate, position: list[int]) -> Array | None:
         """Half the trace of h'' P, by second differences. Skipped while it is known to be negligible."""
@@ -155,7 +163,9 @@ def _add_step(built: _Builder, problem: Problem, x: Array, step: Step) -> None:
     built.jump(x, step.estimate.x)
     if step.readings and step.update:
         layout = problem.model.layout
-        curvature = built.curvature(step.readings, step.predicted, list(layout.position or range(len(layout))))
+        curvature = built.curvature(
+            step.readings, step.predicted, list(layout.position or range(len(layout)))
+        )
         variances = step.update.scores[:, NOISE] ** 2  # as they were used: an adaptive filter has its own
         built.observe(step.readings, step.estimate.x, variances, curvature)
 

@@ -52,7 +52,10 @@ def _stacked(linear: Linear) -> tuple[Array, Array]:
 def _scales(linear: Linear, stacked: Array) -> Array:
     """A unit for each element, such that position, velocity and each parameter weigh alike."""
     layout = linear.model.layout
-    rows = stacked / np.maximum(np.linalg.norm(stacked[:, layout.position or slice(None)], axis=1), 1e-300)[:, None]
+    rows = (
+        stacked
+        / np.maximum(np.linalg.norm(stacked[:, layout.position or slice(None)], axis=1), 1e-300)[:, None]
+    )
     power = np.sum(rows**2, axis=0)
     for block in filter(None, (layout.position, layout.velocity)):
         power[list(block)] = power[list(block)].mean()

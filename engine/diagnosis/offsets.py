@@ -25,12 +25,14 @@ def biases(reference: Reference) -> Iterator[Candidate]:
     power = {c: float(np.mean(reference.whitened[linear.rows_of((c,))] ** 2)) for c in channels}
     for channel in sorted(channels, key=lambda c: -power[c])[:_FOLLOWED]:
         yield from _bias_with_onset(reference, channel)
-    groups = {tuple(c for c in channels if c[part] == channel[part]) for channel in channels for part in (0, 1)}
+    groups = {
+        tuple(c for c in channels if c[part] == channel[part]) for channel in channels for part in (0, 1)
+    }
     for group in sorted(groups | {tuple(channels)}):
         if len(group) > 1:
             measured = np.column_stack([linear.rows_of((channel,)) for channel in group]).astype(float)
             fit = regress(reference, reference.respond(measured)[0], len(groups))
-            fault = Fault(Kind.BIAS, _first_time(linear, measured.any(axis=1)), group, tuple(fit.sizes))
+            fault = Fault(Kind.BIAS, _first_time(linear, linear.rows_of(group)), group, tuple(fit.sizes))
             yield shifted(reference, fault, fit, measured)
 
 
@@ -49,7 +51,9 @@ def _bias_with_onset(reference: Reference, channel: Channel) -> Iterator[Candida
             break
     for first in {0, int(best)}:
         measured = (mine & (np.arange(len(mine)) >= rows[first]))[:, None].astype(float)
-        fit = regress(reference, reference.respond(measured)[0], len(linear.channels) * (len(rows) if first else 1))
+        fit = regress(
+            reference, reference.respond(measured)[0], len(linear.channels) * (len(rows) if first else 1)
+        )
         fault = Fault(Kind.BIAS, _first_time(linear, measured[:, 0] > 0), (channel,), tuple(fit.sizes))
         yield shifted(reference, fault, fit, measured)
 
@@ -67,7 +71,9 @@ def clocks(reference: Reference) -> Iterator[Candidate]:
         fit = regress(reference, reference.respond(measured)[0], 20 * len(sites))
         scale = time_scale_near(model.epoch, float(fit.sizes[0]))
         since = _first_time(linear, linear.rows_of(group))
-        fault = Fault(Kind.TIME_SCALE if scale else Kind.CLOCK, since, group, tuple(fit.sizes), name=scale or "")
+        fault = Fault(
+            Kind.TIME_SCALE if scale else Kind.CLOCK, since, group, tuple(fit.sizes), name=scale or ""
+        )
         if scale or len(group) < len(linear.channels):
             yield shifted(reference, fault, fit, measured)
 

@@ -35,7 +35,10 @@ class Reference:
             linear.prior, linear.transitions, linear.noise, linear.node, linear.partials, self.noise
         )
         whitened, left = self.respond(linear.residuals[:, None], -linear.shifts[:, :, None])
-        self.whitened, self.correction = whitened[:, 0], -left[:, 0]  # the latter is its estimate of the last d
+        self.whitened, self.correction = (
+            whitened[:, 0],
+            -left[:, 0],
+        )  # the latter is its estimate of the last d
         self.squares = float(self.whitened @ self.whitened)
         self.log_determinant = float(np.log(self.variances).sum())
 
@@ -52,7 +55,9 @@ class Reference:
             measured = np.zeros((len(linear.node), driven.shape[2]))
         driven = np.zeros((0, 0, 0)) if driven is None else driven
         faults = np.ascontiguousarray(measured, float), np.ascontiguousarray(driven, float)
-        innovations, errors = _innovations(linear.transitions, linear.node, linear.partials, self.gains, *faults)
+        innovations, errors = _innovations(
+            linear.transitions, linear.node, linear.partials, self.gains, *faults
+        )
         return innovations / np.sqrt(self.variances)[:, None], errors
 
     @cached_property

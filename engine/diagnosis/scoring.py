@@ -53,7 +53,11 @@ def regress(reference: Reference, signatures: Array, choices: int = 1) -> Regres
 
 
 def shifted(
-    reference: Reference, fault: Fault, fit: Regression, measured: Array | None = None, driven: Array | None = None
+    reference: Reference,
+    fault: Fault,
+    fit: Regression,
+    measured: Array | None = None,
+    driven: Array | None = None,
 ) -> Candidate:
     """The candidate for a fault that offsets the rows or drives the state."""
     linear = reference.linear
@@ -66,7 +70,9 @@ def shifted(
     return Candidate(replace(fault, before=reference.rms, after=fit.rms), fit.cost, mended)
 
 
-def refiltered(reference: Reference, fault: Fault, new: Reference, freedom: int, extra: float = 0.0) -> Candidate:
+def refiltered(
+    reference: Reference, fault: Fault, new: Reference, freedom: int, extra: float = 0.0
+) -> Candidate:
     """The candidate for a fault that changes the noise, and so the filter."""
     count = len(new.whitened)
     cost = new.log_determinant + misfit(new.squares, count) + freedom * (3 + math.log(count)) + extra

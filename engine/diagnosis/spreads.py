@@ -84,7 +84,9 @@ def _is_white(reference: Reference, channels: list[Channel]) -> bool:
 
 def _noise_fault(kind: Kind, old: Linear, new: Linear, channels: tuple[Channel, ...], rows: Array) -> Fault:
     masks = [rows & old.rows_of((channel,)) for channel in channels]
-    seen, assumed = (tuple(float(np.sqrt(np.median(each.variances[m]))) for m in masks) for each in (new, old))
+    seen, assumed = (
+        tuple(float(np.sqrt(np.median(each.variances[m]))) for m in masks) for each in (new, old)
+    )
     return Fault(kind, float(old.row_times[np.argmax(rows)]), channels, seen, assumed)
 
 
@@ -100,7 +102,9 @@ def outliers(reference: Reference) -> Iterator[Candidate]:
         # The worst go first: until they are out, they make their neighbours look wrong too.
         found = size >= max(_OUTLIER_SIGMAS, 0.7 * size.max())
         wild, largest = wild | found, max(largest, float(size.max()))
-        new = Reference(replace(linear, variances=new.linear.variances + found * (size * looking.spread) ** 2))
+        new = Reference(
+            replace(linear, variances=new.linear.variances + found * (size * looking.spread) ** 2)
+        )
     hit = tuple(channel for channel in linear.channels if wild[linear.rows_of((channel,))].any())
     if not hit:
         return
@@ -117,7 +121,9 @@ def wander(reference: Reference) -> Iterator[Candidate]:
     felt = float(linear.steps @ np.trace(reference.looking_back.information, axis1=1, axis2=2))
     if not felt > 0:
         return
-    unit = np.concatenate([linear.pushed(s) for s in _GAUSS], axis=2) * np.sqrt(linear.steps / 2)[:, None, None]
+    unit = (
+        np.concatenate([linear.pushed(s) for s in _GAUSS], axis=2) * np.sqrt(linear.steps / 2)[:, None, None]
+    )
     since = since_trouble(reference)
 
     def trial(density: float) -> Candidate:

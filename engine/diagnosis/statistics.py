@@ -13,7 +13,7 @@ class ChannelTests(NamedTuple):
     """`bias` and `whiteness` are standard normal for a healthy filter."""
 
     channel: Channel
-    count: int
+    observations: int
     nis: float
     bias: float  # the mean whitened residual, in its own sigmas
     whiteness: float  # the correlation of neighbours, likewise
@@ -55,5 +55,7 @@ def channel_tests(residuals: Residuals) -> list[ChannelTests]:
             whiteness = neighbour_correlation(whitened) * root if np.isfinite(whitened).all() else np.nan
             figures = map(float, (np.mean(whitened**2), np.mean(whitened) * root, whiteness))
             runs = run_lengths(rejected)
-            tests.append(ChannelTests._make((channel, len(rows), *figures, int(runs.sum()), int(runs.max(initial=0)))))
+            tests.append(
+                ChannelTests._make((channel, len(rows), *figures, int(runs.sum()), int(runs.max(initial=0))))
+            )
     return tests

@@ -26,7 +26,9 @@ def examined(segments: Sequence[Segment], most: int) -> list[Segment]:
     last_seen = max(n for n, segment in enumerate(stretch) if len(segment.residuals))
     middle = last_seen if troubled is None else troubled
     end = min(starts[middle + 1] + most // 2, starts[-1])
-    return [s for n, s in enumerate(stretch) if n == middle or (end - most <= starts[n] and starts[n + 1] <= end)]
+    return [
+        s for n, s in enumerate(stretch) if n == middle or (end - most <= starts[n] and starts[n + 1] <= end)
+    ]
 
 
 def _stretches(segments: Sequence[Segment]) -> list[list[Segment]]:
@@ -48,8 +50,8 @@ def _continues(earlier: Segment, later: Segment) -> bool:
     }
     same = np.array_equal(ends["EST."], x) and earlier.end == later.start.t
     if same and P is not None and len(ends["SIGMA."]):
-        same = np.array_equal(ends["SIGMA."], np.sqrt(np.diag(P))) and np.isin(ends["P."], P).all()
-    return bool(same) and (earlier.setup is later.setup or _estimator(earlier.setup) == _estimator(later.setup))
+        same = np.array_equal(ends["SIGMA."], np.sqrt(np.diag(P))) and all(np.isin(ends["P."], P))
+    return same and (earlier.setup is later.setup or _estimator(earlier.setup) == _estimator(later.setup))
 
 
 def _estimator(setup: Setup) -> tuple[object, ...]:

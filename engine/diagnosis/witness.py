@@ -70,7 +70,7 @@ class Witness:
         linear, driven = self.linear, self.linear.driven
         pushes = np.linalg.norm(self.drift[:, driven], axis=1)
         span, total = linear.t[-1] - linear.t[0], self.drift[:, driven].sum(axis=0)
-        since = float(linear.t[max(np.argmax(pushes > 0.01 * pushes.max()) - 1, 0)])
+        since = float(linear.t[max(int(np.argmax(pushes > 0.01 * pushes.max())) - 1, 0)])
         for name, drive in trial_drives(linear).items():
             share = float(drive[:, driven].sum(axis=0) @ total) / float(total @ total or 1.0)
             if name not in ("SRP", "DRAG", "INTEGRATOR") and 0.8 < share < 1.2:
