@@ -30,7 +30,7 @@ def widening(
     distances = np.maximum(np.maximum(start - times, times - end), 0.0)
     reach = 0.0
     while True:
-        arc = Arc(model, thinned(observations[distances <= reach], _MOST_ROWS), t)
+        arc = Arc(model, thinned(observations[distances <= reach]), t)
         try:
             descent = descend(first_problem(arc, prior, u), gate, _ITERATIONS)
         except NumericalError:
@@ -41,8 +41,10 @@ def widening(
         u, reach = descent.u, max(_GROWTH * reach + end - start, distances[distances > reach].min())
 
 
-def thinned(observations: Observations, most: int) -> Observations:
-    """At most so many rows, chosen without regard to any pattern in the schedule, and always the same."""
-    if len(observations) <= most:
+def thinned(observations: Observations) -> Observations:
+    """A few thousand rows at most, chosen blind to any pattern in the schedule, and always alike."""
+    if len(observations) <= _MOST_ROWS:
         return observations
-    return observations[np.sort(np.random.default_rng(0).choice(len(observations), most, replace=False))]
+    return observations[
+        np.sort(np.random.default_rng(0).choice(len(observations), _MOST_ROWS, replace=False))
+    ]

@@ -1,0 +1,36 @@
+"""IOD."""
+
+from odpac.commands.registry import Call, verb
+from odpac.commands.results import Result, Text, counted
+from odpac.commands.variables.fits import fit_report
+from odpac.commands.verbs.fitting import read_window
+from odpac.engine.earth.elements import to_elements
+from odpac.engine.earth.forces.choice import mu_of
+from odpac.engine.monitor import warn
+from odpac.sessions.first_orbit import with_first_orbit
+
+
+@verb(
+    "IOD",
+    syntax="IOD [FROM t] [TO t]",
+    help="Finds EST at the present time from the observations alone: from positions, from range with angles, "
+    "or from angles, whichever they allow. It shows its residuals, warns of weak geometry, and enters a "
+    "rough P if there is none. FIT or RUN then refines the orbit.",
+    example="ENT TST ELEMENTS 26560 0.01 55 0 0 0\nOBS GPS POS FROM 0 TO 1 h EVERY 10 min\nIOD\nSHOW DR",
+    topic="Orbit determination",
+)
+def iod(call: Call) -> Result:
+    start, end, _ = read_window(call)
+    had_covariance = call.work.covariance is not None
+    call.work, method, weaknesses = with_first_orbit(call.work, start, end)
+    for weakness in weaknesses:
+        warn(weakness)
+    report = fit_report(call.work)
+    a, e = to_elements(call.work.need_estimate().x, mu_of(call.work.setup, "EST"))[:2]
+    verdict = (
+        f"First orbit from {method}: a {a:.6g} km, e {e:.4f}; RMS {report['rms']:.4g} sigmas over "
+        f"{counted(report['used'], 'observation')}, {report['rejected']:,} rejected."
+    )
+    covariance = "P is as it was" if had_covariance else "P is now a rough one, ten times as wide as this"
+    blocks = [*report.blocks, Text(verdict, "good"), Text(f"{covariance}. FIT refines the orbit.", "hint")]
+    return Result({"method": method, "weak": bool(weaknesses), **report.data}, blocks)

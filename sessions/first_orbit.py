@@ -1,0 +1,97 @@
+"""IOD: an estimate at the present time from the observations alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.batch.fit import Fit, residuals_of, solution_of
+from odpac.engine.batch.prior import state_scales
+from odpac.engine.batch.widening import thinned
+from odpac.engine.covariance import transformed
+from odpac.engine.earth.model import EarthModel
+from odpac.engine.errors import InputError, NumericalError
+from odpac.engine.iod.first_orbit import FirstOrbit, first_orbit
+from odpac.engine.observations import Observations, in_use
+from odpac.engine.problem import GATE
+from odpac.engine.state import Estimate
+from odpac.engine.timescales import DAY_S
+from odpac.sessions.fitting import observations_between, simulated_rows, with_fit
+from odpac.sessions.parameters import parameter_values
+from odpac.sessions.states import with_covariance, with_estimate
+from odpac.sessions.work import Work
+
+_REACH_S, _FEWEST = 3.0 * DAY_S, 60  # the observations that a first orbit is made from: so near, or so many
+_CAUTION = 10.0  # the rough P has sigmas so many times the formal ones
+_WEAK = 0.01  # a formal sigma beyond this share of the position or the velocity
+
+
+class Found(NamedTuple):
+    work: Work
+    method: str
+    weaknesses: list[str]
+
+
+def with_first_orbit(work: Work, start: float, end: float) -> Found:
+    """EST from the observations between two times, and a rough P unless there is one."""
+    model = work.model
+    if not isinstance(model, EarthModel):
+        raise InputError("IOD belongs to MODEL EARTH; in this model, ENT EST and FIT.")
+    observations = _nearest(observations_between(work, start, end), work.state.t)
+    gate = work.setup.settings[GATE] or np.inf
+    orbit = first_orbit(model, observations, work.state.t, parameter_values(work), gate)
+    descent, now = orbit.descent, _at_present(work, orbit)
+    assert now.P is not None
+    new = with_estimate(work, now.x[:6])
+    if work.covariance is None:
+        new = with_covariance(new, np.diag((_CAUTION * _spreads(now.P)) ** 2))
+    used = descent.linear.point.arc.observations
+    residuals = residuals_of(descent, simulated_rows(work, used))
+    fit = Fit(work.setup, work.state.t, now, None, used, residuals, tuple(descent.iterations), "IOD")
+    return Found(with_fit(new, fit), orbit.method, _weaknesses(orbit, now, len(observations)))
+
+
+def _nearest(observations: Observations, now: float) -> Observations:
+    distances = np.abs(observations.rows["t"] - now)
+    reach = max(distances.min() + _REACH_S, np.sort(distances)[:_FEWEST][-1])
+    return in_use(thinned(observations[distances <= reach]))
+
+
+def _at_present(work: Work, orbit: FirstOrbit) -> Estimate:
+    """The solution, with its covariance scaled up to the residuals."""
+    (x, P, *_), t = solution_of(orbit.descent), orbit.descent.linear.point.arc.t
+    assert P is not None
+    try:
+        states, matrices = work.model.dynamics("EST").sample(t, x, np.array([work.state.t]), len(x))
+    except NumericalError as error:
+        raise NumericalError(
+            f"the orbit that fits the observations does not reach the present time: {error} Their geometry "
+            "may be too weak; use a longer arc, or an epoch within it."
+        ) from None
+    return Estimate(states[0], transformed(matrices[0], P) * max(orbit.descent.rms, 1.0) ** 2)
+
+
+def _spreads(P: Array) -> Array:
+    """SIGR three times and SIGV three times."""
+    return np.repeat(np.sqrt(np.diag(P)[:6].reshape(2, 3).sum(axis=1)), 3)
+
+
+def _weaknesses(orbit: FirstOrbit, now: Estimate, offered: int) -> list[str]:
+    assert now.P is not None
+    arc, weaknesses = orbit.descent.linear.point.arc, []
+    shares, times = _spreads(now.P) / state_scales(arc.model, now.x), arc.observations.rows["t"]
+    if shares.max() > _WEAK:
+        weaknesses.append(
+            f"The geometry is weak: the position is uncertain by at least {100 * shares[0]:.2g} % and the "
+            f"velocity by {100 * shares[3]:.2g} %. A longer arc, a second site or ranges would help."
+        )
+    if orbit.ambiguous:
+        weaknesses.append("Quite another orbit fits these observations as well; this is the more circular.")
+    if len(times) <= 6:
+        weaknesses.append("Any six values fit some orbit, so small residuals prove nothing here.")
+    if len(times) < offered:
+        weaknesses.append(
+            f"The orbit holds only from {times[0]:.12g} to {times[-1]:.12g}, for {len(times):,} of "
+            f"{offered:,} observations. The rest may be of another object, or follow a burn or a long gap."
+        )
+    return weaknesses
