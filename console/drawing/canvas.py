@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from odpac.console.drawing.ink import Ink, cut, is_dashed
+from odpac.console.drawing.ink import Ink, cut
 from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, Points, Series
-from odpac.sessions.charts.framing import Frame, edges_of
+from odpac.sessions.charts.framing import Frame, edges_of, is_dashed
 from odpac.sessions.charts.scales import Tick
 from odpac.sessions.charts.thinning import extremes, one_per_cell
 
@@ -29,6 +29,7 @@ def canvas_lines(
         canvas.add_axes(x_ticks, y_ticks)
         for series in sorted(frame.panel.series, key=_layer):
             canvas.add_series(series)
+        canvas.add_cursor()
         canvas.add_marks()
         lines = plotext.figure.build().string(colorless=not ink.colour).splitlines()
     inside, margin = _within_bands(frame, columns, rows), len(y_ticks[0].label) + 1
@@ -74,8 +75,11 @@ class _Canvas:
             ruler = figure.ruler(name).lim(0, 1).alignment(lim="edge")
             places = _inside(scale.fractions(np.array([tick.value for tick in ticks])))
             ruler.ticks(places.tolist(), [tick.label for tick in ticks]) if ticks else ruler.frequency(0)
-        if frame.panel.cursor is not None and 0 <= (place := frame.x.fractions(frame.panel.cursor)) <= 1:
-            figure.line(float(_inside(place)), "vertical", pixel=self._pixel(RED), style="dotted")
+
+    def add_cursor(self) -> None:
+        cursor = self.frame.panel.cursor
+        if cursor is not None and abs((place := float(self.frame.x.fractions(cursor))) - 0.5) <= 0.5 + 1e-9:
+            self._add(np.full(self.rows, place), (np.arange(self.rows) + 0.5) / self.rows, "┊", RED)
 
     def add_series(self, series: Series) -> None:
         marker, x = self.ink.marker(series), self.frame.x.fractions(series.x)

@@ -60,14 +60,8 @@ class Ink:
         if isinstance(series, Line):
             plain = self.colour or (series.colour <= 0 and not series.dashed)
             return "" if plain else "-" if series.dashed else _MARKERS[series.colour % len(_MARKERS)]
-        if series.colour == RED:
-            return "x"
-        return _MARKERS[0 if self.colour else max(series.colour, 0) % len(_MARKERS)]
-
-
-def is_dashed(series: Series) -> bool:
-    """A band in a run's colour has to differ from the run's line."""
-    return series.colour != GREY if isinstance(series, Band) else isinstance(series, Line) and series.dashed
+        special = {RED: "x", GREY: "·"}
+        return special.get(series.colour) or _MARKERS[0 if self.colour else series.colour % len(_MARKERS)]
 
 
 def in_cells(text: str) -> str:

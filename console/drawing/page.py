@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Sequence
 
-from odpac.console.drawing.ink import Ink, cut, finished, in_cells, is_dashed, padded, width_of
+from odpac.console.drawing.ink import Ink, cut, finished, in_cells, padded, width_of
 from odpac.console.drawing.panels import capacity, panel_lines
 from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Panel, Series
-from odpac.sessions.charts.framing import are_stacked, legend_of
+from odpac.sessions.charts.framing import are_stacked, is_dashed, legend_of
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 20, 6
 

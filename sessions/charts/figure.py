@@ -14,7 +14,7 @@ import numpy as np
 from odpac.engine.errors import InputError
 from odpac.engine.monitor import warn
 from odpac.sessions.charts.chart import GREY, RED, Band, Chart, HeatMap, Line, Panel, Series
-from odpac.sessions.charts.framing import Frame, are_stacked, frames_of, legend_of
+from odpac.sessions.charts.framing import Frame, are_stacked, frames_of, is_dashed, legend_of
 from odpac.sessions.charts.scales import Scale, number, scale_over
 from odpac.sessions.formats.atomic import replacing
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.sessions.charts.chart import RED, Band, HeatMap, Panel, Series
+from odpac.sessions.charts.chart import GREY, RED, Band, HeatMap, Line, Panel, Points, Series
 from odpac.sessions.charts.scales import Scale, amount, scale_over
 
 _EARLY = 0.25  # the part of the data, along x, within which a transient may leave a settled scale
@@ -32,6 +32,11 @@ def edges_of(series: Series) -> tuple[Array, ...]:
     return (series.low, series.high) if isinstance(series, Band) else (series.y,)
 
 
+def is_dashed(series: Series) -> bool:
+    """A band in a run's colour has to differ from the run's line."""
+    return series.colour != GREY if isinstance(series, Band) else isinstance(series, Line) and series.dashed
+
+
 def are_stacked(panels: Sequence[Panel | HeatMap]) -> bool:
     """Whether the panels share their x axis."""
     return all(isinstance(each, Panel) and not each.equal and each.x == panels[0].x for each in panels)
@@ -42,7 +47,8 @@ def frames_of(panels: Sequence[Panel]) -> list[Frame]:
     places = [each.x for panel in panels for each in panel.series]
     places += [np.array([mark.x for mark in panel.marks]) for panel in panels]
     places += [np.array([panel.cursor]) for panel in panels if panel.cursor is not None]
-    x = scale_over(panels[0].x, np.concatenate(places), 0.05 if panels[0].equal else 0.0)
+    dotted = any(isinstance(each, Points) for panel in panels for each in panel.series)
+    x = scale_over(panels[0].x, np.concatenate(places), 0.05 if panels[0].equal else 0.012 * dotted)
     return [_frame(panel, x) for panel in panels]
 
 

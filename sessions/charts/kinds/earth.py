@@ -48,7 +48,7 @@ class _Way(NamedTuple):
 def orbit(scene: Scene) -> Chart:
     settings = scene.work.setup.settings
     way, angle, panels = _way(scene, settings[FRAME]), np.linspace(0, 2 * np.pi, 181), []
-    earth = Line(settings[ELLIPSOID][0] * np.cos(angle), settings[ELLIPSOID][0] * np.sin(angle), "Earth", 2)
+    earth = Line(settings[ELLIPSOID][0] * np.cos(angle), settings[ELLIPSOID][0] * np.sin(angle), "Earth", GREY)
     for plane in scene.chosen(_PLANES):
         series = way.series(partial(_in_plane, plane))
         panels.append(Panel(Axis(plane[0], "km"), Axis(plane[1], "km"), [earth, *series], equal=True))
@@ -70,7 +70,7 @@ def track(scene: Scene) -> Chart:
             "Ground track", [Panel(Axis("Longitude", "deg"), Axis("Latitude", "deg"), series)], way.note
         )
     places = {site.name: locate(site, work.setup.settings) for site in work.setup.sites.values()}
-    marks = [Mark(float(_around(p.longitude, 0)), float(p.latitude), name, 2) for name, p in places.items()]
+    marks = [Mark(float(_around(p.longitude, 0)), float(p.latitude), name, 3) for name, p in places.items()]
     x, y = Axis("Longitude", "deg", limits=(-180, 180)), Axis("Latitude", "deg", limits=(-90, 90))
     return Chart("Ground track", [Panel(x, y, series, marks)], way.note)
 
@@ -83,7 +83,7 @@ def _way(scene: Scene, frame: str) -> _Way:
     ahead = revolution(work.state.t, x, mu_of(work.setup, "EST"))
     truth, estimate = (rounded(travelled(scene, side), scene.points) for side in ("TST", "EST"))
     curves = [
-        _Curve(_in_frame(work, ahead, frame), "next revolution", GREY, dashed=True),
+        _Curve(_in_frame(work, ahead, frame), "next revolution", 2, dashed=True),
         _Curve(_in_frame(work, truth, frame), "truth", 1),
         _Curve(_in_frame(work, estimate, frame), "estimate", 0),
     ]
