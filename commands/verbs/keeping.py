@@ -14,9 +14,9 @@ from odpac.commands.words import Words
 from odpac.engine.errors import InputError, OdpacError, quoted, unknown
 from odpac.sessions.charts.catalogue import chart_of
 from odpac.sessions.charts.chart import Request
+from odpac.sessions.charts.runs import PRESENT
 from odpac.sessions.work import Work
 
-_PRESENT = "now"  # the name of the run in progress
 _FIGURES = ("T", "DR", "SIGR", "DV", "SIGV", "NEES", "NOBS", "NREJ", "NIS")
 _TWO_RUNS = "DO leo-pass\nKEEP first\nREWIND 0\nENT SIGMA(RANGE) 100 m\nRUN END\nKEEP loose\n"
 
@@ -31,7 +31,7 @@ _TWO_RUNS = "DO leo-pass\nKEEP first\nREWIND 0\nENT SIGMA(RANGE) 100 m\nRUN END\
 )
 def keep(call: Call) -> Result:
     work, name = call.work, call.words.take("a name for the run")
-    if not re.fullmatch(r"[\w.+-][\w.+ -]{0,39}", name) or name.upper() in ("ALL", _PRESENT.upper()):
+    if not re.fullmatch(r"[\w.+-][\w.+ -]{0,39}", name) or name.upper() in ("ALL", PRESENT.upper()):
         raise InputError(
             f"{quoted(name)} cannot name a run: use up to 40 letters, digits and . _ + -, but not ALL or NOW."
         )
@@ -79,10 +79,10 @@ def drop(call: Call) -> Result:
 def compare(call: Call) -> Result:
     work = call.work
     _need_kept(work)
-    named = _read_names(call, _PRESENT)
+    named = _read_names(call, PRESENT)
     runs = {name: work.kept.get(name, work) for name in named or work.kept}
     if len(named) < 2 and not any(run.state is work.state for run in runs.values()):
-        runs[_PRESENT] = work
+        runs[PRESENT] = work
     figures = {name: _figures(run) for name, run in runs.items()}
     settings = differing_settings([run.setup for run in runs.values()])
     data = {

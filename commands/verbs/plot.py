@@ -1,42 +1,74 @@
 """PLOT."""
 
+from pathlib import Path
+from typing import Any
+
+from odpac.commands.quantities import at_date, at_number
 from odpac.commands.registry import Call, verb
-from odpac.commands.results import Result, said
+from odpac.commands.results import Result, Table, Text, said
 from odpac.engine.errors import InputError
-from odpac.sessions.charts.catalogue import chart_of, kinds_of, options_of
+from odpac.sessions.charts.catalogue import FULL, chart_of, kinds_of, options_of
 from odpac.sessions.charts.chart import Request
 from odpac.sessions.charts.figure import POINTS, write_figure
+from odpac.sessions.charts.registry import Kind
+from odpac.sessions.work import Work
 
 _KEYWORDS = ("FROM", "UNTIL", "TO")
 
 
 @verb(
     "PLOT",
-    syntax="PLOT kind [options] [FROM t] [UNTIL t] [TO file]",
-    help="Draws a plot in the terminal, or to a PNG, SVG or PDF file.",
-    example="DO geo-baseline\nPLOT SIGMA FROM 1 h",
+    syntax="PLOT kind [options] [FROM t] [UNTIL t] [TO file]\nPLOT",
+    help="Draws a plot in the terminal, or to a PNG, SVG or PDF file. Alone, it lists the kinds, such as "
+    "ERROR, RESIDUALS and SIGMA, with their options.",
+    example="DO geo-ideal\nPLOT ERROR\nPLOT RESIDUALS BEFORE FROM 5000 UNTIL 6000",
     topic="Looking",
 )
 def plot(call: Call) -> Result:
-    request = _read_request(call)
-    data = {"kind": request.kind, "options": list(request.options), "from": request.start}
-    data |= {"until": request.end}
-    path = call.output_file() if call.words.accept("TO") else None
-    call.words.end()
+    if not call.words:
+        return _listing(call.work)
+    request, path = _read(call)
+    data: dict[str, Any] = {"kind": request.kind, "options": list(request.options)}
+    data |= {"from": request.start, "until": request.end}
     if path is None:
         return Result(data, [chart_of(call.work, request)])
     write_figure(chart_of(call.work, request, POINTS), path)
     return said(f"Wrote {path}.", **data, file=str(path))
 
 
-def _read_request(call: Call) -> Request:
+def _read(call: Call) -> tuple[Request, Path | None]:
+    """Options and keywords may come in any order."""
     words, kinds = call.words, kinds_of(call.work)
     name = words.choose("plot", kinds)
-    valid, options = options_of(kinds[name], call.work), []
-    while words and words.peek() not in _KEYWORDS:
-        options.append(words.choose(f"option of {name}", [*valid, *_KEYWORDS]))
-    start = call.time("FROM") if words.accept("FROM") else None
-    end = call.time("UNTIL") if words.accept("UNTIL") else None
-    if start is not None and end is not None and end <= start:
+    valid, options, times, path = options_of(kinds[name], call.work), [], dict[str, float](), None
+    while words:
+        if keyword := words.accept("FROM", "UNTIL"):
+            times[keyword] = call.time(keyword)
+        elif words.accept("TO"):
+            path = _read_path(call)
+        else:
+            options.append(words.choose(f"option of PLOT {name}", [*valid, *_KEYWORDS]))
+    if len(times) == 2 and times["UNTIL"] <= times["FROM"]:
         raise InputError("UNTIL must be later than FROM.")
-    return Request(name, tuple(options), start, end)
+    return Request(name, tuple(options), times.get("FROM"), times.get("UNTIL")), path
+
+
+def _read_path(call: Call) -> Path:
+    timelike, path = at_number(call.words) or at_date(call.words), call.output_file()
+    if timelike and not path.suffix[1:].isalpha():
+        raise InputError("in PLOT, TO names a file. The end of the window is given by UNTIL.")
+    return path
+
+
+def _listing(work: Work) -> Result:
+    kinds = kinds_of(work)
+    data = {name: {"help": kind.help, "options": options_of(kind, work)} for name, kind in kinds.items()}
+    table = Table([], [[name, _described(kind, work)] for name, kind in kinds.items()], "Kinds of plot")
+    hint = " ".join(f"After any of them, {word} {effect}." for word, effect in FULL.items())
+    return Result({"kinds": data}, [table, Text(hint, "hint")])
+
+
+def _described(kind: Kind, work: Work) -> str:
+    options = [f"{word}: {effect}." for word, effect in kind.options.items()]
+    names = list(dict.fromkeys(kind.names(work)))
+    return " ".join([kind.help, *options, *[f"Narrow it to any of {', '.join(names)}."] * bool(names)])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from odpac.console.drawing.clipping import clipped
 from odpac.console.drawing.ink import Ink, cut
 from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, Points, Series
@@ -14,7 +15,7 @@ from odpac.sessions.charts.scales import Tick
 from odpac.sessions.charts.thinning import extremes, one_per_cell
 
 _LOCK = threading.Lock()  # plotext has one figure for the whole process
-_DENSE = 0.5  # points for each column of cells, beyond which they are drawn as fine dots
+_CROWDED = 0.08  # points for each cell, beyond which they are drawn as fine dots
 
 
 def canvas_lines(
@@ -61,16 +62,19 @@ class _Canvas:
     def __init__(self, plotext: Any, frame: Frame, columns: int, rows: int, ink: Ink) -> None:
         self.plotext, self.figure = plotext, plotext.figure
         self.frame, self.columns, self.rows, self.ink = frame, columns, rows, ink
+        points = sum(len(each.x) for each in frame.panel.series if isinstance(each, Points))
+        self.crowded = ink.colour and points > _CROWDED * columns * rows and not frame.y.axis.names
         plotext.terminal.limit(False, False)
         self.figure.clear()
-        self.figure.theme("colorless")
 
     def add_axes(self, x_ticks: Sequence[Tick], y_ticks: Sequence[Tick]) -> None:
-        figure, frame, grey = self.figure, self.frame, self._pixel(GREY)
+        figure, frame = self.figure, self.frame
         figure.plot_size(len(y_ticks[0].label) + 1 + self.columns, self.rows + 2 * bool(x_ticks))
         figure.axes(False)
-        figure.axes(True, pixel=grey, axis="y", side="left")
-        figure.axes(bool(x_ticks), pixel=grey, axis="x", side="lower")
+        figure.axes(True, axis="y", side="left")
+        figure.axes(bool(x_ticks), axis="x", side="lower")
+        self.plotext.add_theme("odpac", text=self._pixel(GREY))  # a pixel given to `axes` gets a background
+        figure.theme("odpac")
         for name, scale, ticks in (("x", frame.x, x_ticks), ("y", frame.y, y_ticks)):
             ruler = figure.ruler(name).lim(0, 1).alignment(lim="edge")
             places = _inside(scale.fractions(np.array([tick.value for tick in ticks])))
@@ -104,26 +108,26 @@ class _Canvas:
     def _add_points(self, x: Array, y: Array, marker: str, colour: int) -> None:
         shown = (np.abs(x - 0.5) <= 0.5 + 1e-9) & ~np.isnan(y)
         x, y = x[shown], y[shown]
-        fine = (
-            self.ink.colour
-            and colour != RED
-            and len(x) > _DENSE * self.columns
-            and not self.frame.y.axis.names
-        )
+        fine = self.crowded and colour != RED
         for chosen, symbol in ((np.abs(y - 0.5) <= 0.5, "" if fine else marker), (y > 1, "^"), (y < 0, "v")):
             kept = self._distinct(x[chosen], y[chosen], symbol)
             self._add(x[chosen][kept], y[chosen][kept], symbol, colour)
 
     def _add_line(self, x: Array, y: Array, marker: str, colour: int, dashed: bool) -> None:
+        across, up = 2 * self.columns, 4 * self.rows
         if np.all(x[1:] >= x[:-1]):
-            kept = extremes(np.floor(np.clip(x, -1e-6, 1 + 1e-6) * 2 * self.columns), y[:, None])
-            x, y = x[kept], y[kept]
-        x, y = _traced(x, y, 2 * self.columns, 4 * self.rows)
+            kept = extremes(np.floor(np.clip(x, -1e-6, 1 + 1e-6) * across), y[:, None])
+        else:
+            kept = np.any(np.diff(np.floor([x * across, y * up]), prepend=np.nan) != 0, axis=0)
+        pieces = clipped(x[kept], y[kept])
         if dashed:
-            on = (np.floor(x * 2 * self.columns) + np.floor(y * 4 * self.rows)) % 4 < 2
-            x, y = x[on], y[on]
-        kept = self._distinct(x, y, marker)
-        self._add(x[kept], y[kept], marker, colour)
+            x, y = pieces.dots(across, up)
+            on = np.flatnonzero((np.floor(x * across) + np.floor(y * up)) % 4 < 2)
+            kept = on[self._distinct(x[on], y[on], marker)]
+            self._add(x[kept], y[kept], marker, colour)
+        else:
+            (x, y), joined = pieces.polyline()
+            self._add(x, y, marker, colour, np.flatnonzero(joined).tolist())
 
     def _distinct(self, x: Array, y: Array, marker: str) -> Array:
         across, up = (1, 1) if marker else (2, 4)
@@ -131,10 +135,14 @@ class _Canvas:
             np.floor(_inside(x) * across * self.columns), np.floor(_inside(y) * up * self.rows)
         )
 
-    def _add(self, x: Any, y: Any, marker: str, colour: int) -> None:
+    def _add(self, x: Any, y: Any, marker: str, colour: int, joined: Sequence[int] = ()) -> None:
+        """`joined` numbers the points to which a line leads from the one before."""
         if len(x):
             symbol = self.plotext.marker(marker or "braille", self._pixel(colour))
-            self.figure.draw(self.figure.signal(_inside(x).tolist(), _inside(y).tolist(), marker=symbol))
+            signal = self.figure.signal(_inside(x).tolist(), _inside(y).tolist(), marker=symbol)
+            for number in joined:
+                signal.line(number)
+            self.figure.draw(signal)
 
     def _pixel(self, colour: int) -> Any:
         return self.plotext.pixel(foreground=self.ink.number(colour))
@@ -142,20 +150,3 @@ class _Canvas:
 
 def _inside(places: Any) -> Array:
     return np.clip(places, 1e-4, 1 - 1e-4)
-
-
-def _traced(x: Array, y: Array, across: int, up: int) -> tuple[Array, Array]:
-    """A point for each dot that the line passes within the canvas; plotext does not clip lines itself."""
-    start, step = np.array([x[:-1], y[:-1]]), np.array([np.diff(x), np.diff(y)])
-    with np.errstate(all="ignore"):
-        ends = np.array([-1e-9 - start, 1 + 1e-9 - start]) / step
-        enters, leaves = ends.min(axis=0).max(axis=0, initial=0), ends.max(axis=0).min(axis=0, initial=1)
-        crossing = np.flatnonzero(enters < leaves)
-    enters, leaves, start, step = enters[crossing], leaves[crossing], start[:, crossing], step[:, crossing]
-    dots = np.ceil((leaves - enters) * np.maximum(np.abs(step[0]) * across, np.abs(step[1]) * up))
-    counts = np.minimum(dots, max(across, up)).astype(int) + 1
-    piece = np.repeat(np.arange(len(counts)), counts)
-    along = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / np.maximum(counts - 1, 1)[piece]
-    between = start[:, piece] + step[:, piece] * (enters[piece] + along * (leaves - enters)[piece])
-    own = (np.abs(x - 0.5) <= 0.5 + 1e-9) & (np.abs(y - 0.5) <= 0.5 + 1e-9)
-    return np.concatenate([between[0], x[own]]), np.concatenate([between[1], y[own]])

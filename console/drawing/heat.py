@@ -21,12 +21,12 @@ def heat_lines(heat: HeatMap, width: int, height: int, ink: Ink) -> list[str]:
     margin = min(max(len(in_cells(name)) for name in heat.y.names), width // 4) + 1
     values, down, across = _pooled(heat.values, max(height - 2, 1), max((width - margin) // 2, 1))
     size = min((width - margin) // values.shape[1], 12)
-    tall = max(min((height - 2) // len(values), size // 3), 1)
+    tall = 3 if size >= 7 and height - 2 >= 3 * len(values) else 1  # odd, so that values sit in the middle
     cells = _Cells(scale, ink)
     lines = [" " * margin + _header(list(heat.x.names[::across]), size)]
     for name, row in zip(heat.y.names[::down], values, strict=True):
         for line in range(tall):
-            named = line == (tall - 1) // 2
+            named = line == tall // 2
             lead = cut(name * named, margin - 1).rjust(margin - 1)
             lines.append(f"{lead} " + "".join(cells.cell(value, size, named) for value in row))
     return [*lines, cells.key(heat, width)]

@@ -9,8 +9,10 @@ from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, HeatMap, Line, Panel, Points, Series
 from odpac.sessions.charts.scales import Scale, amount, scale_over
 
-_EARLY = 0.25  # the part of the data, along x, within which a transient may leave a settled scale
-_TOWERING = 4.0  # ... if it is this many times as great as all that follows
+# A transient within the first quarter of the data leaves a settled scale if it is four times as great as all
+# that follows; one within the first half, if it is ten times as great.
+_TRANSIENTS = ((0.25, 4.0), (0.5, 10.0))
+_LOPSIDED = 4.0  # a scale across zero reaches at most this many times as far on one side as on the other
 
 
 @dataclass(frozen=True)
@@ -80,19 +82,19 @@ def _within(x: Scale, series: Sequence[Series]) -> tuple[Array, Array]:
 
 def _settled(panel: Panel, x: Scale) -> Array:
     """The values, without the towering ones of an early transient or of RED points."""
-    everything = _within(x, panel.series)[1]
+    held = _within(x, panel.series)[1]
     places, values = _within(x, [each for each in panel.series if each.colour != RED])
     if not len(values):
-        return everything
+        return held
     columns = np.unique(np.floor(places * 200), return_inverse=True)[1]
-    later = values[columns >= int(_EARLY * (columns.max() + 1))]
-    low, high = later.min(), later.max()
-    if low < 0 < high:
-        low, high = min(low, -high / _TOWERING), max(high, -low / _TOWERING)
-    if low == high or np.ptp(everything) <= _TOWERING * (high - low):
-        return everything
-    room = (high - low) / 4
-    return np.clip(everything, low - room, high + room)
+    for early, towering in _TRANSIENTS:
+        later = values[columns >= int(early * (columns.max() + 1))]
+        low, high = later.min(), later.max()
+        if low < 0 < high:
+            low, high = min(low, -high / _LOPSIDED), max(high, -low / _LOPSIDED)
+        if 0 < towering * (high - low) < np.ptp(held):
+            held = np.clip(held, low - (high - low) / 4, high + (high - low) / 4)
+    return held
 
 
 def _spanning(scale: Scale, span: float) -> Scale:

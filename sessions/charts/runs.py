@@ -18,6 +18,7 @@ from odpac.sessions.charts.registry import Scene
 from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
 
+PRESENT = "now"  # the name of the run in progress, beside kept ones
 ALONE = {"ALONE": "leaves out the kept runs"}
 
 
@@ -36,19 +37,23 @@ class Run(NamedTuple):
 
 def kept_names(work: Work) -> list[str]:
     """The kept runs that can be drawn on the same axes as the present one."""
-    model = work.setup.settings[MODEL]
-    return [name for name, kept in getattr(work, "kept", {}).items() if kept.setup.settings[MODEL] == model]
+    model = work.setup.settings[MODEL], work.model.layout
+    return [name for name, run in work.kept.items() if (run.setup.settings[MODEL], run.model.layout) == model]
 
 
-def runs_of(scene: Scene) -> list[Run]:
-    """The kept runs that were named, or all; then the present one, unless it is one of them."""
+def runs_of(scene: Scene, beside_named: bool = True) -> list[Run]:
+    """The kept runs that were named, or all; then the present one, unless it is the same as one of them.
+
+    Without `beside_named`, naming runs leaves out the present one unless it is named too.
+    """
     work, names = scene.work, kept_names(scene.work)
     if "ALONE" in scene.options or not names:
         return [Run(work)]
-    kept = getattr(work, "kept", {})
-    runs = [Run(kept[name], name, names.index(name) + 1) for name in scene.chosen(names)]
-    same = any(each.history is work.history and each.state is work.state for each in kept.values())
-    return runs if same else [*runs, Run(work, "present", 0)]
+    chosen = scene.chosen([*names, PRESENT])
+    runs = [Run(work.kept[name], name, colour) for colour, name in enumerate(names, 1) if name in chosen]
+    same = any(run.work.history is work.history and run.work.state is work.state for run in runs)
+    wanted = beside_named or PRESENT in chosen
+    return [*runs, Run(work, PRESENT)] if wanted and not same else runs
 
 
 def time_axis(scene: Scene) -> Axis:

@@ -42,10 +42,12 @@ def nis(scene: Scene) -> Chart:
         if course := _grouped(scene, run):
             counts, sums = course.values.T
             low, high = _bounds(counts) / counts
-            series.append(Band(course.t, low, high, _BOUNDS, run.band_colour))
+            series.append(Band(course.t, low, high, _BOUNDS))
             series.append(Points(course.t, sums / counts, run.label("NIS"), run.colour))
             mean, outside = sums.sum() / counts.sum(), np.sum((sums < low * counts) | (sums > high * counts))
-            notes.append(f"{run.label('Mean')} {mean:.3g}, with {outside} of {len(counts)} points outside")
+            notes.append(
+                f"{run.name + ': mean' if run.name else 'Mean'} {mean:.3g}, with {outside} of {len(counts)} points outside"
+            )
     if not series:
         raise nothing(
             scene, "innovations to draw", "RUN a filter that has a covariance through observations."
@@ -85,11 +87,19 @@ def _grouped(scene: Scene, run: Run) -> Course | None:
     course = from_residuals(fine, run.work, ("nis", channels), read, summed)
     if course is None:
         return None
-    counted = np.cumsum(course.values[:, 0])
-    size = max(counted[-1] // _GROUPS, min(counted[-1] // 10, 5), 1)
-    groups = np.minimum((counted - 1) // size, counted[-1] // size - 1)
+    groups = _groups(np.cumsum(course.values[:, 0]))
     table = summed(groups, np.column_stack([course.t, groups, course.values]))
     return Course(table[:, 0], table[:, 2:])
+
+
+def _groups(counted: Array) -> Array:
+    """A group number for each of some running counts. A short last group joins the one before it."""
+    size, groups = max(counted[-1] // _GROUPS, min(counted[-1] // 10, 5), 1), np.zeros(len(counted))
+    last = np.searchsorted(counted, size)
+    while counted[-1] - counted[last] >= size:
+        groups[last + 1 :] += 1
+        last = np.searchsorted(counted, counted[last] + size)
+    return groups
 
 
 def _bounds(degrees: Array) -> Array:

@@ -54,7 +54,21 @@ def ellipse(scene: Scene) -> Chart:
         x, y = Axis(axes.label(i), units[i]), Axis(axes.label(j), units[j])
         panels.append(Panel(x, y, series, equal=units[i] == units[j]))
     title = axes.titled("Error ellipse")
-    return Chart(title if len(runs) > 1 else _now(runs[0].work, title), panels, summary=panels[0])
+    if len(runs) > 1:
+        return Chart(title, panels, summary=panels[0])
+    return Chart(_now(runs[0].work, title), panels, _semi_axes(runs[0].work, axes, rows), panels[0])
+
+
+def _semi_axes(work: Work, axes: Axes, rows: list[int]) -> str:
+    """A thin ellipse is drawn as a line, so its width is given in words."""
+    units = {axes.model.layout.units[row] for row in rows}
+    if len(units) > 1:
+        return ""
+    variances = np.linalg.eigvalsh(
+        _view(work, axes).shown_covariance(work.need_covariance())[np.ix_(rows, rows)]
+    )
+    lengths = [amount(float(np.sqrt(max(each, 0.0))), min(units)) for each in variances[::-1]]
+    return f"Semi-axes at 1 sigma: {', '.join(lengths)}."
 
 
 def _view(work: Work, axes: Axes) -> View:

@@ -48,7 +48,9 @@ class _Way(NamedTuple):
 def orbit(scene: Scene) -> Chart:
     settings = scene.work.setup.settings
     way, angle, panels = _way(scene, settings[FRAME]), np.linspace(0, 2 * np.pi, 181), []
-    earth = Line(settings[ELLIPSOID][0] * np.cos(angle), settings[ELLIPSOID][0] * np.sin(angle), "Earth", GREY)
+    earth = Line(
+        settings[ELLIPSOID][0] * np.cos(angle), settings[ELLIPSOID][0] * np.sin(angle), "Earth", GREY
+    )
     for plane in scene.chosen(_PLANES):
         series = way.series(partial(_in_plane, plane))
         panels.append(Panel(Axis(plane[0], "km"), Axis(plane[1], "km"), [earth, *series], equal=True))

@@ -8,7 +8,7 @@ import numpy as np
 from odpac.engine.arrays import Array
 from odpac.engine.observations import Channel
 from odpac.engine.residuals import REJECTED, UNFILTERED, Residuals
-from odpac.sessions.charts.chart import GREY, RED, Axis, Band, Chart, Panel, Points, Series
+from odpac.sessions.charts.chart import RED, Axis, Band, Chart, Panel, Points, Series
 from odpac.sessions.charts.digest import Course
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import (
@@ -22,6 +22,12 @@ from odpac.sessions.charts.runs import (
 )
 
 _VALUE, _SIGMA, _RATIO = range(3)
+_TITLES = {  # by whether they are a fit's, and whether they are those before
+    (False, False): "Residuals after update",
+    (False, True): "Residuals before update",
+    (True, False): "Residuals of the fit",
+    (True, True): "Residuals, each of a fit without it",
+}
 
 
 class _Track(NamedTuple):
@@ -54,7 +60,7 @@ def residuals(scene: Scene) -> Chart:
     t = np.concatenate([_envelope(track)[0] for track in tracks])
     ends = np.array([t.min(), t.max()])
     panels = [_panel(scene, [each for each in tracks if each.channel.type == name], ends) for name in types]
-    title, scaled = f"Residuals {'before' if before else 'after'} update", _scaled(scene, tracks, ends)
+    title, scaled = _TITLES[scene.work.standing_fit is not None, before], _scaled(scene, tracks, ends)
     return Chart(title, [scaled]) if "SCALED" in scene.options else Chart(title, panels, summary=scaled)
 
 
@@ -83,13 +89,8 @@ def _tracks(scene: Scene, before: bool) -> list[_Track]:
 def _panel(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel:
     kind, envelopes = scene.work.model.types[tracks[0].channel.type], [_envelope(track) for track in tracks]
     sigmas = np.concatenate([each for _, each in envelopes])
-    if np.all(sigmas == sigmas[0]):
-        bands = [_band(ends, sigmas[[0, 0]], GREY)]
-    else:
-        colours = [GREY] if len(tracks) == 1 else [track.colour for track in tracks]
-        bands = [
-            _band(*_broken(*each, ends), colour) for each, colour in zip(envelopes, colours, strict=True)
-        ]
+    even = np.all(sigmas == sigmas[0])
+    bands = [_band(ends, sigmas[[0, 0]])] if even else [_band(*_in_passes(*each, ends)) for each in envelopes]
     scale = Axis(
         kind.name, kind.unit, limits=None if "FULL" in scene.options else _limits(tracks, _VALUE, sigmas)
     )
@@ -97,7 +98,7 @@ def _panel(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel:
 
 
 def _scaled(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel:
-    band = _band(ends, np.ones(2), GREY)
+    band = _band(ends, np.ones(2))
     limits = _limits(tracks, _RATIO, np.ones(1)) if "FULL" not in scene.options else None
     return Panel(time_axis(scene), Axis("Residual / sigma", limits=limits), [band, *_points(tracks, _RATIO)])
 
@@ -116,17 +117,15 @@ def _envelope(track: _Track) -> tuple[Array, Array]:
     return t[order], np.concatenate([track.used.values, track.rejected.values])[order, _SIGMA]
 
 
-def _broken(t: Array, sigmas: Array, ends: Array) -> tuple[Array, Array]:
-    """A constant sigma from end to end; a changing one with NaN between passes, where it is unknown."""
-    if np.all(sigmas == sigmas[0]):
-        return ends, sigmas[[0, 0]]
+def _in_passes(t: Array, sigmas: Array, ends: Array) -> tuple[Array, Array]:
+    """With NaN between passes, where there was no residual to expect."""
     steps = np.diff(t, prepend=t[0])
     gaps = np.flatnonzero(steps > max(5 * np.median(steps), np.ptp(ends) / 100))
     return np.insert(t, gaps, t[gaps]), np.insert(sigmas, gaps, np.nan)
 
 
-def _band(t: Array, sigmas: Array, colour: int) -> Band:
-    return Band(t, -3 * sigmas, 3 * sigmas, "3 sigma", colour)
+def _band(t: Array, sigmas: Array) -> Band:
+    return Band(t, -3 * sigmas, 3 * sigmas, "3 sigma")
 
 
 def _limits(tracks: Sequence[_Track], column: int, sigmas: Array) -> tuple[float, float] | None:
