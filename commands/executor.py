@@ -10,7 +10,7 @@ import numpy as np
 import odpac.commands.verbs  # noqa: F401 - fills the registry
 from odpac.commands.registry import Call, Verb, read_verb
 from odpac.commands.results import Result
-from odpac.commands.script import Script, lines_of, substituted
+from odpac.commands.script import Script, lines_of, located, substituted
 from odpac.commands.words import Words
 from odpac.engine.errors import InputError, NumericalError, OdpacError, unknown
 from odpac.engine.limits import MAX_SCRIPT_DEPTH
@@ -82,13 +82,36 @@ class Executor:
             self.scripts.pop()
         return False
 
+    def source(self, name: str, folder: Path | None) -> Path:
+        """The file that a command in a script of that folder reads by that name."""
+        return located(name, folder)
+
+    def destination(self, name: str) -> Path:
+        """The file that a command writes by that name."""
+        return located(name, None)
+
+    def handle(self, verb: Verb, call: Call) -> Result:
+        """Let a verb do its work, and give the failures that it may not foresee their plain words."""
+        try:
+            result = verb.handler(call)
+            call.words.end()
+        except InputError as error:
+            if not error.place and (hint := call.words.comma_hint()):
+                raise InputError(f"{error} {hint}") from None
+            raise
+        except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
+            raise NumericalError(f"{verb.name} met numbers that it cannot compute with ({error}).") from None
+        except MemoryError:
+            raise NumericalError(f"{verb.name} ran out of memory; nothing was changed.") from None
+        return result
+
     def _carry_out(self, command: str) -> Result:
         words, before = Words(command), self.session
         verb = read_verb(words)
         script = self.scripts[-1].path if self.scripts else None
         call = Call(words, before.work, self, script.parent if script else None)
         try:
-            result = _handle(verb, call)
+            result = self.handle(verb, call)
         except BaseException:
             self._commit(before, call, accepted=call.partial and call.work is not before.work)
             raise
@@ -135,18 +158,3 @@ class Executor:
 
 def _same(path: Path, other: Path | None) -> bool:
     return other is not None and path.resolve() == other.resolve()
-
-
-def _handle(verb: Verb, call: Call) -> Result:
-    try:
-        result = verb.handler(call)
-        call.words.end()
-    except InputError as error:
-        if not error.place and (hint := call.words.comma_hint()):
-            raise InputError(f"{error} {hint}") from None
-        raise
-    except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
-        raise NumericalError(f"{verb.name} met numbers that it cannot compute with ({error}).") from None
-    except MemoryError:
-        raise NumericalError(f"{verb.name} ran out of memory; nothing was changed.") from None
-    return result

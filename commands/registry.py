@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from odpac.commands.quantities import read_time
 from odpac.commands.results import Result
-from odpac.commands.script import as_word, located
+from odpac.commands.script import as_word
 from odpac.commands.words import Words
 from odpac.engine.errors import InputError, unknown
 from odpac.sessions.log import Entry, input_of
@@ -36,9 +36,12 @@ class Call:
     def time(self, what: str = "the time") -> float:
         return read_time(self.words, self.work.model, self.work.state.t, what)
 
+    def source(self, name: str) -> Path:
+        return self.executor.source(name, self.folder)
+
     def input_file(self) -> Path:
         first = self.words.position
-        return self.has_read(located(self.words.file_name(), self.folder), first)
+        return self.has_read(self.source(self.words.file_name()), first)
 
     def has_read(self, path: Path, first: int) -> Path:
         """Note that the words from `first` to the last one taken name a file that the command reads."""
@@ -47,7 +50,7 @@ class Call:
 
     def output_file(self) -> Path:
         self.repeatable = False
-        return located(self.words.file_name(), None)
+        return self.executor.destination(self.words.file_name())
 
     def entry(self, changes: bool) -> Entry:
         """The command for the log, with its files named so that they are found from any folder."""

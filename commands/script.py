@@ -65,13 +65,13 @@ def located(name: str, folder: Path | None) -> Path:
         raise InputError(f"{quoted(name)} cannot be the name of a file.") from None
 
 
-def open_script(name: str, folder: Path | None = None) -> Script:
-    """A script file, or else the built-in example of that name."""
-    path = located(name, folder)
+def open_script(name: str, path: Path | None = None) -> Script:
+    """A script file, or else the built-in example of that name. `path` is where the name leads, if known."""
+    path = path or located(name, None)
     if path.is_dir() or not path.exists():
         built_in = examples().get(name.lower().removesuffix(".odp"))
         if built_in:
             return Script(built_in.name, read_text(built_in), built_in)
-        if not path.exists() and not path.suffix and len(path.parts) == 1:
+        if not path.exists() and not path.suffix and path.name == name:
             raise unknown("script or example", name, examples())
     return Script(str(path), read_text(path), path)

@@ -15,6 +15,7 @@ from odpac.engine.residuals import Residuals, joined
 from odpac.engine.setup import Setup
 from odpac.engine.state import Estimate, State
 from odpac.sessions.log import Log
+from odpac.sessions.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Work:
     smoothing: Smoothing | None = None  # the latest SMOOTH, until a fit or REWIND outdates it
     values: Mapping[str, str] = field(default_factory=dict)  # of LET, by lower-case name
     kept: Mapping[str, "Work"] = field(default_factory=dict)  # by name as written; these keep none
+    study: Study | None = None  # the last SWEEP or MONTE
     log: Log = field(default_factory=Log, repr=False)  # the commands that led here
 
     @property
@@ -77,6 +79,11 @@ class Work:
         """The latest fit, until the filter takes another observation."""
         met = self.history.used + self.history.rejected
         return self.fit if self.fit and self.fit.filtered == met else None
+
+    def need_study(self) -> Study:
+        if self.study is None:
+            raise InputError("there is no study yet. SWEEP or MONTE makes one.")
+        return self.study
 
     def residuals(self) -> Residuals:
         """Those that RMS, NIS and the plots speak of: the standing fit's, or else the filter's."""

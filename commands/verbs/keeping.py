@@ -8,6 +8,7 @@ from odpac.commands.differences import differing_settings
 from odpac.commands.quantities import when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Cell, Result, Table, counted, said
+from odpac.commands.studies.settings import with_own_cluster
 from odpac.commands.variables import read_reference, value_of
 from odpac.commands.variables.base import Value
 from odpac.commands.words import Words
@@ -36,7 +37,7 @@ def keep(call: Call) -> Result:
             f"{quoted(name)} cannot name a run: use up to 40 letters, digits and . _ + -, but not ALL or NOW."
         )
     others = {each: run for each, run in work.kept.items() if each.upper() != name.upper()}
-    call.work = replace(work, kept={**others, name: replace(work, kept={})})
+    call.work = replace(work, kept={**others, name: replace(work, kept={}, study=None)})
     again = ", in place of the earlier one" if len(others) < len(work.kept) else ""
     return said(f"Kept {name} at T = {when(work.model, work.state.t)}{again}.", kept=list(call.work.kept))
 
@@ -50,7 +51,8 @@ def keep(call: Call) -> Result:
 )
 def restore(call: Call) -> Result:
     work, name = call.work, _read_name(call)
-    call.work = replace(work.kept[name], values=work.values, kept=work.kept, log=work.log)
+    run = with_own_cluster(work.kept[name], work)
+    call.work = replace(run, values=work.values, kept=work.kept, study=work.study, log=work.log)
     return said(f"Back in {name}, at T = {when(call.work.model, call.work.state.t)}.", t=call.work.state.t)
 
 

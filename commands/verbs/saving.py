@@ -6,7 +6,8 @@ from pathlib import Path
 from odpac.commands.quantities import when
 from odpac.commands.registry import Call, second_words, verb
 from odpac.commands.results import Result, counted, said
-from odpac.commands.script import lines_of, located
+from odpac.commands.script import lines_of
+from odpac.commands.studies.settings import with_own_cluster
 from odpac.commands.transcript import script_of
 from odpac.engine.errors import InputError
 from odpac.sessions.formats.atomic import replacing
@@ -47,10 +48,10 @@ def load(call: Call) -> Result:
         raise InputError(f"LOAD needs a sim-file, or one of: {', '.join(second_words('LOAD'))}.")
     first, name = call.words.position, call.words.file_name()
     call.words.end()
-    path = located(name, call.folder)
+    path = call.source(name)
     if not (path.suffix or path.is_file()):
-        path = located(f"{name}.sim", call.folder)
-    call.work = container.load(call.has_read(path, first))
+        path = call.source(f"{name}.sim")
+    call.work = with_own_cluster(container.load(call.has_read(path, first)), call.work)
     call.restores, call.repeatable = True, False
     return said(f"Opened {path}: {_contents(call.work)}.", file=str(path), t=call.work.state.t)
 

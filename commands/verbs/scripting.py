@@ -23,7 +23,8 @@ from odpac.sessions.work import Work
     topic="Scripts",
 )
 def do(call: Call) -> Result:
-    script, executor = open_script(call.words.file_name("a script"), call.folder), call.executor
+    name, executor = call.words.file_name("a script"), call.executor
+    script = open_script(name, call.source(name))
     outer, call.logged = executor.values, False  # the log has the script's own lines
     executor.values = {**read_values(call.words), **outer}
     try:

@@ -27,7 +27,7 @@ def natural_height(chart: Chart) -> int:
     """The lines to give a chart with panels that is printed among other output."""
     first = chart.panels[0]
     if isinstance(first, HeatMap):
-        return len(chart.panels) * (min(len(first.values), 40) + 2) + 1 + bool(chart.note)
+        return len(chart.panels) * (min(max(len(first.values), 4), 40) + 2) + 1 + bool(chart.note)
     if first.y.names:
         return len(first.y.names) + 6
     return max(22, 4 + 7 * min(len(chart.panels), 6)) if are_stacked(chart.panels) else 24

@@ -14,7 +14,7 @@ from odpac.engine.errors import InputError, quoted
 from odpac.sessions.formats.atomic import replacing
 from odpac.sessions.formats.ccsds_output import Message, digits_for
 from odpac.sessions.formats.orbit_output import Identity
-from odpac.sessions.formats.table_output import write_csv
+from odpac.sessions.formats.table_output import heading, write_csv
 from odpac.sessions.work import Work
 
 _BLOCK = 50_000  # states turned to another frame at a time
@@ -65,10 +65,6 @@ def from_gcrf(work: Work, frame: str, t: Array) -> Iterator[tuple[slice, Array]]
     for start in range(0, len(t) if frame not in ("", "GCRF") else 0, _BLOCK):
         rows = slice(start, start + _BLOCK)
         yield rows, to_frame(frame, settings[EPOCH], t[rows], settings[PRECESSION])
-
-
-def heading(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name
 
 
 def time_columns(work: Work, t: Array) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
 from odpac.engine.models import model_of
 from odpac.engine.units import product
-from odpac.sessions.exporting.common import Target, from_gcrf, heading, time_columns
+from odpac.sessions.exporting.common import Target, from_gcrf, time_columns
+from odpac.sessions.formats.table_output import heading
 from odpac.sessions.work import Work
 
 

@@ -11,10 +11,11 @@ from odpac.engine.earth.burns import impulses
 from odpac.engine.earth.settings import DRAG, SRP
 from odpac.engine.settings import Setting
 from odpac.sessions.editing import solved_rows
-from odpac.sessions.exporting.common import Target, from_gcrf, heading, time_columns
+from odpac.sessions.exporting.common import Target, from_gcrf, time_columns
 from odpac.sessions.exporting.courses import Course, Courses
 from odpac.sessions.formats.orbit_output import write_oem, write_opm
 from odpac.sessions.formats.records import Arc, Frame, Manoeuvre, Orbit, Times
+from odpac.sessions.formats.table_output import heading
 from odpac.sessions.work import Work
 
 

@@ -25,6 +25,10 @@ def write_csv(file: IO[str], columns: Mapping[str, Array | Sequence[Any]]) -> No
         )
 
 
+def heading(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
 def inert(text: str) -> str:
     """Text that a spreadsheet will not take for a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

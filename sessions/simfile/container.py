@@ -52,7 +52,7 @@ def save(work: Work, path: Path) -> None:
         _check_room(archive, encoder, path)
         for number, (dtype, arrays) in enumerate(encoder.pools.items()):
             _write_pool(archive, f"arrays/{number}.npy", dtype, arrays)
-        header = {"format": FORMAT, "version": VERSION, **_versions(), "pools": len(encoder.pools)}
+        header = {"format": FORMAT, "version": VERSION, **versions(), "pools": len(encoder.pools)}
         with _new_member(archive, _HEADER, packed=False) as member:
             member.write(json.dumps(header | {"sha256": digest.hexdigest()}, indent=1).encode())
 
@@ -72,7 +72,7 @@ def load(path: Path) -> Work:
             raise InputError(
                 f"cannot open {path}: it is cut short or damaged. Nothing was changed."
             ) from None
-    for name, now in _versions().items():
+    for name, now in versions().items():
         if header.get(name) != now:
             then = str(header.get(name))[:40]
             warn(
@@ -92,7 +92,7 @@ def is_sim_file(path: Path) -> bool:
         return False
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     try:
         own = metadata.version("odpac")
     except metadata.PackageNotFoundError:  # run from a checkout

@@ -24,7 +24,7 @@ from odpac.sessions.charts.runs import (
     time_axis,
 )
 
-_BOUNDS = "95 % bounds"
+BOUNDS = "95 % bounds"
 _GROUPS = 40  # of observations, about
 
 
@@ -41,8 +41,8 @@ def nis(scene: Scene) -> Chart:
     for run in runs_of(scene):
         if course := _grouped(scene, run):
             counts, sums = course.values.T
-            low, high = _bounds(counts) / counts
-            series.append(Band(course.t, low, high, _BOUNDS))
+            low, high = chi_squared_bounds(counts) / counts
+            series.append(Band(course.t, low, high, BOUNDS))
             series.append(Points(course.t, sums / counts, run.label("NIS"), run.colour))
             mean, outside = sums.sum() / counts.sum(), np.sum((sums < low * counts) | (sums > high * counts))
             notes.append(
@@ -69,8 +69,8 @@ def nees(scene: Scene) -> Chart:
     if not lines:
         raise nothing(scene, "values of NEES", "They need TST, EST and P, and a RUN.")
     ends = np.array([min(line.x[0] for line in lines), max(line.x[-1] for line in lines)])
-    low, high = _bounds(np.full(2, len(scene.work.model.layout)))
-    panel = Panel(time_axis(scene), Axis("NEES", log=True), [Band(ends, low, high, _BOUNDS), *lines])
+    low, high = chi_squared_bounds(np.full(2, len(scene.work.model.layout)))
+    panel = Panel(time_axis(scene), Axis("NEES", log=True), [Band(ends, low, high, BOUNDS), *lines])
     return Chart("Normalised error", [panel])
 
 
@@ -102,7 +102,7 @@ def _groups(counted: Array) -> Array:
     return groups
 
 
-def _bounds(degrees: Array) -> Array:
+def chi_squared_bounds(degrees: Array) -> Array:
     """The 2.5 % and 97.5 % points of chi-squared, (2, len(degrees))."""
     from scipy.special import chdtri
 
