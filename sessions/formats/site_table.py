@@ -86,6 +86,8 @@ def _angle(table: Table, cells: list[str], word: str, letters: str, most: float)
     """Degrees, from a decimal or from degrees, minutes and seconds. `letters` mark + and -, as in 75 W."""
     column = table.header[word]
     cell = cells[column.index]
+    if is_blank(cell):
+        raise InputError(f"{quoted(column.heading)} has no value.")
     letter = next((each for each in letters if each in (cell[:1], cell[-1:])), "")
     bare = cell.strip(letter + " ")
     if parts := _SEXAGESIMAL.fullmatch(bare):

@@ -20,6 +20,7 @@ _BRACKETED = re.compile(r"(.*?)[\[(]([^\[\]()]*)[\])]\W*")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\[\]()]*[\])])?)')
 _WORD_OR_DATE = re.compile(r'"([^"]*)"|(\S+(?:(?<=\d) \d\d?:\d\d\S*(?: [AP]M\b)?)?)')
 _RULE = re.compile(r"[-=+|:_,;\s\"]*")  # an empty row, or a line drawn under the header
+_SUMMARIES = frozenset(("total", "totals", "sum", "mean", "average"))
 _NO_VALUE = frozenset(("", "-", "--", "na", "n/a", "nan", "null", "none", "#n/a"))
 
 
@@ -71,6 +72,9 @@ class Table:
         width = len(self._headings)
         needed = 1 + max(column.index for column in self.header.values())
         for line, cells in self._cells():
+            if cells[0].lower() in _SUMMARIES:
+                self.source.notes.skip("rows of totals or means", line)
+                continue
             if len(cells) != width:
                 if any(cells[width:]) or (len(cells) < needed - 1 and self._separator == " "):
                     hint = "; a decimal comma needs quotes or semicolons" * (self._separator == ",")
@@ -177,7 +181,7 @@ class Table:
             if not text[0].isalnum() and (_RULE.fullmatch(text) or _is_comment(text)):
                 continue
             cells = _split(text, self._separator, self._word)
-            if cells != self._headings:  # files joined end to end repeat the header
+            if cells and cells != self._headings:  # files joined end to end repeat the header
                 yield line, cells
 
 

@@ -6,11 +6,12 @@ import io
 import os
 import re
 import stat
+import unicodedata
 import zlib
 from pathlib import Path
 
 from odpac.engine import monitor
-from odpac.engine.errors import InputError
+from odpac.engine.errors import InputError, quoted
 from odpac.engine.limits import MAX_FILE_BYTES
 
 _CHUNK = 1 << 20
@@ -76,8 +77,10 @@ def decode(data: bytes, name: str) -> str:
 
 
 def clean(text: str) -> str:
-    """Undo what word processors and web pages do to minus signs, blanks and quotes."""
-    return text if text.isascii() else _PASTED.sub(lambda match: _PLAIN[match[0]], text)
+    """Undo what word processors and web pages do to minus signs, blanks, quotes and accents."""
+    if text.isascii():
+        return text
+    return _PASTED.sub(lambda match: _PLAIN[match[0]], unicodedata.normalize("NFC", text))
 
 
 def cause_of(error: Exception) -> str:
@@ -141,7 +144,11 @@ def _characters(data: bytes, name: str) -> str:
     page = _code_page(data)
     text = data.decode(page, errors="replace")
     if not _CONTROL.search(text[:_CHUNK]):
-        monitor.warn(f"{name} is not UTF-8; its accented letters were read as code page {page}.")
+        first = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
+        monitor.warn(
+            f"{name} is not UTF-8, and was read as code page {page}. If {quoted(first[0] if first else '')} "
+            "is wrong, save the file as UTF-8."
+        )
     return text
 
 

@@ -71,6 +71,7 @@ class TimeColumn:
         self._kind = self._kind_of_number(word)
         if self._kind != "ELAPSED" and not hints.dated:
             raise self._source.error(0, "this model has no dates; give its times as plain numbers.")
+        self._check_whole(word)
 
     def read(self, cells: list[str]) -> tuple[float, float]:
         cell = cells[self._column.index]
@@ -78,7 +79,7 @@ class TimeColumn:
             value, unit = self._table.quantity(cell)
             units = self._source.hints.units
             return 0.0, units.convert(value, unit or self._unit() or units.time, units.time)
-        if self._kind:
+        if self._kind and ":" not in cell:  # a spreadsheet leaves the dates that it cannot read as text
             return self._counted(self._table.plain(cell))
         if self._date and ":" in cell[:3]:
             cell = f"{cells[self._date.index]} {cell}"
@@ -88,6 +89,17 @@ class TimeColumn:
         if self._kind == "ELAPSED":
             return Times(rows[:, 1].copy(), dated=False)
         return Times(timescales.from_mjd(rows[:, 0], rows[:, 1], self._scale))
+
+    def _check_whole(self, word: str) -> None:
+        """Days in one column and seconds in another must not pass for either alone."""
+        others = [each for each in self._table.header if each in TIME_NAMES.values() and each != word]
+        cells = [row[self._column.index] for row in self._table.sample if self._column.index < len(row)]
+        days_alone = word in ("date", "mjd", "jd") and len(set(cells)) < len(cells) and ":" not in cells[0]
+        parts = self._kind == "ELAPSED" and word == "time" and ("date" in others or "mjd" in others)
+        if self._source.hints.dated and others and (parts or (days_alone and not re.search(r"\.\d*[1-46-9]", cells[0]))):
+            raise self._source.error(
+                0, "the day and the time within it stand apart. Write the time as 12:00:00, beside a date column."
+            )
 
     def _unit(self) -> str:
         return self._column.unit if self._source.hints.units.is_unit(self._column.unit) else ""

@@ -1,5 +1,6 @@
 """LOAD OBS: from a file's series to rows of observations, and their place among those already loaded."""
 
+import difflib
 from collections import defaultdict
 from dataclasses import replace
 from functools import reduce
@@ -203,13 +204,16 @@ def _add(load: Load, new: Observations) -> None:
         load.effects.append(
             f"{past:,} of them lie before the present time: FIT and IOD use those, RUN does not."
         )
-    types = load.work.model.types
-    sites = sorted(
-        {site for site, kind in new.channels if types[kind].needs_site} - set(load.work.setup.sites)
-    )
+    _warn_of_sites(load, new)
+
+
+def _warn_of_sites(load: Load, new: Observations) -> None:
+    types, defined = load.work.model.types, load.work.setup.sites
+    sites = sorted({site for site, kind in new.channels if types[kind].needs_site} - set(defined))
     if sites:
         listed = ", ".join(sites[:20]) + ", ..." * (len(sites) > 20)
+        alike = difflib.get_close_matches(sites[0], defined, n=1, cutoff=0.8)
         warn(
             f"Sites with no place yet: {listed}. Their observations are kept; define them with SITE or LOAD "
-            "SITES."
+            "SITES." + "".join(f" Is {sites[0]} meant to be {name}?" for name in alike)
         )
