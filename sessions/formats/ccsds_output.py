@@ -39,7 +39,7 @@ class Message:
     def group(self, tag: str, mark: str = "", attributes: str = "") -> Iterator[None]:
         """An XML element. In keyword form it shows only if it has a `mark`, as in META_START."""
         if self.xml or mark:
-            self.line(f"<{tag}{attributes}>" if self.xml else f"\n{mark}_START")
+            self.line(f"<{tag}{attributes}>" if self.xml else f"{mark}_START")
         self._depth += self.xml
         yield
         self._depth -= self.xml

@@ -52,6 +52,7 @@ def split_date(text: str, day_first: Callable[[str], bool] = _no_order) -> tuple
     if (usual := _USUAL.fullmatch(text)) and (day := _year_first(usual[1])):
         return day, int(usual[2]) * 3600 + int(usual[3]) * 60 + float(usual[4])
     plain = _COMPACT.sub(r"\1-\2-\3T\4:\5:\6", " ".join(text[:80].split()))
+    plain = re.sub(r"^(\d{4}[:/]\d{3}):", r"\1T", plain)  # 2021:063:12:00:00
     clock = _CLOCK.search(plain)
     date = plain[: clock.start()] if clock else plain
     day = _year_first(date) or _month_named(date) or _year_last(date, day_first)

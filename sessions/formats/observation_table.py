@@ -8,7 +8,7 @@ from odpac.engine.errors import InputError, quoted, unknown
 from odpac.sessions.formats.bounds import Bounds
 from odpac.sessions.formats.records import Series, Tally, Tracking
 from odpac.sessions.formats.source import Source
-from odpac.sessions.formats.table import Table, is_blank, spellings, squeezed
+from odpac.sessions.formats.table import Table, is_blank, name_in, spellings, squeezed
 from odpac.sessions.formats.time_column import TIME_NAMES, TimeColumn, has_time
 
 PATHS = {"TWOWAY": observations.TWO_WAY, "DOWNLINK": observations.DOWNLINK, "UPLINK": observations.UPLINK}
@@ -108,7 +108,7 @@ class _Reader:
         name = self._source.hints.site or self._cell(cells, "site")
         if not name and "site" in self._index:
             raise InputError("the site is missing.")
-        return name.removeprefix("'").removesuffix(".0")  # as a spreadsheet guards text, and writes 7090
+        return name_in(name)
 
     def _readings(self, line: int, cells: list[str]) -> Iterator[tuple[str, str, float, float]]:
         if not self._wide:

@@ -9,7 +9,7 @@ from odpac.engine.setup import Site
 from odpac.sessions.formats.numbers import number
 from odpac.sessions.formats.records import Network
 from odpac.sessions.formats.source import Source
-from odpac.sessions.formats.table import Table, is_blank, spellings
+from odpac.sessions.formats.table import Table, is_blank, name_in, spellings
 
 _NAMES = spellings(
     {
@@ -58,7 +58,7 @@ def _complete(words: Collection[str]) -> bool:
 
 
 def _site(table: Table, cells: list[str]) -> Site:
-    name = cells[table.header["name"].index].removesuffix(".0")
+    name = name_in(cells[table.header["name"].index])
     if not name:
         raise InputError("the name is missing.")
     masked = "horizon" in table.header and not is_blank(cells[table.header["horizon"].index])

@@ -44,6 +44,11 @@ def spellings(words: Mapping[str, str]) -> dict[str, str]:
     return {other: word for word, others in words.items() for other in (squeezed(word), *others.split())}
 
 
+def name_in(cell: str) -> str:
+    """Without the mark that keeps a spreadsheet from computing it, or the fraction that 7090 gains there."""
+    return cell.removeprefix("'").removesuffix(".0")
+
+
 def is_blank(cell: str) -> bool:
     return cell.lower() in _NO_VALUE
 

@@ -125,14 +125,14 @@ def slopes(t: Array, values: Array) -> Array:
 
 def _check_orbit(load: Load, piece: Trajectory) -> None:
     radii = np.linalg.norm(piece.states[:, :3], axis=1)
-    try:
-        load.work.model.check_state(piece.states[np.argmin(radii)])
-    except InputError as error:
-        raise load.source.error(0, error) from None
     if radii.min() > 5e6:
         raise load.source.error(
             0, "its positions lie far beyond the Earth's hold; if they are metres, write x [m]."
         )
+    try:
+        load.work.model.check_state(piece.states[np.argmin(radii)])
+    except InputError as error:
+        raise load.source.error(0, error) from None
     # The error of n nodes that are an angle a apart on a circle is about r (a / 2)^n / 4.
     angles = np.diff(piece.t) * np.sqrt(EARTH_MU / radii[1:] ** 3)
     errors = radii[1:] * np.minimum(angles / 2, 1.2) ** min(NODES, len(radii)) / 4

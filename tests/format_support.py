@@ -1,0 +1,59 @@
+"""Helpers for the tests of LOAD and EXPORT."""
+
+from pathlib import Path
+
+import numpy as np
+
+from support import ROOT, operator, work_of
+
+SAMPLES = ROOT / "tests" / "sessions" / "samples"
+NOON = "ENT TO 2021-03-14T12:00:00\n"
+C = 299792.458
+
+
+def sample(name, *changes):
+    """A sample's text, with each (old, new) replaced."""
+    text = (SAMPLES / name).read_text(encoding="utf-8")
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    return text
+
+
+def load(what, content, options="", before=NOON):
+    """The Interpreter and the result, after LOAD of a file with this content."""
+    Path("file").write_bytes(content if isinstance(content, bytes) else content.encode())
+    op = operator(before)
+    return op, op.execute(f"LOAD {what} file {options}")
+
+
+def rows_of(op):
+    return work_of(op).setup.observations.rows
+
+
+def observed(op):
+    """(t, site, type, value) of each loaded observation, with angles in degrees."""
+    table, types = work_of(op).setup.observations, work_of(op).model.types
+    channels = [table.channels[number] for number in table.rows["channel"]]
+    return [
+        (round(float(row["t"]), 7), site, kind, float(np.round(row["value"] / types[kind].scale, 9)))
+        for row, (site, kind) in zip(table.rows, channels, strict=True)
+    ]
+
+
+# What pass.csv, pass.tdm and pass.xml all hold.
+PASS = [
+    (0.25, "ALPHA", "RANGE", 1500.125),
+    (0.25, "ALPHA", "RATE", -5.5),
+    (10.0, "ALPHA", "AZ", 359.5),
+    (10.0, "ALPHA", "EL", 20.25),
+    (20.0, "ALPHA", "RANGE", 1400.5),
+]
+
+
+def circle(t):
+    """The orbit of the samples named circle, t seconds after noon."""
+    r = 26560.0
+    n, (p, q) = np.sqrt(398600.4415 / r**3), np.array([(1, 0, 0), (0, 0.6, 0.8)])
+    c, s = np.cos(n * t), np.sin(n * t)
+    return np.concatenate([r * (c * p + s * q), r * n * (c * q - s * p)])

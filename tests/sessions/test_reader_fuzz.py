@@ -1,0 +1,55 @@
+"""Whatever is done to a file, LOAD ends in a result that is finite or in a clear error."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+
+from format_support import NOON, load, sample
+from odpac.engine.errors import OdpacError
+from support import work_of
+
+CASES = [
+    *[("OBS", name) for name in ("pass.csv", "pass.tdm", "pass.xml", "pass.npt", "circle.csv", "circle.cpf")],
+    *[("SITES", name) for name in ("sites.csv", "network.snx")],
+    *[("STATE", name) for name in ("state.opm", "demo.tle")],
+    *[("TRUTH", name) for name in ("circle.oem", "circle.csv", "circle.cpf", "pair.sp3")],
+    ("GRAVITY", "field.gfc"),
+]
+NASTY = ["", "0", "-1", "1e99", "1e-320", "1e400", "nan", "9" * 5000, "²", "٣", '"', "=", ",", ";", "\t", "\n", " "]
+NASTY += ["<", "[s]", "#", "2199-12-31T23:59:60", "1900-01-01", "1/2/03", "km", "RTN", "ITRF", "TDB", "1,2", "."]
+
+
+def damaged(text, chance):
+    pieces = re.split(chance.choice([r"(\n)", r"([\s,<>=]+)", r"([\s,<>=]+)", r"(\W)"]), text)
+    for _ in range(chance.choice([1, 1, 2, 4])):
+        at, other = chance.randrange(len(pieces)), chance.choice(pieces)
+        pieces[at] = chance.choice([chance.choice(NASTY)] * 3 + [other, pieces[at] + other, ""])
+    whole = "".join(pieces)
+    return whole[: chance.randrange(len(whole) + 1)] if chance.random() < 0.1 else whole
+
+
+def numbers_in(work):
+    setup = work.setup
+    yield from (setup.observations.rows[name] for name in ("t", "value", "sigma", "modulus", "interval"))
+    yield from (site.xyz or site.geodetic for site in setup.sites.values())
+    yield from [setup.loaded["TRUTH"].states] if "TRUTH" in setup.loaded else []
+    yield from [setup.loaded["GRAVITY"].C] if "GRAVITY" in setup.loaded else []
+    yield from (each for each in (work.state.estimate or ())[:2] if each is not None)
+
+
+@pytest.mark.parametrize("rounds", [60, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("what", "name"), CASES)
+def test_a_damaged_file(what, name, rounds):
+    chance, loaded = random.Random(name + what), 0
+    for _ in range(rounds):
+        text = damaged(sample(name), chance)
+        try:
+            op, _ = load(what, text, "SAT G01" * name.endswith("sp3"), chance.choice([NOON, ""]))
+        except OdpacError as error:
+            assert len(str(error)) < 2000, text
+        else:
+            loaded += 1
+            assert all(np.isfinite(each).all() for each in numbers_in(work_of(op))), text
+    assert 0 < loaded < rounds

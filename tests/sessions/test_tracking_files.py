@@ -1,0 +1,198 @@
+"""TDM, CRD and SINEX, and what LOAD OBS does with any observations."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from format_support import NOON, PASS, SAMPLES, C, load, observed, rows_of, sample
+from odpac.engine import observations
+from odpac.engine.earth.frames import to_frame
+from odpac.engine.earth.sites import locate
+from odpac.engine.errors import InputError
+from support import operator, work_of
+
+# A satellite that stands 35,786 km above the site Alpha.
+OVERHEAD = NOON + "SITE Alpha 0 0 0\nENT FRAME ITRF\nENT EST 42164 0 0 0 0 0\n"
+
+
+def tdm(*keywords, data="RANGE = 2021-03-14T12:00:10 1000"):
+    """A message whose keywords, given in any order, outrank those of a plain two-way one."""
+    plain = ["TIME_SYSTEM=UTC", "PARTICIPANT_2=DEMO", "PARTICIPANT_1=Alpha", "PATH=1,2,1"]
+    lines = {line.split("=")[0]: line for line in [*plain, *keywords]}.values()
+    return "\n".join(["CCSDS_TDM_VERS = 2.0", "META_START", *lines, "META_STOP", "DATA_START", data, "DATA_STOP"])
+
+
+@pytest.mark.parametrize("name", ["pass.tdm", "pass.xml"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_both_forms_of_a_tdm(name, encoding):
+    assert observed(load("OBS", ("\n" + sample(name)).encode(encoding))[0]) == PASS
+    assert observed(load("OBS", sample(name).lower())[0]) == PASS
+
+
+@pytest.mark.parametrize(("scale", "ahead"), [("TAI", 37), ("GPS", 18), ("TT", 69.184), ("TDB", 69.1856)])
+def test_time_systems(scale, ahead):
+    op, _ = load("OBS", tdm(f"TIME_SYSTEM={scale}"))
+    assert rows_of(op)["t"] == pytest.approx([10 - ahead], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "option", "expected"),
+    [
+        ([], "ROUNDTRIP", {"value": 500}),
+        (["RANGE_UNITS=m"], "", {"value": 1}),
+        (["RANGE_UNITS=ms", "RANGE_MODULUS=2000"], "", {"value": C / 2, "modulus": C}),
+        (["RANGE_UNITS=ms"], "HALVED", {"value": C}),
+        (["RANGE_UNITS=ms", "PATH=2,1"], "", {"value": C, "path": observations.DOWNLINK}),
+        (["PATH=1,2", "TIMETAG_REF=TRANSMIT"], "", {"path": observations.UPLINK, "tag": observations.TRANSMIT}),
+        (["CORRECTION_RANGE=-2", "CORRECTIONS_APPLIED=NO"], "ROUNDTRIP", {"value": 499}),
+        (["CORRECTION_RANGE=-2", "CORRECTIONS_APPLIED=YES"], "", {"value": 1000}),
+        (["TRANSMIT_DELAY_1=1e-4", "RECEIVE_DELAY_1=2e-4", "RECEIVE_DELAY_2=1e-4"], "", {"value": 1000 - 2e-4 * C, "t": 9.9998}),
+    ],
+)
+def test_keywords_that_change_a_range(keywords, option, expected):
+    op, _ = load("OBS", tdm(*keywords), option, NOON + "SITE Alpha 0 0 0")
+    assert {name: rows_of(op)[name][0] for name in expected} == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(("reference", "t"), [("START", 40), ("MIDDLE", 10), ("END", -20)])
+def test_integrated_doppler_is_centred(reference, t):
+    data = "DOPPLER_INTEGRATED = 2021-03-14T12:00:10 1.5"
+    op, _ = load("OBS", tdm("INTEGRATION_INTERVAL=60", f"INTEGRATION_REF={reference}", data=data))
+    assert (observed(op), rows_of(op)["interval"]) == ([(t, "ALPHA", "RATE", 1.5)], [60])
+
+
+def test_right_ascension_and_declination_are_turned_to_gcrf():
+    data = "ANGLE_1 = 2021-03-14T12:00:00 0\nANGLE_2 = 2021-03-14T12:00:00 0\nANGLE_1 = 2021-03-14T12:00:09 0"
+    op, result = load("OBS", tdm("ANGLE_TYPE=RADEC", "REFERENCE_FRAME=MOD", data=data))
+    # Precession moves the equinox by 46.1 and 20.04 arcsec a year in the two angles.
+    dec, ra = (row[3] for row in observed(op))
+    assert (ra, dec) == pytest.approx((360 - 21.2 * 46.12 / 3600, -21.2 * 20.04 / 3600), abs=1e-4)
+    assert "lack their companions" in result["skipped"][0]
+
+
+def test_what_is_skipped_is_counted_and_named():
+    extra = "RECEIVE_FREQ = 2021-03-14T12:00:00 1\n" * 3 + "RANGE = 2021-03-14T12:00:30\nDATA_STOP"
+    op, result = load("OBS", sample("pass.tdm", ("DATA_STOP", extra)))
+    assert observed(op) == PASS and result["faulty"][0].startswith("line 23:")
+    assert result["skipped"] == ["3 x RECEIVE_FREQ, a data type that is not supported (from line 20)"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (tdm("RANGE_UNITS=RU"), "range units"),
+        (tdm("RANGE_UNITS=furlong"), "line 7: RANGE_UNITS"),
+        (tdm("TIME_SYSTEM=UT1"), "line 3: TIME_SYSTEM: 'UT1' is not supported"),
+        (tdm("CORRECTION_RANGE=2"), "CORRECTIONS_APPLIED is missing"),
+        (tdm("PATH=1,2,3", "PARTICIPANT_3=Beta"), "neither one-way nor two-way"),
+        (tdm("MODE=SINGLE_DIFF"), "differenced"),
+        (tdm() + "\n" + tdm("PARTICIPANT_2=OTHER"), "2 satellites.*SAT DEMO"),
+        (sample("pass.xml")[:-60], "cut short"),
+        ('<!DOCTYPE tdm [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><tdm >&b;</tdm>', "DOCTYPE"),
+        ("<tdm >" + "<a>" * 100_000, "nested"),
+        (sample("state.opm"), "LOAD STATE reads"),
+        ("CCSDS_OMM_VERS = 2.0", "is a CCSDS OMM"),
+    ],
+    ids=lambda text: text[-25:],
+)
+def test_a_message_is_refused_with_its_reason(text, cause):
+    with pytest.raises(InputError, match=cause):
+        load("OBS", text)
+
+
+def test_a_message_cut_short_is_pointed_out():
+    _, result = load("OBS", sample("pass.tdm", ("0.5\nDATA_STOP", "")))
+    assert any("cut short" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("unit", "value", "option", "expected", "why"),
+    [
+        ("km", 35790, "", 35790, "agrees with EST"),
+        ("km", 71580, "", 35790, "agrees with EST"),
+        ("s", 35790 / C, "", 35790, "agrees with EST"),
+        ("km", 71580, "HALVED", 71580, "as asked"),
+        ("km", 9000, "", 9000, "usual for lengths"),
+    ],
+)
+def test_the_factor_two_is_chosen_by_comparing_with_the_estimate(unit, value, option, expected, why):
+    op, result = load("OBS", tdm(f"RANGE_UNITS={unit}", data=f"RANGE = 2021-03-14T12:00:10 {value}"), option, OVERHEAD)
+    assert rows_of(op)["value"] == pytest.approx([expected])
+    assert why in result["assumed"][-1] and bool(result.warnings) == (value == 9000)
+
+
+def test_a_laser_pass_over_midnight():
+    op, _ = load("OBS", sample("pass.npt").lower())
+    rows = rows_of(op)
+    assert observed(op) == [(43100.5, "1234", "RANGE", round(0.02 * C, 9)), (43300, "1234", "RANGE", round(0.025 * C, 9))]
+    assert rows["tag"].tolist() == [observations.TRANSMIT, observations.RECEIVE]
+    assert rows["wavelength"].tolist() == [532, 1064]
+    assert rows["pressure"] == pytest.approx([1001.005, 1003]) and rows["humidity"][1] == 65
+    assert set(rows["corrected"]) == {observations.NO_COM}
+
+
+def test_a_faulty_header_does_not_lend_its_ranges_to_the_pass_before():
+    second = sample("pass.npt", ("H4 1 2021 3 14", "H4 1 2021 13 14"), ("0.0400", "0.0410"))
+    op, result = load("OBS", sample("pass.npt", ("H8\nH9\n", "")) + second)
+    assert len(observed(op)) == 2 and "2021-13-14" in result["faulty"][0]
+
+
+def position_of(op):
+    setup = work_of(op).setup
+    return (locate(setup.sites["1234"], setup.settings).xyz - (6378.137, 0, 0)) * 1000
+
+
+@pytest.mark.parametrize(("date", "metres"), [("2012-01-01", (3, 10, -200)), ("2020-01-01", (4, 9.5, -200))])
+def test_sinex_takes_the_solution_in_force_with_its_velocity_and_eccentricity(date, metres):
+    op, _ = load("SITES", sample("network.snx"), before=f"ENT TO {date}")
+    assert position_of(op) == pytest.approx(metres, abs=1e-3)
+
+
+@pytest.mark.parametrize("order", ["ab", "ba", "abb", "aba"])
+def test_eccentricities_in_a_file_of_their_own_are_added_once(order):
+    positions, mark, offsets = sample("network.snx").partition("+SITE/ECCENTRICITY")
+    Path("a").write_text(positions)
+    Path("b").write_text(f"%=SNX 2.02\n{mark}{offsets}")
+    op = operator("ENT TO 2012-01-01\n" + "\n".join(f"LOAD SITES {name}" for name in order))
+    assert position_of(op) == pytest.approx((3, 10, -200), abs=1e-6)
+
+
+def test_the_first_observations_set_the_epoch_and_later_epochs_keep_their_dates():
+    op, result = load("OBS", sample("pass.csv"), before="")
+    assert "TO is now 2021-03-14T12:00:00.250" in result["effects"][0] and observed(op)[0][0] == 0
+    op.execute(NOON)
+    assert observed(op) == PASS
+
+
+def test_disorder_repeats_the_past_and_unknown_sites_are_reported():
+    table = "t,site,range\n20,Alpha,3\n10,Alpha,2\n10,Alpha,2\n-5,Alpha,1\n20,Alpha,4\n30,Alphas,5"
+    op, result = load("OBS", table, before=NOON + "SITE Alpha 0 0 0")
+    assert [row[3] for row in observed(op)] == [1, 2, 3, 4, 5]
+    report = " ".join([*result["effects"], *result["skipped"], *result.warnings])
+    for words in ("out of order in 2", "1 x exact repeats", "1 of them lie before", "different value", "be ALPHA?"):
+        assert words in report
+
+
+def test_loading_again_replaces_what_was_loaded():
+    op, _ = load("OBS", sample("pass.tdm"))
+    result = op.execute("LOAD OBS file ROUNDTRIP")
+    assert "replace 5" in result["effects"][0]
+    assert [row[3] for row in observed(op) if row[2] == "RANGE"] == [750.0625, 700.25]
+
+
+def test_a_refused_file_changes_nothing():
+    op = operator("SITE Alpha 0 0 0")
+    before = work_of(op)
+    Path("file").write_text("time,site,range\n2021-03-14,A(1),1")
+    with pytest.raises(InputError):
+        op.execute("LOAD OBS file")
+    assert work_of(op) is before
+
+
+def test_positions_are_observed_in_gcrf():
+    op = operator(NOON + f'LOAD OBS "{SAMPLES}/pair.sp3" SAT g01 SITE Receiver')
+    first = observed(op)[:3]
+    assert [row[:3] for row in first] == [(-18, "RECEIVER", axis) for axis in "XYZ"]
+    fixed = to_frame("ITRF", work_of(op).model.epoch, -18.0)[:3, :3] @ np.array([row[3] for row in first])
+    assert fixed == pytest.approx([26560, 0, 0], abs=1e-8)
