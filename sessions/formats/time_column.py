@@ -96,9 +96,15 @@ class TimeColumn:
         cells = [row[self._column.index] for row in self._table.sample if self._column.index < len(row)]
         days_alone = word in ("date", "mjd", "jd") and len(set(cells)) < len(cells) and ":" not in cells[0]
         parts = self._kind == "ELAPSED" and word == "time" and ("date" in others or "mjd" in others)
-        if self._source.hints.dated and others and (parts or (days_alone and not re.search(r"\.\d*[1-46-9]", cells[0]))):
+        if (
+            self._source.hints.dated
+            and others
+            and (parts or (days_alone and not re.search(r"\.\d*[1-46-9]", cells[0])))
+        ):
             raise self._source.error(
-                0, "the day and the time within it stand apart. Write the time as 12:00:00, beside a date column."
+                0,
+                "the day and the time within it stand apart. Write the time as 12:00:00, beside a date "
+                "column.",
             )
 
     def _unit(self) -> str:

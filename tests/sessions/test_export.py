@@ -7,8 +7,8 @@ from pathlib import Path
 import ccsds_ndm
 import numpy as np
 import pytest
-
 from format_support import NOON, PASS, load, observed, rows_of, sample
+
 from odpac.engine.errors import InputError
 from odpac.engine.setup import Burn
 from support import LOW_ORBIT, operator, work_of
@@ -59,7 +59,9 @@ def test_an_opm_holds_the_state_covariance_forces_and_burns(name, frame):
     assert (data.state_vector.x, data.state_vector.z_dot) == pytest.approx(op["EST"][[0, 5]], rel=1e-14)
     assert data.covariance_matrix.cz_dot_y == pytest.approx(op["P"][5, 1], rel=1e-12)
     again = operator(f"LOAD STATE {name}\nENT FRAME {frame}")
-    assert again["EST"] == pytest.approx(op["EST"], abs=1e-6) and again["P"] == pytest.approx(op["P"], abs=1e-11)
+    assert again["EST"] == pytest.approx(op["EST"], abs=1e-6) and again["P"] == pytest.approx(
+        op["P"], abs=1e-11
+    )
     assert again["EST.SRP"] == 0.02 and work_of(again).setup.burns[0].t == 399.5
 
 
@@ -117,7 +119,9 @@ def test_history_and_residuals_agree_with_show():
     steps, residuals = columns_of("h.csv"), columns_of("r.csv")
     last = floats(steps, "t [s]", "EST.X [km]", "TST.VZ [km/s]", "SIGMA.Y [km]", "P.X.Z [km2]", "DR [km]")[-1]
     P = op["P"]
-    assert last == pytest.approx([90, op["EST"][0], op["TST"][5], P[1, 1] ** 0.5, P[0, 2], op["DR"]], rel=1e-9)
+    assert last == pytest.approx(
+        [90, op["EST"][0], op["TST"][5], P[1, 1] ** 0.5, P[0, 2], op["DR"]], rel=1e-9
+    )
     after = floats(residuals, "after")[np.equal(residuals["type"], "AZ")]
     assert np.sqrt(np.mean(after**2)) == pytest.approx(op["RMS(AZ)"])
     assert (residuals["utc"][-1], set(residuals["status"])) == ("2020-03-01T00:01:30.000000", {"used"})

@@ -1,10 +1,10 @@
-"""Public sample files and real tracking data: each loads with its own values, or is refused for its reason."""
+"""Public sample files and real tracking data: each loads with its own values, or is refused for a reason."""
 
 import erfa
 import numpy as np
 import pytest
-
 from format_support import C, observed
+
 from odpac.engine.earth.constants import EARTH_RATE
 from odpac.engine.earth.sites import locate
 from odpac.engine.errors import InputError
@@ -12,8 +12,12 @@ from odpac.engine.timescales import after, to_iso
 from support import operator, shared, work_of
 
 REFUSED = {
-    **dict.fromkeys(("OEMExample1.txt", "OEMExample3.txt", "OEMExample3.xml"), "central body is 'MARS BARYCENTER'"),
-    **dict.fromkeys(("TDMExample2.txt", "TDMExample2.xml"), "RECEIVE_FREQ_1, a data type that is not supported"),
+    **dict.fromkeys(
+        ("OEMExample1.txt", "OEMExample3.txt", "OEMExample3.xml"), "central body is 'MARS BARYCENTER'"
+    ),
+    **dict.fromkeys(
+        ("TDMExample2.txt", "TDMExample2.xml"), "RECEIVE_FREQ_1, a data type that is not supported"
+    ),
     **dict.fromkeys(("TDMExample4.txt", "TDMExample4.xml"), "RANGE in range units"),
 }
 # Options, count, and the last observation's date, site, type and value.
@@ -24,19 +28,62 @@ OBSERVATIONS = {
     "TDMExampleAllKeywordsSequential.txt": ("", 2, "2017-06-14T10:53:04.000", "DSS-25", "RATE", 0.004),
     "Rollover.frd": ("", 29, "2022-06-06T12:04:04.169", "7838", "RANGE", 0.044776899232 * C / 2),
     "lageos1-test.npt": ("", 14, "2021-03-07T00:20:54.730", "7839", "RANGE", 0.060377378320 * C / 2),
-    "crd201_all_samples": ("SAT lageos1", 30, "2022-03-26T00:06:20.563", "7839", "RANGE", 0.056695029716 * C / 2),
+    "crd201_all_samples": (
+        "SAT lageos1",
+        30,
+        "2022-03-26T00:06:20.563",
+        "7839",
+        "RANGE",
+        0.056695029716 * C / 2,
+    ),
 }
 # What to load, options, frame, and the first position with its date in UTC.
 STATES = {
     "OPMExample1.txt": ("STATE", "", "ITRF", "1998-12-18T14:28:15.117", (6503.514, 1239.647, -717.49)),
     "OPMExample2.txt": ("STATE", "", "TOD", "2006-06-03T00:00:00.000", (6655.9942, -40218.5751, -82.9177)),
     "OPMExample3.txt": ("STATE", "", "TOD", "1998-12-18T14:28:15.117", (6503.514, 1239.647, -717.49)),
-    "OEMExample5.txt": ("TRUTH", "", "GCRF", "2017-04-11T22:31:43.122", (2906.275218, 4076.358069, 4561.363661)),
-    "OEMExample5ITRF.txt": ("TRUTH", "", "ITRF", "2017-04-11T22:31:43.122", (-2757.301632, -4173.479601, 4566.018498)),
-    "example-c-2.sp3": ("TRUTH", "SAT G02", "ITRF", "2001-08-07T23:59:47.000", (-12593.5935, 10170.32765, -20354.5344)),
-    "example-d-2.sp3": ("TRUTH", "SAT G01", "ITRF", "2001-08-07T23:59:47.000", (-11044.8058, -10475.67235, 21929.4182)),
-    "three-hours.sp3": ("TRUTH", "SAT C02", "ITRF", "2015-05-04T23:59:44.000", (7290.09238, 41532.108033, -96.44031)),
-    "lageos1_cpf_180613_16401.hts": ("TRUTH", "", "ITRF", "2018-06-12T23:30:00.000", (2966.379904, 4195.129466, -11136.763061)),
+    "OEMExample5.txt": (
+        "TRUTH",
+        "",
+        "GCRF",
+        "2017-04-11T22:31:43.122",
+        (2906.275218, 4076.358069, 4561.363661),
+    ),
+    "OEMExample5ITRF.txt": (
+        "TRUTH",
+        "",
+        "ITRF",
+        "2017-04-11T22:31:43.122",
+        (-2757.301632, -4173.479601, 4566.018498),
+    ),
+    "example-c-2.sp3": (
+        "TRUTH",
+        "SAT G02",
+        "ITRF",
+        "2001-08-07T23:59:47.000",
+        (-12593.5935, 10170.32765, -20354.5344),
+    ),
+    "example-d-2.sp3": (
+        "TRUTH",
+        "SAT G01",
+        "ITRF",
+        "2001-08-07T23:59:47.000",
+        (-11044.8058, -10475.67235, 21929.4182),
+    ),
+    "three-hours.sp3": (
+        "TRUTH",
+        "SAT C02",
+        "ITRF",
+        "2015-05-04T23:59:44.000",
+        (7290.09238, 41532.108033, -96.44031),
+    ),
+    "lageos1_cpf_180613_16401.hts": (
+        "TRUTH",
+        "",
+        "ITRF",
+        "2018-06-12T23:30:00.000",
+        (2966.379904, 4195.129466, -11136.763061),
+    ),
 }
 
 

@@ -6,10 +6,10 @@ import struct
 import erfa
 import numpy as np
 import pytest
+from format_support import NOON, circle, load, sample
 from jplephem.daf import DAF, FTPSTR
 from jplephem.spk import SPK
 
-from format_support import NOON, circle, load, sample
 from odpac.engine.earth.bodies import sun_and_moon
 from odpac.engine.errors import InputError
 from support import work_of
@@ -37,7 +37,12 @@ def test_an_opm_gives_the_epoch_state_covariance_forces_and_burns():
 
 
 def test_a_burn_along_the_velocity():
-    text = sample("state.opm", ("MAN_REF_FRAME = RTN", "MAN_REF_FRAME = TNW"), ("DV_1 = 0", "DV_1 = 0.001"), ("DV_2 = 0.002", "DV_2 = 0"))
+    text = sample(
+        "state.opm",
+        ("MAN_REF_FRAME = RTN", "MAN_REF_FRAME = TNW"),
+        ("DV_1 = 0", "DV_1 = 0.001"),
+        ("DV_2 = 0.002", "DV_2 = 0"),
+    )
     op, _ = load("STATE", text)
     velocity = op.execute("PREDICT 3610")["EST"][3:]
     assert work_of(op).setup.burns[0].dv == pytest.approx(0.001 * velocity / np.linalg.norm(velocity))
@@ -46,7 +51,9 @@ def test_a_burn_along_the_velocity():
 def test_a_state_of_another_time_is_carried_to_the_present():
     ahead = load("STATE", sample("state.opm"))[0].execute("PREDICT 2 h")
     op, result = load("STATE", sample("state.opm"), before="ENT TO 2021-03-14T14:00:00")
-    assert op["EST"] == pytest.approx(ahead["EST"], abs=1e-3) and op["SIGR"] == pytest.approx(ahead["SIGR"], rel=1e-3)
+    assert op["EST"] == pytest.approx(ahead["EST"], abs=1e-3) and op["SIGR"] == pytest.approx(
+        ahead["SIGR"], rel=1e-3
+    )
     assert "carried +7200 s" in result["effects"][-1]
 
 
@@ -56,7 +63,9 @@ def test_a_covariance_that_cannot_be_is_left_out():
 
 
 def test_a_frame_of_date_can_stand_still():
-    text = sample("state.opm", ("REF_FRAME = GCRF", "REF_FRAME = MOD\nREF_FRAME_EPOCH = 2000-01-01T11:58:55.816"))
+    text = sample(
+        "state.opm", ("REF_FRAME = GCRF", "REF_FRAME = MOD\nREF_FRAME_EPOCH = 2000-01-01T11:58:55.816")
+    )
     op, _ = load("STATE", text, before="ENT FRAME EME2000")
     assert op["EST"] == pytest.approx([0, 7000, 0, -7.5, 0, 0], abs=1e-7)
 
@@ -74,7 +83,11 @@ def test_a_tle_gives_the_state_of_sgp4_at_the_present_time(minutes):
 @pytest.mark.parametrize(
     ("what", "text", "cause"),
     [
-        ("STATE", sample("state.opm", ("= EARTH", "= MOON")), "line 6: CENTER_NAME: the central body is 'MOON'"),
+        (
+            "STATE",
+            sample("state.opm", ("= EARTH", "= MOON")),
+            "line 6: CENTER_NAME: the central body is 'MOON'",
+        ),
         ("STATE", sample("state.opm", ("= GCRF", "= TDR")), "frame 'TDR' is not supported"),
         ("STATE", sample("state.opm", ("Z_DOT = 0\nMASS", "MASS")), "Z_DOT is missing"),
         ("STATE", sample("state.opm", ("7000000", "7000")), "inside the Earth"),
@@ -134,7 +147,9 @@ def test_nothing_is_interpolated_across_a_gap_or_a_jump():
 
 
 def test_only_the_usable_part_of_an_oem_is_used():
-    op, _ = load("TRUTH", sample("circle.oem", ("META_STOP", "USEABLE_STOP_TIME = 2021-03-14T12:47:00\nMETA_STOP")))
+    op, _ = load(
+        "TRUTH", sample("circle.oem", ("META_STOP", "USEABLE_STOP_TIME = 2021-03-14T12:47:00\nMETA_STOP"))
+    )
     assert truth_of(op).t[-1] == 2820 and truth_of(op).at(2800) == pytest.approx(circle(2800), abs=1e-6)
 
 
@@ -149,16 +164,24 @@ def test_a_gravity_field_is_fixed_at_the_present_time():
 
 def test_unnormalised_and_piecewise_fields():
     head = sample("field.gfc").split("end_of_head")[0]
-    op, _ = load("GRAVITY", head + "norm unnormalized\nend_of_head\ngfc 2 0 -1e-3 0\ngfc 2 1 0 0\ngfc 2 2 1e-6 0")
+    op, _ = load(
+        "GRAVITY", head + "norm unnormalized\nend_of_head\ngfc 2 0 -1e-3 0\ngfc 2 1 0 0\ngfc 2 2 1e-6 0"
+    )
     assert work_of(op).setup.loaded["GRAVITY"].C[2] == pytest.approx([-1e-3 / 5**0.5, 0, 1e-6 * 2.4**0.5])
-    pieces = "gfct 2 0 -1e-4 0 0 0 20000101.0000 20200101.0000\ngfct 2 0 -2e-4 0 0 0 20200101.0000 20500101.0000"
+    pieces = (
+        "gfct 2 0 -1e-4 0 0 0 20000101.0000 20200101.0000\ngfct 2 0 -2e-4 0 0 0 20200101.0000 20500101.0000"
+    )
     op, result = load("GRAVITY", f"{head}format icgem2.0\nend_of_head\n{pieces}")
-    assert work_of(op).setup.loaded["GRAVITY"].C[2, 0] == -2e-4 and "lacks 2 coefficients" in result.warnings[0]
+    assert (
+        work_of(op).setup.loaded["GRAVITY"].C[2, 0] == -2e-4 and "lacks 2 coefficients" in result.warnings[0]
+    )
 
 
 def kernel(years=30):
     """An SPK from the year 2000 on, whose series are random."""
-    head = struct.pack("<8sII60sIII8s603s28s297s", b"DAF/SPK ", 2, 6, b"", 2, 2, 385, b"LTL-IEEE", b"", FTPSTR, b"")
+    head = struct.pack(
+        "<8sII60sIII8s603s28s297s", b"DAF/SPK ", 2, 6, b"", 2, 2, 385, b"LTL-IEEE", b"", FTPSTR, b""
+    )
     file = io.BytesIO(head + bytes(2048))
     daf, random, count, interval = DAF(file), np.random.default_rng(1), 12 * years, 31557600 / 12
     for centre, target in ((0, 3), (0, 10), (3, 301), (3, 399)):

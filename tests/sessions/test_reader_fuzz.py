@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 import pytest
-
 from format_support import NOON, load, sample
+
 from odpac.engine.errors import OdpacError
 from support import work_of
 
@@ -17,8 +17,39 @@ CASES = [
     *[("TRUTH", name) for name in ("circle.oem", "circle.csv", "circle.cpf", "pair.sp3")],
     ("GRAVITY", "field.gfc"),
 ]
-NASTY = ["", "0", "-1", "1e99", "1e-320", "1e400", "nan", "9" * 5000, "²", "٣", '"', "=", ",", ";", "\t", "\n", " "]
-NASTY += ["<", "[s]", "#", "2199-12-31T23:59:60", "1900-01-01", "1/2/03", "km", "RTN", "ITRF", "TDB", "1,2", "."]
+NASTY = [
+    "",
+    "0",
+    "-1",
+    "1e99",
+    "1e-320",
+    "1e400",
+    "nan",
+    "9" * 5000,
+    "²",
+    "٣",
+    '"',
+    "=",
+    ",",
+    ";",
+    "\t",
+    "\n",
+    " ",
+]
+NASTY += [
+    "<",
+    "[s]",
+    "#",
+    "2199-12-31T23:59:60",
+    "1900-01-01",
+    "1/2/03",
+    "km",
+    "RTN",
+    "ITRF",
+    "TDB",
+    "1,2",
+    ".",
+]
 
 
 def damaged(text, chance):

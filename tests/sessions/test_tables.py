@@ -3,10 +3,10 @@ import gzip
 
 import numpy as np
 import pytest
+from format_support import NOON, PASS, load, observed, rows_of, sample
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from format_support import NOON, PASS, load, observed, rows_of, sample
 from odpac.engine.errors import InputError
 from odpac.sessions.formats import records
 from odpac.sessions.formats.dates import split_date
@@ -27,12 +27,18 @@ SAVED_OTHERWISE = {
     "tabs": PLAIN.replace(",", "\t"),
     "blanks": PLAIN.replace(",", "   ").replace("4T1", "4 1"),
     "decimal commas": PLAIN.replace(",", ";").replace(".", ","),
-    "quoted decimal commas": "\n".join(f'"{line}"' for line in PLAIN.split()).replace(",", '","').replace(".", ","),
+    "quoted decimal commas": "\n".join(f'"{line}"' for line in PLAIN.split())
+    .replace(",", '","')
+    .replace(".", ","),
     "digit groups": PLAIN.replace("1500.125", '"1,500.125"').replace("1400.5", "1\u00a0400.5"),
-    "markdown": "\n".join(f"| {line} |" for line in PLAIN.replace(",", " | ").split("\n")).replace("\n", "\n|--|--|\n", 1),
+    "markdown": "\n".join(f"| {line} |" for line in PLAIN.replace(",", " | ").split("\n")).replace(
+        "\n", "\n|--|--|\n", 1
+    ),
     "lower case": PLAIN.lower(),
     "other order": reordered(PLAIN),
-    "other names": PLAIN.replace(HEADER, "Epoch (UTC), Station, Data type, Measurement\n").replace("AZ", "azimuth"),
+    "other names": PLAIN.replace(HEADER, "Epoch (UTC), Station, Data type, Measurement\n").replace(
+        "AZ", "azimuth"
+    ),
     "title": "Tracking report, March\nsite and time as logged\n\n" + PLAIN.replace("\n", "\n,,,\n"),
     "commented header": "# made up\n# " + PLAIN,
     "joined files": PLAIN.replace("-5.5\n", "-5.5\n" + HEADER) + "Total,,,3275\n",
@@ -84,7 +90,9 @@ def test_spellings_of_a_time(heading, cell, option):
 @settings(max_examples=60)
 @given(
     st.datetimes(datetime.datetime(1960, 1, 1), datetime.datetime(2050, 1, 1)),
-    st.sampled_from(["%Y-%m-%dT%H:%M:%S.%f", "%Y-%jT%H:%M:%S.%fZ", "%d/%m/%y %I:%M:%S.%f %p", "%B %d, %Y %H:%M:%S,%f"]),
+    st.sampled_from(
+        ["%Y-%m-%dT%H:%M:%S.%f", "%Y-%jT%H:%M:%S.%fZ", "%d/%m/%y %I:%M:%S.%f %p", "%B %d, %Y %H:%M:%S,%f"]
+    ),
 )
 def test_dates_agree_with_the_standard_library(moment, pattern):
     day, second = split_date(moment.strftime(pattern), lambda date: True)
@@ -137,7 +145,13 @@ def test_what_cannot_be_read_without_guessing_is_refused(table, cause):
 
 def test_each_bad_row_is_reported_by_line_and_the_rest_are_kept():
     bad = ["2021-02-30T00:00,A,AZ,1", "30,A,AZ,1", "2021-03-14,A,RNAGE,1", "2021-03-14,A,RANGE,1,5"]
-    bad += ["2021-03-14,A,RANGE,-999", "2021-03-14,A,EL,91", "2021-03-14,A,EL,nan", "#REF!,A,EL,1", "2021-03-14,,EL,1"]
+    bad += [
+        "2021-03-14,A,RANGE,-999",
+        "2021-03-14,A,EL,91",
+        "2021-03-14,A,EL,nan",
+        "#REF!,A,EL,1",
+        "2021-03-14,,EL,1",
+    ]
     op, result = load("OBS", PLAIN + "\n".join(bad))
     assert observed(op) == PASS
     assert [each.split(":")[0] for each in result["faulty"]] == [f"line {n}" for n in range(7, 16)]

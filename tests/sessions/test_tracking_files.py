@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 from format_support import NOON, PASS, SAMPLES, C, load, observed, rows_of, sample
+
 from odpac.engine import observations
 from odpac.engine.earth.frames import to_frame
 from odpac.engine.earth.sites import locate
@@ -20,7 +20,9 @@ def tdm(*keywords, data="RANGE = 2021-03-14T12:00:10 1000"):
     """A message whose keywords, given in any order, outrank those of a plain two-way one."""
     plain = ["TIME_SYSTEM=UTC", "PARTICIPANT_2=DEMO", "PARTICIPANT_1=Alpha", "PATH=1,2,1"]
     lines = {line.split("=")[0]: line for line in [*plain, *keywords]}.values()
-    return "\n".join(["CCSDS_TDM_VERS = 2.0", "META_START", *lines, "META_STOP", "DATA_START", data, "DATA_STOP"])
+    return "\n".join(
+        ["CCSDS_TDM_VERS = 2.0", "META_START", *lines, "META_STOP", "DATA_START", data, "DATA_STOP"]
+    )
 
 
 @pytest.mark.parametrize("name", ["pass.tdm", "pass.xml"])
@@ -44,10 +46,18 @@ def test_time_systems(scale, ahead):
         (["RANGE_UNITS=ms", "RANGE_MODULUS=2000"], "", {"value": C / 2, "modulus": C}),
         (["RANGE_UNITS=ms"], "HALVED", {"value": C}),
         (["RANGE_UNITS=ms", "PATH=2,1"], "", {"value": C, "path": observations.DOWNLINK}),
-        (["PATH=1,2", "TIMETAG_REF=TRANSMIT"], "", {"path": observations.UPLINK, "tag": observations.TRANSMIT}),
+        (
+            ["PATH=1,2", "TIMETAG_REF=TRANSMIT"],
+            "",
+            {"path": observations.UPLINK, "tag": observations.TRANSMIT},
+        ),
         (["CORRECTION_RANGE=-2", "CORRECTIONS_APPLIED=NO"], "ROUNDTRIP", {"value": 499}),
         (["CORRECTION_RANGE=-2", "CORRECTIONS_APPLIED=YES"], "", {"value": 1000}),
-        (["TRANSMIT_DELAY_1=1e-4", "RECEIVE_DELAY_1=2e-4", "RECEIVE_DELAY_2=1e-4"], "", {"value": 1000 - 2e-4 * C, "t": 9.9998}),
+        (
+            ["TRANSMIT_DELAY_1=1e-4", "RECEIVE_DELAY_1=2e-4", "RECEIVE_DELAY_2=1e-4"],
+            "",
+            {"value": 1000 - 2e-4 * C, "t": 9.9998},
+        ),
     ],
 )
 def test_keywords_that_change_a_range(keywords, option, expected):
@@ -117,7 +127,9 @@ def test_a_message_cut_short_is_pointed_out():
     ],
 )
 def test_the_factor_two_is_chosen_by_comparing_with_the_estimate(unit, value, option, expected, why):
-    op, result = load("OBS", tdm(f"RANGE_UNITS={unit}", data=f"RANGE = 2021-03-14T12:00:10 {value}"), option, OVERHEAD)
+    op, result = load(
+        "OBS", tdm(f"RANGE_UNITS={unit}", data=f"RANGE = 2021-03-14T12:00:10 {value}"), option, OVERHEAD
+    )
     assert rows_of(op)["value"] == pytest.approx([expected])
     assert why in result["assumed"][-1] and bool(result.warnings) == (value == 9000)
 
@@ -125,7 +137,10 @@ def test_the_factor_two_is_chosen_by_comparing_with_the_estimate(unit, value, op
 def test_a_laser_pass_over_midnight():
     op, _ = load("OBS", sample("pass.npt").lower())
     rows = rows_of(op)
-    assert observed(op) == [(43100.5, "1234", "RANGE", round(0.02 * C, 9)), (43300, "1234", "RANGE", round(0.025 * C, 9))]
+    assert observed(op) == [
+        (43100.5, "1234", "RANGE", round(0.02 * C, 9)),
+        (43300, "1234", "RANGE", round(0.025 * C, 9)),
+    ]
     assert rows["tag"].tolist() == [observations.TRANSMIT, observations.RECEIVE]
     assert rows["wavelength"].tolist() == [532, 1064]
     assert rows["pressure"] == pytest.approx([1001.005, 1003]) and rows["humidity"][1] == 65
@@ -170,7 +185,13 @@ def test_disorder_repeats_the_past_and_unknown_sites_are_reported():
     op, result = load("OBS", table, before=NOON + "SITE Alpha 0 0 0")
     assert [row[3] for row in observed(op)] == [1, 2, 3, 4, 5]
     report = " ".join([*result["effects"], *result["skipped"], *result.warnings])
-    for words in ("out of order in 2", "1 x exact repeats", "1 of them lie before", "different value", "be ALPHA?"):
+    for words in (
+        "out of order in 2",
+        "1 x exact repeats",
+        "1 of them lie before",
+        "different value",
+        "be ALPHA?",
+    ):
         assert words in report
 
 
