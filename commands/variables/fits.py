@@ -61,7 +61,12 @@ def _verdict(fit: Fit, solution: dict[str, Any], then: Work) -> Text:
 
 
 def _remarks(work: Work, fit: Fit) -> list[Block]:
-    remarks, labels = [], work.model.labels
+    labels = work.model.labels
+    remarks = [
+        f"The first guess was too poor for the whole arc; iteration {n} starts from a fit to shorter ones."
+        for n, each in enumerate(fit.iterations, 1)
+        if each.restarted
+    ]
     if fit.prior is None or (fit.prior.P is not None and np.isinf(fit.prior.P[0, 0])):
         remarks.append("The state had no prior.")
     if fit.setup.settings[Q][0] != "NONE" or any(p.tau for p in fit.setup.parameters):

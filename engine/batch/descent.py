@@ -33,6 +33,7 @@ class Iteration(NamedTuple):
     used: int
     rejected: int
     step: float  # the size of the undamped step, in the solution's own sigmas
+    restarted: bool = False  # from an orbit that was found on shorter arcs
 
 
 class Descent(NamedTuple):

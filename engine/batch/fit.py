@@ -19,7 +19,7 @@ from odpac.engine.state import Estimate
 
 POOR_RMS = 30.0  # a fit that ends above this may have found a false minimum
 _ITERATIONS = 50
-_FIRST_ROWS = 12  # of the shortest arc
+_FIRST_ROWS = 6  # of the shortest arc
 _WEAK = 1e-6  # a scaled singular value that can explain a failure to converge
 
 
@@ -66,7 +66,9 @@ def least_squares(arc: Arc, prior: Prior, gate: float) -> Descent:
             and other.converged
             and not (descent and descent.converged and descent.rms < 1.01 * other.rms)
         ):
-            descent = other._replace(iterations=(descent.iterations if descent else []) + other.iterations)
+            first, *rest = other.iterations
+            tried = descent.iterations if descent else []
+            descent = other._replace(iterations=[*tried, first._replace(restarted=True), *rest])
     if descent is None:
         raise NumericalError(f"the orbit of EST does not reach the observations: {trouble} Try IOD first.")
     if not descent.converged:
