@@ -15,7 +15,7 @@ from odpac.sessions.charts.scales import Tick
 from odpac.sessions.charts.thinning import extremes, one_per_cell
 
 _LOCK = threading.Lock()  # plotext has one figure for the whole process
-_CROWDED = 0.08  # points for each cell, beyond which they are drawn as fine dots
+_FEW_ROWS = 8
 
 
 def canvas_lines(
@@ -62,8 +62,7 @@ class _Canvas:
     def __init__(self, plotext: Any, frame: Frame, columns: int, rows: int, ink: Ink) -> None:
         self.plotext, self.figure = plotext, plotext.figure
         self.frame, self.columns, self.rows, self.ink = frame, columns, rows, ink
-        points = sum(len(each.x) for each in frame.panel.series if isinstance(each, Points))
-        self.crowded = ink.colour and points > _CROWDED * columns * rows and not frame.y.axis.names
+        self.crowded = ink.colour and self._is_crowded()
         plotext.terminal.limit(False, False)
         self.figure.clear()
 
@@ -114,20 +113,26 @@ class _Canvas:
             self._add(x[chosen][kept], y[chosen][kept], symbol, colour)
 
     def _add_line(self, x: Array, y: Array, marker: str, colour: int, dashed: bool) -> None:
-        across, up = 2 * self.columns, 4 * self.rows
+        grid, points = np.array([[2 * self.columns], [4 * self.rows]]), np.array([x, y])
         if np.all(x[1:] >= x[:-1]):
-            kept = extremes(np.floor(np.clip(x, -1e-6, 1 + 1e-6) * across), y[:, None])
-        else:
-            kept = np.any(np.diff(np.floor([x * across, y * up]), prepend=np.nan) != 0, axis=0)
-        pieces = clipped(x[kept], y[kept])
+            points = points[:, extremes(np.floor(np.clip(x, -1e-6, 1 + 1e-6) * grid[0]), y[:, None])]
+        pieces = clipped(*_moving(points, grid))
         if dashed:
-            x, y = pieces.dots(across, up)
-            on = np.flatnonzero((np.floor(x * across) + np.floor(y * up)) % 4 < 2)
-            kept = on[self._distinct(x[on], y[on], marker)]
+            dots = _moving(pieces.dots(*grid[:, 0]), grid)
+            x, y = dots[:, np.arange(dots.shape[1]) % 5 < 2]
+            kept = self._distinct(x, y, marker)
             self._add(x[kept], y[kept], marker, colour)
         else:
             (x, y), joined = pieces.polyline()
             self._add(x, y, marker, colour, np.flatnonzero(joined).tolist())
+
+    def _is_crowded(self) -> bool:
+        """Whether the points need finer marks than one to a cell."""
+        points = [each for each in self.frame.panel.series if isinstance(each, Points)]
+        x = self.frame.x.fractions(np.concatenate([[], *(each.x for each in points)]))
+        y = self.frame.y.fractions(np.concatenate([[], *(each.y for each in points)]))
+        coarse = self.rows < _FEW_ROWS and len(x) > self.columns / 4
+        return not self.frame.y.axis.names and (coarse or len(x) > 2 * len(self._distinct(x, y, "•")))
 
     def _distinct(self, x: Array, y: Array, marker: str) -> Array:
         across, up = (1, 1) if marker else (2, 4)
@@ -150,3 +155,8 @@ class _Canvas:
 
 def _inside(places: Any) -> Array:
     return np.clip(places, 1e-4, 1 - 1e-4)
+
+
+def _moving(points: Array, grid: Array) -> Array:
+    """The points (2, m) that do not fall on the same dot as the one before."""
+    return points[:, np.any(np.diff(np.floor(points * grid), prepend=np.nan) != 0, axis=0)]

@@ -72,7 +72,7 @@ def _stack(frames: Sequence[Frame], width: int, height: int, ink: Ink) -> list[s
 def _evenly(scale: Scale, rows: int) -> int:
     """Categories get the same number of rows each."""
     count = len(scale.axis.names)
-    return count * min(rows // count, 3) if 0 < count <= rows else rows
+    return rows - rows % count if 0 < count <= rows else rows
 
 
 def _y_ticks(scale: Scale, rows: int) -> list[Tick]:

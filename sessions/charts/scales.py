@@ -125,7 +125,8 @@ def _linear(low: float, high: float, most: int, special: tuple[int, ...]) -> lis
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         if len(counts) >= 2 and (not best or len(best) > most):
             best = [count * step for count in counts]
-    return best
+    alternate = [value for value in best if round(value / (best[1] - best[0])) % 2 == 0]
+    return alternate if len(best) > most and len(alternate) >= 2 else best
 
 
 def _logarithmic(low: float, high: float, most: int) -> list[float]:

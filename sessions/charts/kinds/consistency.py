@@ -45,9 +45,8 @@ def nis(scene: Scene) -> Chart:
             series.append(Band(course.t, low, high, BOUNDS))
             series.append(Points(course.t, sums / counts, run.label("NIS"), run.colour))
             mean, outside = sums.sum() / counts.sum(), np.sum((sums < low * counts) | (sums > high * counts))
-            notes.append(
-                f"{run.name + ': mean' if run.name else 'Mean'} {mean:.3g}, with {outside} of {len(counts)} points outside"
-            )
+            lead = f"{run.name}: mean" if run.name else "Mean"
+            notes.append(f"{lead} {mean:.3g}, with {outside} of {len(counts)} points outside")
     if not series:
         raise nothing(
             scene, "innovations to draw", "RUN a filter that has a covariance through observations."

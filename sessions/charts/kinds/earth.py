@@ -74,7 +74,10 @@ def track(scene: Scene) -> Chart:
     places = {site.name: locate(site, work.setup.settings) for site in work.setup.sites.values()}
     marks = [Mark(float(_around(p.longitude, 0)), float(p.latitude), name, 3) for name, p in places.items()]
     x, y = Axis("Longitude", "deg", limits=(-180, 180)), Axis("Latitude", "deg", limits=(-90, 90))
-    return Chart("Ground track", [Panel(x, y, series, marks)], way.note)
+    still = bool(len(series[0].x) and np.all(np.abs(series[0].x - series[-1].x) < 5))
+    return Chart(
+        "Ground track", [Panel(x, y, series, marks)], way.note or "PLOT TRACK CLOSE enlarges it." * still
+    )
 
 
 def _way(scene: Scene, frame: str) -> _Way:
