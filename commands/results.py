@@ -1,5 +1,6 @@
 """What a command returns: values for programs, and blocks for an interface to lay out."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -64,3 +65,21 @@ def counted(count: int, noun: str) -> str:
 
 def quantity(value: float, unit: str = "", digits: int = 6) -> str:
     return f"{value:.{digits}g} {unit}".rstrip()
+
+
+def cell_text(cell: Cell, digits: int) -> str:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return "-"
+    return f"{cell + 0.0:.{digits}g}" if isinstance(cell, float) else str(cell)
+
+
+def is_numeric(column: Sequence[str]) -> bool:
+    """Whether a column of `cell_text` is set flush right."""
+    return all(map(_is_number, column))
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return text in ("-", "") or not math.isnan(float(text))
+    except ValueError:
+        return False

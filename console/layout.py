@@ -1,11 +1,10 @@
 """Lays the blocks of a result out as lines of plain text, each with a tone for colour."""
 
-import math
 import os
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from odpac.commands.results import Block, Cell, Result, Table, Text
+from odpac.commands.results import Block, Result, Table, Text, cell_text, is_numeric
 from odpac.sessions.charts.chart import Chart
 
 _GAP = "  "
@@ -49,12 +48,6 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def cell_text(cell: Cell, digits: int) -> str:
-    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
-        return "-"
-    return f"{cell + 0.0:.{digits}g}" if isinstance(cell, float) else printable(str(cell))
-
-
 def _chart(chart: Chart, width: int, colour: bool, dark: bool) -> Iterator[Text]:
     from odpac.console.drawing import draw, natural_height  # brings in numpy
 
@@ -68,8 +61,8 @@ def _chart(chart: Chart, width: int, colour: bool, dark: bool) -> Iterator[Text]
 def _table(table: Table, width: int) -> Iterator[Text]:
     if table.title:
         yield Text(printable(table.title), "heading")
-    rows = [[cell_text(cell, table.digits) for cell in row] for row in table.rows]
-    numeric = [all(map(_is_number, column)) for column in zip(*rows, strict=True)]
+    rows = [[printable(cell_text(cell, table.digits)) for cell in row] for row in table.rows]
+    numeric = [is_numeric(column) for column in zip(*rows, strict=True)]
     rows = [[printable(name) for name in table.header]] * bool(table.header and rows) + rows
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     if len(widths) == 2 and not numeric[1]:  # a list of terms, whose explanations may wrap
@@ -95,10 +88,3 @@ def _column_groups(widths: Sequence[int], width: int) -> Iterator[list[int]]:
         group.append(column)
     if widths:
         yield group
-
-
-def _is_number(text: str) -> bool:
-    try:
-        return text in ("-", "") or not math.isnan(float(text))
-    except ValueError:
-        return False

@@ -8,10 +8,10 @@ from rich.text import Text as Line
 from textual.geometry import Size
 
 from odpac.commands.readouts import Matrix, matrix_of, status_of
-from odpac.commands.results import Table, Text, counted
+from odpac.commands.results import Table, Text, counted, cell_text
 from odpac.commands.variables.summary import state_table
 from odpac.console.drawing import draw
-from odpac.console.layout import cell_text, lines_of, printable, wrapped
+from odpac.console.layout import lines_of, printable, wrapped
 from odpac.console.screen.palette import Palette
 from odpac.console.screen.panel import Picture
 from odpac.engine.errors import InputError
@@ -77,7 +77,9 @@ def state_picture(work: Work, size: Size, palette: Palette) -> Picture:
 def _state_cells(table: Table, digits: int, omitted: Sequence[str]) -> list[list[str]]:
     def text(name: str, cell: str | float | None) -> str:
         is_small = name in ("error", "sigma") and cell is not None
-        return cell_text(float(cell or 0), 4 if digits > 7 else 2) if is_small else cell_text(cell, digits)
+        if is_small:
+            return cell_text(float(cell or 0), 4 if digits > 7 else 2)
+        return printable(cell_text(cell, digits))
 
     rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
     names = [name for name in table.header if name not in omitted]

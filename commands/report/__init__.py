@@ -1,0 +1,1 @@
+"""The report of a piece of work, as one HTML page that needs no other file."""

@@ -1,0 +1,94 @@
+"""What goes into a report. It is what commands would show, so the two never disagree."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from odpac.commands.registry import Call, read_verb
+from odpac.commands.results import Block, Table, Text
+from odpac.commands.transcript import script_of
+from odpac.commands.variables.listings import residual_statistics, table_of
+from odpac.commands.words import Words
+from odpac.engine.errors import InputError, NumericalError
+from odpac.sessions.charts.catalogue import chart_of, kinds_of
+from odpac.sessions.charts.chart import Chart, Request
+from odpac.sessions.charts.figure import POINTS
+from odpac.sessions.work import Work
+
+# Each is drawn if the model has it and there is something to draw.
+_FIGURES = "RESIDUALS NIS ERROR SIGMA SMOOTHED PARAMETERS LEARNT CONTROL CORRELATION ELLIPSE STUDY ENVELOPE"
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+    script: str = ""
+
+
+def sections_of(call: Call, folder: Path) -> list[Section]:
+    """`folder` is where the report will lie; the script names files within it relative to that."""
+    work, setup = call.work, call.work.setup
+    fitted = work.standing_fit is not None
+    solution = [
+        "SHOW FIT" if fitted else "SHOW",
+        "SHOW EST ELEMENTS",
+        *["SHOW PARAMETERS"] * bool(setup.parameters),
+    ]
+    statistics = [] if fitted else residual_statistics(work)
+    given = [
+        "SHOW SETTINGS",
+        *["SHOW SITES"] * bool(setup.sites),
+        "SHOW OBS",
+        *["SHOW BURNS"] * bool(setup.burns),
+    ]
+    whole = replace(work, log=call.executor.session.log)
+    sections = [
+        Section("Findings", _findings(call)),
+        Section(
+            "Solution", [*_shown(call, *solution), *(_shown(call, "SHOW P RIC") or _shown(call, "SHOW P"))]
+        ),
+        Section("Residuals", [table_of(statistics, "After each update", 4)] if statistics else []),
+        Section("Kept runs", _shown(call, "COMPARE") if work.kept else []),
+        Section("Figures", _figures(work)),
+        Section("Set-up", [*_shown(call, *given), *_inputs(whole)]),
+        Section(
+            "Script", [Text("Save this as a file, and odpac run repeats the work.")], script_of(whole, folder)
+        ),
+    ]
+    return [section for section in sections if section.blocks]
+
+
+def _blocks(call: Call, command: str) -> Sequence[Block]:
+    words = Words(command)
+    return read_verb(words).handler(Call(words, call.work, call.executor)).blocks
+
+
+def _shown(call: Call, *commands: str) -> list[Block]:
+    """What the commands show, leaving out those that ask for something that the work does not have."""
+    blocks: list[Block] = []
+    for command in commands:
+        try:
+            blocks += _blocks(call, command)
+        except InputError:
+            continue
+    return blocks
+
+
+def _findings(call: Call) -> Sequence[Block]:
+    try:
+        return _blocks(call, "CHECK")
+    except (InputError, NumericalError) as error:
+        return [Text(f"CHECK could not judge this run: {error}", "warning")]
+
+
+def _figures(work: Work) -> list[Chart]:
+    requests = [Request(name, ("ALONE",)) for name in _FIGURES.split()]
+    requests.append(Request("TRACK" if "TRACK" in kinds_of(work) else "ORBIT"))
+    return [chart for request in requests if (chart := chart_of(work, request, POINTS)).panels]
+
+
+def _inputs(work: Work) -> list[Table]:
+    files = dict.fromkeys(file for entry in work.log.entries() for file in entry.inputs if file.digest)
+    rows = [[file.path.name, file.digest] for file in files]
+    return [Table(["file", "SHA-256"], rows, "Files that were read")] if rows else []
