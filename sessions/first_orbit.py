@@ -22,7 +22,9 @@ from odpac.sessions.states import with_covariance, with_estimate
 from odpac.sessions.work import Work
 
 _REACH_S, _FEWEST = 3.0 * DAY_S, 60  # the observations that a first orbit is made from: so near, or so many
-_CAUTION = 10.0  # the rough P has sigmas so many times the formal ones
+# The rough P has sigmas so many times the formal ones, and at least this share of the position and the
+# velocity: it must not outweigh the observations in a FIT, nor hide what unsolved biases have done.
+_CAUTION, _LEAST = 10.0, 1e-3
 _WEAK = 0.01  # a formal sigma beyond this share of the position or the velocity
 
 
@@ -44,7 +46,8 @@ def with_first_orbit(work: Work, start: float, end: float) -> Found:
     assert now.P is not None
     new = with_estimate(work, now.x[:6])
     if work.covariance is None:
-        new = with_covariance(new, np.diag((_CAUTION * _spreads(now.P)) ** 2))
+        sigmas = np.maximum(_CAUTION * _spreads(now.P), _LEAST * state_scales(model, now.x))
+        new = with_covariance(new, np.diag(sigmas**2))
     used = descent.linear.point.arc.observations
     residuals = residuals_of(descent, simulated_rows(work, used))
     fit = Fit(work.setup, work.state.t, now, None, used, residuals, tuple(descent.iterations), "IOD")

@@ -8,7 +8,7 @@ from odpac.engine.arrays import Array
 from odpac.engine.batch.smoother import Smoothing
 from odpac.sessions.work import Work
 
-_BOUND = 3.0  # sigmas
+BOUND = 3.0  # sigmas
 # The differences of one run are strongly correlated, so a healthy one may be beyond the bound for long
 # stretches, but hardly ever far beyond it.
 _LEAST_SHARE, _WORST = 0.99, 4.0
@@ -38,7 +38,7 @@ def consistency_of(smoothing: Smoothing) -> Consistency | None:
     if np.isnan(sizes).all():
         return None
     row, column = np.unravel_index(np.nanargmax(sizes), sizes.shape)
-    within, worst = float(np.sum(sizes <= _BOUND) / np.sum(~np.isnan(sizes))), float(sizes[row, column])
+    within, worst = float(np.sum(sizes <= BOUND) / np.sum(~np.isnan(sizes))), float(sizes[row, column])
     passed = within >= _LEAST_SHARE or worst < _WORST
     return Consistency(passed, within, worst, smoothing.labels[column], float(smoothing.t[row]))
 

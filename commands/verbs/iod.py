@@ -31,6 +31,6 @@ def iod(call: Call) -> Result:
         f"First orbit from {method}: a {a:.6g} km, e {e:.4f}; RMS {report['rms']:.4g} sigmas over "
         f"{counted(report['used'], 'observation')}, {report['rejected']:,} rejected."
     )
-    covariance = "P is as it was" if had_covariance else "P is now a rough one, ten times as wide as this"
+    covariance = "P is as it was" if had_covariance else "P is now a rough one, at least ten times as wide"
     blocks = [*report.blocks, Text(verdict, "good"), Text(f"{covariance}. FIT refines the orbit.", "hint")]
     return Result({"method": method, "weak": bool(weaknesses), **report.data}, blocks)
