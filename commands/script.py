@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from odpac.engine.errors import InputError, quoted, unknown
+from odpac.engine.errors import InputError, nearest, quoted, unknown
 from odpac.sessions.examples import examples
 from odpac.sessions.formats.text import clean, read_text
 from odpac.sessions.log import path_of
@@ -74,4 +74,16 @@ def open_script(name: str, path: Path | None = None) -> Script:
             return Script(built_in.name, read_text(built_in), built_in)
         if not path.exists() and not path.suffix and path.name == name:
             raise unknown("script or example", name, examples())
+        if folder and not path.exists() and len(path.parts) == 1:
+            path = _beside(folder, name)
     return Script(str(path), read_text(path), path)
+
+
+def _beside(folder: Path, name: str) -> Path:
+    """The script of that name in any letter case, so that `DO case-$case.odp` takes case=B as well as b."""
+    scripts = {path.name.lower(): path for path in sorted(folder.glob("*.odp"))}
+    if name.lower() not in scripts and (meant := nearest(name, scripts)):
+        stem = name.lower().rpartition("-")[0]
+        kin = [path.name for key, path in scripts.items() if stem and key.startswith(stem + "-")]
+        raise unknown("script", name, kin or [scripts[meant].name])
+    return scripts.get(name.lower(), Path(name))
