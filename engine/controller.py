@@ -11,6 +11,7 @@ class Controller(ABC):
     """Built afresh for each command, so whatever it must remember goes into its memory."""
 
     labels: tuple[str, ...]  # of the input's first elements, which the history records
+    model: str  # the MODEL that it steers
 
     def __init__(self, setup: Setup) -> None:
         """Raise InputError if the set-up cannot be served."""

@@ -1,18 +1,25 @@
 """The registry of controllers."""
 
 from odpac.engine.controller import Controller
+from odpac.engine.errors import InputError
+from odpac.engine.formation.controller import Adaptive
+from odpac.engine.fourbody.controller import Modal
+from odpac.engine.models import MODEL
 from odpac.engine.settings import Choice, Setting
 from odpac.engine.setup import Setup
 
 CONTROLLERS: dict[str, type[Controller] | None] = {
     "NONE": None,
+    "ADAPTIVE": Adaptive,
+    "MODAL": Modal,
 }
 
 CONTROL = Setting(
     "CONTROL",
     Choice(CONTROLLERS),
     "NONE",
-    "The controller in the loop. Its input acts on both the simulator and the estimator.",
+    "The controller in the loop. Its input acts on both the simulator and the estimator. "
+    "ADAPTIVE holds a FORMATION; MODAL keeps station in FOURBODY.",
     "ENT CONTROL NONE",
     topic="Control",
 )
@@ -28,4 +35,6 @@ FEEDBACK = Setting(
 
 def controller_of(setup: Setup) -> Controller | None:
     chosen = CONTROLLERS[setup.settings[CONTROL]]
+    if chosen and chosen.model != setup.settings[MODEL]:
+        raise InputError(f"CONTROL {setup.settings[CONTROL]} steers MODEL {chosen.model}; enter that first.")
     return chosen(setup) if chosen else None

@@ -70,6 +70,10 @@ class Model(ABC):
         Given several times, it may give a matrix for each."""
         return None
 
+    def wanted(self, times: Array) -> Array | None:
+        """The positions at which a controller should hold the truth, (times, axes), if there are such."""
+        return None
+
     def spin(self) -> Array:
         """The angular velocity that Q BROGAN allows for."""
         return np.zeros(3)

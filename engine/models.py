@@ -1,12 +1,18 @@
 """The registry of models."""
 
+from odpac.engine.cr3bp.model import ThreeBodyModel
 from odpac.engine.earth.model import EarthModel
+from odpac.engine.formation.model import FormationModel
+from odpac.engine.fourbody.model import FourBodyModel
 from odpac.engine.model import Model
 from odpac.engine.settings import Choice, Setting
 from odpac.engine.setup import Setup
 
 MODELS: dict[str, type[Model]] = {
     "EARTH": EarthModel,
+    "CR3BP": ThreeBodyModel,
+    "FORMATION": FormationModel,
+    "FOURBODY": FourBodyModel,
 }
 
 MODEL = Setting(

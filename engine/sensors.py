@@ -1,5 +1,7 @@
 """A model's measurements together with what the operator says of them: biases and noise levels."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from odpac.engine.arrays import Array
@@ -104,6 +106,7 @@ class Sensors(_Side):
         super().__init__(model, "EST", observations)
         rows = observations.rows
         self.values = rows["value"].copy()
+        self.channel_numbers, self.name = rows["channel"].copy(), repr(observations.channels)
         periods = observations.each([kind.period for kind in self.types])
         self.period = np.where(rows["modulus"] > 0, rows["modulus"], periods)
         assumed = self.scale * observations.each([assumed_sigma(model, *each) for each in self.qualifiers])
@@ -162,6 +165,12 @@ class Readings:
         table = self._sensors.observations
         numbers = table.rows["channel"][self._first : self._last]
         return [table.channels[n] for n in (numbers if self._seen is None else numbers[self._seen]).tolist()]
+
+    @property
+    def pattern(self) -> Hashable:
+        """Equal for readings of the same channels, and much cheaper to find than `channels`."""
+        numbers = self._sensors.channel_numbers[self._first : self._last]
+        return self._sensors.name, (numbers if self._seen is None else numbers[self._seen]).tobytes()
 
     def predict(self, x: Array) -> Array:
         values = self._sensors.predict(self._first, self._last, x)

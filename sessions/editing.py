@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from odpac.engine.controllers import CONTROL
+from odpac.engine.controllers import CONTROL, controller_of
 from odpac.engine.earth.settings import EPOCH
 from odpac.engine.errors import InputError
 from odpac.engine.estimators.registry import FILTER, estimator_of
+from odpac.engine.fourbody.settings import MODALGAINS, MODALOBSERVER
 from odpac.engine.history import History
 from odpac.engine.models import MODEL, model_of
 from odpac.engine.monitor import warn
@@ -36,6 +37,7 @@ def entered(work: Work, setting: Setting, value: Any, side: Side | None = None, 
     if side != "SIM":
         new = _with_solved(new, solved_rows(new, setting, *qualifiers), value)
     new.model.dynamics("SIM")
+    controller_of(new.setup)
     Problem(new.model)
     return new
 
@@ -123,6 +125,7 @@ CONSEQUENCES: dict[Setting, Callable[[Work, Work], Work]] = {
     DT: lambda old, new: new.with_setup(grid_start=new.state.t),
     EPOCH: _new_epoch,
     FILTER: _new_filter,
+    MODALGAINS: lambda old, new: replace(new, setup=new.setup.put(MODALOBSERVER, ("GAINS",))),
     MODEL: _new_model,
     NDPK: _new_ndpk,
     SNC: lambda old, new: replace(new, setup=new.setup.put(Q, ("SNC",))),

@@ -14,6 +14,7 @@ from odpac.engine.errors import InputError
 from odpac.engine.observations import Channel
 from odpac.engine.residuals import REJECTED, UNFILTERED, USED
 from odpac.engine.settings import CATALOGUE
+from odpac.engine.setup import Site
 from odpac.engine.timeline import last_of
 from odpac.sessions.states import View
 from odpac.sessions.work import Work
@@ -108,13 +109,17 @@ def read_gain(work: Work, reference: Reference) -> Value:
 
 @variable("SITES", help="The ground sites.", example="SITE OTT 45.3 284.1 0.08\nSHOW SITES", topic=TOPIC)
 def read_sites(work: Work, reference: Reference) -> Value:
-    records = []
+    records, on_ground = [], work.model.epoch is not None  # else the model's sites are mere names
     for key, site in work.setup.sites.items():
-        latitude, longitude, height = map(float, locate(site, work.setup.settings, work.state.t)[1:])
         off = " ".join(each.type or "all" for each in work.setup.switched_off if each.site == key)
-        place = {"latitude": latitude, "longitude": longitude, "height": height}
-        records.append({"name": site.name, **place, "horizon": site.horizon, "off": off})
-    return Value(records, blocks=[table_of(records, "Sites (degrees and km)" if records else "Sites", 9)])
+        records.append({"name": site.name, **(_place(work, site) if on_ground else {}), "off": off})
+    title = "Sites (degrees and km)" if records and on_ground else "Sites"
+    return Value(records, blocks=[table_of(records, title, 9)])
+
+
+def _place(work: Work, site: Site) -> dict[str, float]:
+    latitude, longitude, height = map(float, locate(site, work.setup.settings, work.state.t)[1:])
+    return {"latitude": latitude, "longitude": longitude, "height": height, "horizon": site.horizon}
 
 
 @variable(

@@ -1,0 +1,58 @@
+"""Range, range rate and position from points that rest on the x axis of a rotating frame.
+
+With d the position less the point's, s = |d| and n = d / s:
+RANGE = s, with partials (n, 0);  RATE = n . v, with partials ((v - RATE n) / s, n).
+About the origin, v may as well be the inertial velocity: the frame's turning adds nothing along n.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.cr3bp.motion import Order
+from odpac.engine.jit import kernel
+from odpac.engine.measurement import Measurement, MeasurementType
+from odpac.engine.observations import Observations
+
+KINDS = ("X", "Y", "Z", "RANGE", "RATE")
+RANGE, RATE = 3, 4
+
+
+def ranging_types(length: str, range_sigma: float, rate_sigma: float) -> dict[str, MeasurementType]:
+    return {
+        "RANGE": MeasurementType("RANGE", length, range_sigma),
+        "RATE": MeasurementType("RATE", "VU", rate_sigma),
+        **{axis: MeasurementType(axis, length, range_sigma) for axis in "XYZ"},
+    }
+
+
+class Ranging(Measurement):
+    def __init__(self, observations: Observations, places: Mapping[str, float], order: Order) -> None:
+        """`places` has the x of each site."""
+        self.kinds = observations.each([KINDS.index(c.type) for c in observations.channels], np.int64)
+        self.places = observations.each([places[c.site] for c in observations.channels])
+        self.order = order
+
+    def linearise(self, first: int, last: int, x: Array) -> tuple[Array, Array]:
+        return ranging(self.kinds[first:last], self.places[first:last], x, *self.order)
+
+
+@kernel
+def ranging(kinds: Array, places: Array, x: Array, stride: int, lead: int) -> tuple[Array, Array]:
+    values, partials = np.empty(len(kinds)), np.zeros((len(kinds), len(x)))
+    for row in range(len(kinds)):
+        d = (x[0] - places[row], x[stride], x[2 * stride])
+        s = math.sqrt(d[0] * d[0] + d[1] * d[1] + d[2] * d[2])
+        rate = (d[0] * x[lead] + d[1] * x[stride + lead] + d[2] * x[2 * stride + lead]) / s
+        values[row] = s if kinds[row] == RANGE else rate if kinds[row] == RATE else d[kinds[row]]
+        for k in range(3):
+            i = k * stride
+            if kinds[row] == RANGE:
+                partials[row, i] = d[k] / s
+            elif kinds[row] == RATE:
+                partials[row, i], partials[row, i + lead] = (x[i + lead] - rate * d[k] / s) / s, d[k] / s
+            elif kinds[row] == k:
+                partials[row, i] = 1.0
+    return values, partials

@@ -1,0 +1,1 @@
+"""Two spacecraft in formation on a periodic three-body orbit (after Olson 2007)."""

@@ -1,0 +1,182 @@
+"""The follower's motion relative to the leader, on inertial axes that are the rotating ones at t = 0.
+
+    x'' = D(gm_S, r_SL, x) + D(gm_E, r_EL, x) - G (M_L + M_F) x / |x|^3 + u + d(t)
+
+S and E are the larger and the smaller primary, and L the leader. D is the difference of a primary's pulls
+at r + x and at r. Subtracting the two would lose nine digits, so it is taken in Battin's form:
+
+    q = x . (x + 2 r) / |r|^2;  f = q (3 + 3 q + q^2) / (1 + (1 + q)^1.5);  D = -gm (x - f r) / |r + x|^3.
+
+Only the simulator has d. The estimator may carry two rows for the sinusoid on an axis: a' = w b and
+b' = -w a, where a adds to the acceleration.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.cr3bp.correction import PeriodicOrbit
+from odpac.engine.cr3bp.cycle import Cycle, interpolate, sample_times
+from odpac.engine.cr3bp.motion import CARTESIAN, COMMON, Motion, attract, drift, vary
+from odpac.engine.cr3bp.settings import MASSRATIO, SEPARATION, orbit_of, time_unit_s
+from odpac.engine.dynamics import Dynamics
+from odpac.engine.errors import InputError
+from odpac.engine.formation import settings as s
+from odpac.engine.integrators.derivative import derivative
+from odpac.engine.integrators.integrator import INTEGRATOR
+from odpac.engine.limits import MAX_STEPS
+from odpac.engine.monitor import check_stop
+from odpac.engine.noise import MRS, gaussian, stream
+from odpac.engine.pointers import Pointer, Record, address_of, at_address, inner, record_at, shifted
+from odpac.engine.settings import Settings, Side
+from odpac.engine.setup import Setup
+
+GRAVITATION = 6.6726e-11  # m3/(kg s2), the value that the thesis uses
+SINUSOIDS = ("SINUSOIDX", "SINUSOIDY", "SINUSOIDZ")  # the kinds of parameter
+
+_DATA = np.dtype(
+    [
+        *COMMON,
+        ("pulse", "f8"),  # the number of the pulse that is acting
+        ("places", "f8", 6),  # room for r_SE and r_EL
+        ("gm", "f8", 3),  # of the larger primary, the smaller, and both spacecraft
+        ("rate", "f8"),  # of the primaries, rad/s
+        ("leader", "i8"),  # the address of its table: r_EL on rotating axes, in LU
+        ("period", "f8"),
+        ("lengths", "f8", 2),  # of one LU in r_SE and in r_EL
+        ("stale", "?"),
+        ("upload_interval", "f8"),
+        ("upload_sigma", "f8", 2),
+        ("upload_keys", "i8", 6),
+        ("amplitudes", "f8", 3),
+        ("frequencies", "f8", 3),
+        ("pulse_sigma", "f8"),
+        ("pulse_keys", "i8", 3),
+        ("sinusoid_rows", "i8", 3),  # of each axis's a; 0 if it is not solved for
+    ],
+    align=True,
+)
+_PULSE, _PLACES = (_DATA.fields[name][1] // 8 for name in ("pulse", "places"))  # type: ignore[index]
+
+
+class RelativeMotion(Motion):
+    def __init__(self, setup: Setup, side: Side) -> None:
+        settings, record = setup.settings, np.zeros(1, _DATA)
+        self.leader = _leader(orbit_of(settings))
+        _fill_gravity(record, settings, side, self.leader)
+        if side == "EST":
+            _fill_estimator(record, setup)
+        elif settings[s.DISTURBANCE]:
+            _fill_disturbance(record, settings)
+        self.pulse_interval = settings[s.PULSES][1] if record["pulse_sigma"][0] else 0.0
+        rows = 6 + (len(setup.parameters) if side == "EST" else 0)
+        super().__init__(_rates, record, settings.get(INTEGRATOR, side), [1.0] * 3 + [1e-3] * 3, rows)
+
+    def derivative(self, t: float, x: Array, control: Array | None = None) -> Array:
+        self.data[_PULSE] = math.floor(t / self.pulse_interval + 1e-6) if self.pulse_interval else 0
+        return super().derivative(t, x, control)
+
+    def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
+        """Pulse by pulse, so that no step of the integrator lies across a jump."""
+        interval, data = self.pulse_interval, self.driven_by(control)
+        if interval:
+            way = 1 if t1 >= t0 else -1
+            first = math.floor(t0 / interval + way * 1e-6)
+            jumps = way * (math.floor(t1 / interval - way * 1e-6) - first)
+            if jumps > MAX_STEPS:
+                raise InputError(f"that spans more than {MAX_STEPS:,} PULSES; lengthen their interval.")
+            data[_PULSE] = first
+            for _ in range(jumps):
+                check_stop()
+                edge = (data[_PULSE] + (way > 0)) * interval
+                t0, x = edge, self.integrator.advance(t0, x, edge, data)
+                data[_PULSE] += way
+        return self.integrator.advance(t0, x, t1, data)
+
+    def sample(self, t0: float, x: Array, times: Array, rows: int = 0) -> tuple[Array, Array]:
+        # The general way goes through `advance`, and so through every pulse.
+        return (Dynamics if self.pulse_interval else Motion).sample(self, t0, x, times, rows)
+
+
+@lru_cache(maxsize=4)
+def _leader(orbit: PeriodicOrbit) -> Cycle:
+    return Cycle(orbit.period, orbit.states(sample_times(orbit.period))[:, :3] - [1 - orbit.mu, 0, 0])
+
+
+def _fill_gravity(record: Array, settings: Settings, side: Side, leader: Cycle) -> None:
+    length, time, mu = 1000 * settings[SEPARATION], time_unit_s(settings), settings[MASSRATIO]
+    primaries = length**3 / time**2 * settings.get(s.TIDALGRAVITY, side)
+    craft = GRAVITATION * sum(settings.get(s.CRAFTMASSES, side)) * settings.get(s.SELFGRAVITY, side)
+    record["gm"] = (1 - mu) * primaries, mu * primaries, craft
+    record["rate"], record["lengths"] = 1 / time, length
+    record["leader"], record["period"] = address_of(leader.values), leader.period * time
+    record["upload_interval"] = settings[s.UPLOADINTERVAL]
+    record["frequencies"] = settings.get(s.FREQUENCIES, side)
+
+
+def _fill_estimator(record: Array, setup: Setup) -> None:
+    settings = setup.settings
+    record["stale"] = settings[s.STALEUPLOADS]
+    record["lengths"] *= settings[s.UPLOADSCALE]
+    record["upload_sigma"] = settings[s.UPLOADERROR] if settings[s.NOISYUPLOADS] else 0.0
+    record["upload_keys"] = [stream(settings[MRS], "UPLOAD", str(k)) for k in range(6)]
+    rows = {(p.kind, p.element): row for row, p in enumerate(setup.parameters, 6)}
+    record["sinusoid_rows"] = [rows.get((kind, 1), 0) for kind in SINUSOIDS]
+
+
+def _fill_disturbance(record: Array, settings: Settings) -> None:
+    sinusoids, pulses = settings[s.DISTURBANCESCALE]
+    record["amplitudes"] = sinusoids * np.array(settings[s.AMPLITUDES])
+    record["pulse_sigma"] = pulses * settings[s.PULSES][0]
+    record["pulse_keys"] = [stream(settings[MRS], "PULSE", axis) for axis in "XYZ"]
+
+
+@derivative
+def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
+    p, r = record_at(data, _DATA, 0), shifted(data, _PLACES)
+    drift(y, dy, p.rows, size, CARTESIAN)
+    _locate(p, t, r)
+    _add_tide(p.gm[0], (r[0] + r[3], r[1] + r[4], r[2] + r[5]), y, dy, p.rows, size)
+    _add_tide(p.gm[1], (r[3], r[4], r[5]), y, dy, p.rows, size)
+    attract(p.gm[2], (y[0], y[1], y[2]), y, dy, p.rows, size, CARTESIAN)
+    for k in range(3):
+        frequency, row = p.frequencies[k], p.sinusoid_rows[k]
+        dy[3 + k] += p.thrust[k]
+        if p.amplitudes[k] != 0:
+            dy[3 + k] += p.amplitudes[k] * math.sin(frequency * t)
+        if p.pulse_sigma != 0:
+            dy[3 + k] += p.pulse_sigma * gaussian(p.pulse_keys[k], p.pulse)
+        for i in range(0, size if row else 0, p.rows):
+            dy[i + 3 + k] += y[i + row]
+            dy[i + row], dy[i + row + 1] = frequency * y[i + row + 1], -frequency * y[i + row]
+    return 0
+
+
+@inner
+def _locate(p: Record, t: float, r: Pointer) -> None:
+    """Write r_SE and r_EL, as this side knows them."""
+    upload = np.floor(t / p.upload_interval)
+    known = upload * p.upload_interval if p.stale else t
+    cos, sin = math.cos(p.rate * known), math.sin(p.rate * known)
+    interpolate(at_address(p.leader), 3, known / p.period, shifted(r, 3))
+    r[0], r[1], r[2] = cos, sin, 0.0
+    r[3], r[4] = cos * r[3] - sin * r[4], sin * r[3] + cos * r[4]
+    for k in range(6):
+        r[k] *= p.lengths[k // 3]
+        if p.upload_sigma[k // 3] != 0:
+            r[k] += p.upload_sigma[k // 3] * gaussian(p.upload_keys[k], upload)
+
+
+@inner
+def _add_tide(
+    gm: float, r: tuple[float, float, float], y: Pointer, dy: Pointer, rows: int, size: int
+) -> None:
+    square = r[0] * r[0] + r[1] * r[1] + r[2] * r[2]
+    q = (y[0] * (y[0] + 2 * r[0]) + y[1] * (y[1] + 2 * r[1]) + y[2] * (y[2] + 2 * r[2])) / square
+    cube = (1 + q) * np.sqrt(1 + q)  # |r + x|^3 / |r|^3
+    f = q * (3 + 3 * q + q * q) / (1 + cube)
+    for k in range(3):
+        dy[3 + k] -= gm * (y[k] - f * r[k]) / (cube * square * np.sqrt(square))
+    vary(gm, (r[0] + y[0], r[1] + y[1], r[2] + y[2]), y, dy, rows, size, CARTESIAN)

@@ -1,0 +1,90 @@
+"""MODEL FORMATION: a follower's position and velocity from its leader, in m and m/s."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.cr3bp.settings import units_of
+from odpac.engine.dynamics import Dynamics
+from odpac.engine.errors import InputError
+from odpac.engine.estimators.continuous import QDENSITY, RDENSITY
+from odpac.engine.estimators.sliding import LINEARGAIN, SWITCHGAIN, SWITCHING
+from odpac.engine.formation.dynamics import SINUSOIDS, RelativeMotion
+from odpac.engine.formation.settings import PULSES, TARGET
+from odpac.engine.formation.visnav import AXES, SITES, TYPES, Visnav
+from odpac.engine.integrators.integrator import INTEGRATOR
+from odpac.engine.measurement import Measurement
+from odpac.engine.model import Layout, Model
+from odpac.engine.observations import Observations
+from odpac.engine.process_noise import Q
+from odpac.engine.sensors import SIGMA
+from odpac.engine.settings import Side
+from odpac.engine.setup import Parameter, Setup, Site, Span
+from odpac.engine.state import Estimate, State
+from odpac.engine.timeline import DT
+from odpac.engine.units import UnitSystem
+
+_STEP_S, _SCHEDULED_S = 0.2, 6 * 3600
+# Each estimator finds its own tuning here, so that ENT FILTER is all it takes to try another.
+_START = {
+    DT: _STEP_S,
+    INTEGRATOR: ("RK4", _STEP_S),
+    Q: ("BROGAN", PULSES.default[0]),
+    QDENSITY: 1.11e-7,
+    RDENSITY: 5.331e-5,
+    LINEARGAIN: tuple(
+        np.vstack([np.diag([-5.5, -11, -27.5]), np.diag([-0.05, -0.1, -0.25])]).ravel().tolist()
+    ),
+    SWITCHGAIN: (8e-6,) * 3 + (8e-8,) * 3,
+    SWITCHING: ("SATURATION", 0.006),
+}
+
+
+class FormationModel(Model):
+    layout = Layout(("X", "Y", "Z", "VX", "VY", "VZ"), ("m",) * 3 + ("m/s",) * 3)
+    types = TYPES
+    groups = {"LOS": AXES}
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.units = UnitSystem("m", "s", units_of(setup.settings))
+
+    def dynamics(self, side: Side) -> Dynamics:
+        return RelativeMotion(self.setup, side)
+
+    def measurement(self, side: Side, observations: Observations) -> Measurement:
+        return Visnav(self.setup.settings, side, observations)
+
+    def start(self) -> tuple[Setup, State]:
+        """Case 5 of the thesis, with the iterated filter."""
+        from odpac.engine.controllers import CONTROL  # these two registries import the models
+        from odpac.engine.estimators.registry import FILTER
+
+        setup = replace(
+            self.setup,
+            sites={name: Site(name) for name in SITES},
+            schedule=tuple(
+                Span(name, AXES, 0.0, _STEP_S, round(_SCHEDULED_S / _STEP_S) + 1) for name in SITES
+            ),
+        )
+        for setting, value in {**_START, CONTROL: "ADAPTIVE", FILTER: "IEKF"}.items():
+            setup = setup.put(setting, value)
+        for kind in TYPES.values():
+            setup = setup.put(SIGMA, kind.sigma, None, kind.name)
+        truth = np.array([10.4815, -20.7256, -44.2785, 0.0, 0.0, 0.0])
+        guess = np.array([11.5927, -22.7981, -48.7064, 0.0, 0.0, 0.0])
+        return setup, State(truth=truth, estimate=Estimate(guess, np.diag([25.0] * 3 + [1e-4] * 3)))
+
+    def check_state(self, x: Array) -> None:
+        if not 1e-3 <= math.hypot(*x[:3]) <= 1e9:
+            raise InputError("give the follower's position in m from the leader: 1 mm to 1e9 m away from it.")
+
+    def wanted(self, times: Array) -> Array:
+        return np.tile(self.setup.settings[TARGET], (len(times), 1))
+
+    def solvable(self) -> Mapping[str, list[tuple[Parameter, float, float]]]:
+        sigma = math.sqrt(1e-13)
+        return {kind: [(Parameter(kind, (), n, "m/s2"), 0.0, sigma) for n in (1, 2)] for kind in SINUSOIDS}

@@ -1,0 +1,88 @@
+"""The gains of the modal controller and observer, and the exponents that they give.
+
+Controller  u = G eta_3 moves the unstable exponent alone, by G times the mean of row 3 of L^-1 B.
+Observer    K = L K' for entered gains K'. The Riccati design is planar: K = S C' W, where
+            S' = (A + alpha I) S + S (A + alpha I)' - S C' W C S + Q,
+            W = diag(1, weight / w^2) and Q = q diag(w^2, w^4, w^2, w^4).
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.cr3bp.cycle import SAMPLES, Cycle
+from odpac.engine.errors import InputError
+from odpac.engine.fourbody.modes import PLANAR, UNSTABLE, VERTICAL, Modes
+from odpac.engine.fourbody.periodic import exponents_of, riccati, transitions
+from odpac.engine.fourbody.settings import MODALCONTROL, MODALGAINS, MODALOBSERVER, THRUSTAXIS, modes_of
+from odpac.engine.observations import Channel
+from odpac.engine.settings import Settings
+from odpac.engine.setup import Setup
+
+SITE, OUTPUTS = "BARYCENTRE", ("RANGE", "RATE")
+
+
+class Exponents(NamedTuple):
+    planar: Array
+    vertical: Array
+
+
+def mean_input(settings: Settings) -> Array:
+    """The mean of L^-1 B."""
+    return modes_of(settings).inputs(np.array(settings[THRUSTAXIS])).mean(axis=0)
+
+
+def gain_for(settings: Settings, exponent: float) -> float:
+    """The controller's gain that gives the unstable mode this exponent."""
+    slope = mean_input(settings)[UNSTABLE]
+    if abs(slope) < 1e-9:
+        raise InputError("thrust along THRUSTAXIS cannot move the unstable mode; give it an x or a y part.")
+    return float((exponent - modes_of(settings).J[UNSTABLE, UNSTABLE]) / slope)
+
+
+def controller_gain(settings: Settings) -> float:
+    kind, value = settings[MODALCONTROL]
+    return float(value) if kind == "GAIN" else gain_for(settings, value)
+
+
+def observer_gain(setup: Setup) -> Cycle:
+    """K, transposed. A measurement that is switched off has none."""
+    settings, modes = setup.settings, modes_of(setup.settings)
+    on = tuple(setup.is_on(Channel(SITE, kind)) for kind in OUTPUTS)
+    if settings[MODALOBSERVER][0] == "RICCATI":
+        return _riccati_gain(modes, on, *settings[MODALOBSERVER][1:])
+    gain = modes.basis.values @ (np.reshape(settings[MODALGAINS], (6, 2)) * on)
+    return Cycle(modes.system.period, gain.transpose(0, 2, 1))
+
+
+@lru_cache(maxsize=8)
+def _riccati_gain(modes: Modes, on: tuple[bool, ...], alpha: float, q: float, weight: float) -> Cycle:
+    rate, period, gain = modes.system.rate, modes.system.period, np.zeros((SAMPLES, 2, 6))
+    W = np.diag([1.0, weight / rate**2]) * on
+    if W.any():
+        scale = np.array([1, rate, 1, rate])  # velocities over w are of the size of positions
+        A, C = modes.A[:, PLANAR, PLANAR] * scale / scale[:, None], modes.C[:, :, PLANAR] * scale
+        S = riccati(period, A + alpha * np.eye(4), C.transpose(0, 2, 1) @ W @ C, q * rate**2 * np.eye(4))
+        gain[:, :, PLANAR] = W @ C @ S * scale
+    return Cycle(period, gain)
+
+
+def loop_exponents(setup: Setup, part: str) -> Exponents:
+    """Of the motion under the CONTROLLER fed by the truth, of the error of the OBSERVER, or of the whole
+    LOOP, whose state is the deviation and its estimate. With no part, those of the free motion."""
+    modes = modes_of(setup.settings)
+    A, steering, correction = modes.A, np.zeros(modes.A.shape), np.zeros(modes.A.shape)
+    if part in ("CONTROLLER", "LOOP"):
+        thrust = controller_gain(setup.settings) * np.array(setup.settings[THRUSTAXIS])
+        steering[:, 1::2] = thrust[:, None] * modes.inverse.values[:, None, UNSTABLE]
+    if part in ("OBSERVER", "LOOP"):
+        correction = observer_gain(setup).values.transpose(0, 2, 1) @ modes.C
+
+    def of(block: slice) -> Array:
+        a, b, k = (each[:, block, block] for each in (A, steering, correction))
+        matrices = np.block([[a, b], [k, a + b - k]]) if part == "LOOP" else a + b - k
+        return exponents_of(transitions(modes.system.period, matrices)[-1], modes.system.period)
+
+    return Exponents(of(PLANAR), of(VERTICAL))

@@ -1,0 +1,85 @@
+"""The periodic orbit about L3 and its Floquet modes.
+
+Near the orbit d' = A(t) d, with the transition matrix Phi(t) = L(t) exp(J t) L(0)^-1. The basis L is
+periodic, and the modal state eta = L^-1 d obeys eta' = J eta with a constant J. The modes are, in order: the
+planar oscillation (two), the unstable, the stable, and the vertical oscillation (two).
+
+Every gain depends on the scale of the modes. Each eigenvector of Phi(period) has length 1 in AU and VU. The
+real ones have x < 0; the complex ones, of the exponent with a positive imaginary part, have x or z real and
+positive, and give L their real and imaginary parts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.cr3bp.cycle import Cycle, sample_times
+from odpac.engine.cr3bp.motion import PAIRED
+from odpac.engine.cr3bp.ranging import RANGE, RATE, ranging
+from odpac.engine.errors import NumericalError
+from odpac.engine.fourbody.dynamics import Satellite
+from odpac.engine.fourbody.system import System
+
+PLANAR, VERTICAL = slice(0, 4), slice(4, 6)
+MODE_LABELS = ("PLANAR1", "PLANAR2", "UNSTABLE", "STABLE", "VERTICAL1", "VERTICAL2")
+UNSTABLE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    system: System
+    orbit: Cycle
+    monodromy: Array
+    J: Array
+    basis: Cycle  # L
+    inverse: Cycle
+    A: Array  # at each of the sample times
+    C: Array  # likewise: the partials of range and range rate from the barycentre
+
+    def inputs(self, thrust: Array) -> Array:
+        """L^-1 B at the sample times, for a thrust along these axes."""
+        return self.inverse.values[:, :, 1::2] @ thrust
+
+    def outputs(self) -> Array:
+        """C L at the sample times."""
+        return self.C @ self.basis.values
+
+
+def floquet_modes(system: System) -> Modes:
+    try:
+        satellite = Satellite(system)
+        orbit = system.symmetric_orbit(satellite, -0.997, -1.017)
+    except NumericalError as error:
+        raise NumericalError(f"no periodic orbit was found for this Sun, Earth and Moon: {error}") from None
+    times = sample_times(system.period)
+    transitions = satellite.sample(0.0, orbit.values[0], np.append(times, system.period), 6)[1]
+    start, exponents = _eigenvectors(transitions[-1], system.period)
+    # Each eigenvector is carried along, and its own growth or turning is taken out.
+    carried = transitions[:-1] @ start * np.exp(-np.outer(times, exponents))[:, None, :]
+    planar, unstable, stable, vertical = carried.transpose(2, 0, 1)
+    basis = np.stack([planar.real, planar.imag, unstable.real, stable.real, vertical.real, vertical.imag], 2)
+    J = np.diag([0, 0, exponents[1].real, exponents[2].real, 0, 0])
+    J[0, 1], J[4, 5] = exponents[0].imag, exponents[3].imag
+    J[1, 0], J[5, 4] = -J[0, 1], -J[4, 5]
+    A = np.array([satellite.jacobian(t, x) for t, x in zip(times, orbit.values, strict=True)])
+    C = np.array([ranging(np.array([RANGE, RATE]), np.zeros(2), x, *PAIRED)[1] for x in orbit.values])
+    cycles = Cycle(system.period, basis), Cycle(system.period, np.linalg.inv(basis))
+    return Modes(system, orbit, transitions[-1], J, *cycles, A, C)
+
+
+def _eigenvectors(monodromy: Array, period: float) -> tuple[Array, Array]:
+    """The planar, unstable, stable and vertical ones as columns, and their exponents."""
+    found = []
+    for block in (PLANAR, VERTICAL):
+        multipliers, vectors = np.linalg.eig(monodromy[block, block])
+        for i in np.lexsort((-multipliers.real, multipliers.imag == 0)):
+            if multipliers[i].imag >= 0:
+                vector, lead = np.zeros(6, complex), vectors[0, i]
+                vector[block] = vectors[:, i] * abs(lead) / lead * (1 if multipliers[i].imag else -1)
+                found.append((vector, np.log(complex(multipliers[i])) / period))
+    if [exponent.imag != 0 for _, exponent in found] != [True, False, False, True]:
+        raise NumericalError(
+            "for this Sun, Earth and Moon the orbit about L3 does not have one saddle and two oscillations."
+        )
+    return np.column_stack([vector for vector, _ in found]), np.array([exponent for _, exponent in found])
