@@ -64,7 +64,7 @@ ORBITS = {
         240,
     ),
     "stationary": Orbit(
-        "42164 0.0003 0.05 0 0 80",
+        "42164 0.0003 0.05 0 0 305",
         "ENT GRAVITY 4 4\nENT SUN ON\nENT MOON ON\nENT SRP 0.04",
         ("OTT", "SCL", "GDS"),
         ("RANGE",),
