@@ -17,6 +17,14 @@ def correlations_of(covariance: Array) -> Array:
     return covariance / sigmas[:, None] / sigmas
 
 
+def roots_of(covariances: Array) -> Array:
+    """L with L L' = P, for one matrix or a stack of them; singular ones too."""
+    sigmas = sigmas_of(covariances)
+    safe = np.where(sigmas > 0, sigmas, 1.0)
+    values, vectors = np.linalg.eigh(covariances / safe[..., :, None] / safe[..., None, :])
+    return sigmas[..., :, None] * vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
+
+
 def transformed(matrix: Array, covariance: Array) -> Array:
     """M P M', exactly symmetric."""
     product = matrix @ covariance @ matrix.T

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odpac.engine.diagnosis import diagnose, linearising
+from odpac.engine.diagnosis import diagnose, track
 from odpac.engine.diagnosis.conventions import slips
 from odpac.engine.diagnosis.fault import Fault
 from odpac.engine.diagnosis.statistics import ChannelTests, channel_tests
@@ -37,9 +37,9 @@ def diagnosis_of(work: Work, most: int = THOROUGH) -> Diagnosis:
     most = min(most, _MOST_ELEMENTS // len(work.model.labels) ** 2)
     with np.errstate(all="ignore"):
         if fit := work.standing_fit:
-            faults = _slips(work, State(fit.t, None, fit.solution), fit.observations)
-            if not faults and (linear := linearising.of_fit(fit, most)):
-                faults = diagnose.of_linear(linear)
+            # A gross slip drags the solution with it, and shows only against the first guess.
+            faults = _slips(work, State(fit.t, None, fit.guess or fit.solution), fit.observations)
+            faults = faults or diagnose.of_track(track.of_fit(fit, most))
             return Diagnosis("fit", faults, fit.residuals, fit.window[0])
         if segments := examined(work.history.segments(), most):
             return _of_run(work, segments)
@@ -56,10 +56,9 @@ def _of_run(work: Work, segments: list[Segment]) -> Diagnosis:
     faults = _slips(work, start, observations)
     if not faults and statistical:
         try:
-            linear = linearising.of_history(segments)
-        except NumericalError:  # an estimate thrown so far that it cannot be followed again
-            linear = None
-        faults = diagnose.of_linear(linear, residuals) if linear else diagnose.divergence(segments)
+            faults = diagnose.of_track(track.of_history(segments), residuals)
+        except (NumericalError, np.linalg.LinAlgError):  # an estimate thrown too far to be followed again
+            faults = diagnose.divergence(segments)
         faults = diagnose.conditioning(work.state.t, work.covariance) + faults
     elif not faults:
         faults = diagnose.divergence(segments)

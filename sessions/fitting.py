@@ -36,6 +36,7 @@ def fitted(work: Work, start: float, end: float, use_prior: bool) -> Work:
     prior = None if free.all() else Estimate(x, P + np.diag(np.where(free, np.inf, 0.0)))
     residuals, solution = residuals_of(descent, simulated_rows(work, observations)), solution_of(descent)
     fit = Fit(wide.setup, work.state.t, solution, prior, observations, residuals, tuple(descent.iterations))
+    fit = replace(fit, guess=wide.state.estimate)
     if descent.rms > POOR_RMS:
         warn(
             f"The residuals are {descent.rms:.3g} times SIGMA, so P is far too small: the models do not "

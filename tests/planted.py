@@ -189,6 +189,7 @@ class _Case:
         elif fault == "too little tracking":
             self.sites, self.types = self.orbit.sites[:1], ("RANGE",)
             self.span, self.every = self.first_pass(), orbit.every / 10
+            self.wide = 0.05  # or else the first update, hours after the start, would be far from linear
         elif fault == "coarse integrator":
             self.estimator += [f"ENT EST.INTEGRATOR RK4 {orbit.coarse_step}"]
             self.every = max(self.every, orbit.coarse_step)

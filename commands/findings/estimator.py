@@ -97,7 +97,7 @@ def _conditioning(case: Case) -> Advice:
 
 
 def _diverged(case: Case) -> Advice:
-    evidence = f"The residuals have grown {case.fault.size[0]:.3g} times, to {case.fault.before:.3g} times the noise."
+    evidence = f"The residuals have grown {case.fault.size[0]:.3g} times, to {case.fault.before:.3g} sigmas."
     summary = "The estimator is diverging. A Kalman filter on the same data would show if its gains are why."
     return Advice("numerical", summary, ["ENT FILTER EKF"], evidence=evidence)
 

@@ -39,6 +39,7 @@ class Fit:
     residuals: Residuals
     iterations: tuple[Iteration, ...]
     verb: str = "FIT"
+    guess: Estimate | None = None  # EST and P as the fit found them
     history_length: int = 0  # that of the run when the fit was made
     filtered: int = 0  # how many observations the filter had met by then
     pending: float = 0.0  # those later than this were still to come for it

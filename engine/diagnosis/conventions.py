@@ -76,18 +76,10 @@ def _merged(faults: list[Fault]) -> list[Fault]:
     """One fault for the same slip in several channels."""
     merged: dict[tuple[object, ...], Fault] = {}
     for fault in faults:
-        own = (
-            fault.channels[0].type
-            if fault.kind is Kind.SCALE
-            else ""
-            if fault.size
-            else fault.channels[0].site
-        )
-        first = merged.setdefault((fault.kind, fault.size, own), fault)
+        key = (fault.kind, fault.size or fault.channels)
+        first = merged.get(key, fault)
         channels = tuple(sorted({*first.channels, *fault.channels}))
-        merged[fault.kind, fault.size, own] = replace(
-            first, channels=channels, since=min(first.since, fault.since)
-        )
+        merged[key] = replace(first, channels=channels, since=min(first.since, fault.since))
     return list(merged.values())
 
 
@@ -151,6 +143,7 @@ class _Trial:
         for name, late in scales + zones:
             with contextlib.suppress(OdpacError):
                 moved = self.misses(late=late)
+                moved = moved._replace(sigmas=np.minimum(moved.sigmas, base.sigmas))
                 for channels in sorted(groups):
                     yield replace(
                         self._fault(Kind.TIME_SCALE, channels, base, moved), size=(late,), name=name

@@ -1,44 +1,96 @@
 """The order in which faults are looked for."""
 
 import contextlib
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from odpac.engine import monitor
 from odpac.engine.arrays import Array
 from odpac.engine.covariance import correlations_of
-from odpac.engine.diagnosis.explaining import explain
+from odpac.engine.diagnosis.drives import Trials, trial_drives
+from odpac.engine.diagnosis.explaining import explain, is_sound
 from odpac.engine.diagnosis.fault import Fault, Kind
-from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.diagnosis.linear import linearised
 from odpac.engine.diagnosis.observability import weak_directions
 from odpac.engine.diagnosis.reference import Reference
 from odpac.engine.diagnosis.spreads import quieter
 from odpac.engine.diagnosis.statistics import excess, onset
+from odpac.engine.diagnosis.track import Track
 from odpac.engine.diagnosis.witness import Witness
+from odpac.engine.errors import NumericalError
 from odpac.engine.history import Segment
 from odpac.engine.residuals import Residuals, joined
 
 _SINGULAR = 1e-14  # a least eigenvalue of the correlations at which rounding has taken over
 _BENT = 3.0  # a second-order term of so many noise sigmas is enough to mislead a linear update
+_PASSES = 6
+_EXPLAINED = 1.3  # sigmas
 _VAGUE = (Kind.WANDER, Kind.NOISIER, Kind.OUTLIERS)
 
 
-def of_linear(linear: Linear, own: Residuals | None = None) -> list[Fault]:
+def of_track(track: Track, own: Residuals | None = None) -> list[Fault]:
     """The faults of a run or a fit. `own` is what the operator's filter made of the same rows."""
-    reference = Reference(linear)
-    witness = Witness(reference) if linear.errors is not None else None
-    faults, mended = explain(reference, witness.cleared() if witness else ())
+    reference = mended = Reference(linearised(track))
+    faults: list[Fault] = []
+    if not is_sound(reference):
+        trials = trial_drives(reference.linear)
+        reference = _settled(reference, trials)
+        witness = _witness(reference)
+        faults, mended = explain(reference, trials, witness.cleared() if witness else ())
     if own and (failure := _filter_failure(reference, own, faults)):
-        return [failure]
-    if witness and not faults and (accused := witness.accusation()):
+        faults = [failure]
+    if not faults and (witness := _witness(reference)) and (accused := witness.accusation()):
         faults.append(accused)
     with contextlib.suppress(np.linalg.LinAlgError):
         faults += filter(None, [weak_directions(reference)])
     # Until the real faults are mended, small residuals say little.
-    if not any(fault.after > 1.2 for fault in faults):
+    if not any(fault.after > 1.2 or fault.kind is Kind.CURVATURE for fault in faults):
         faults += filter(None, [quieter(mended)])
     return faults
+
+
+def _settled(first: Reference, trials: Trials) -> Reference:
+    """The reference filter about a better trajectory.
+
+    A sick filter's trajectory is too far from the truth to linearise about, so take the one that the best
+    explanation gives, again and again. More noise explains anything and would stop that search short, so
+    it is the second resort.
+    """
+    for ruled_out in (_VAGUE, ()):
+        reference, left = _relinearised(first, trials, ruled_out)
+        if left < _EXPLAINED:
+            break
+    return reference
+
+
+def _relinearised(
+    reference: Reference, trials: Trials, ruled_out: Collection[Kind]
+) -> tuple[Reference, float]:
+    """Also the residuals, in sigmas, that the last explanation left."""
+    left = math.inf
+    for count in range(_PASSES):
+        monitor.progress("Checking", (count + 1) / (_PASSES + 1))
+        mended = explain(reference, trials, ruled_out, most=1)[1]
+        if mended.rms > 0.7 * left:
+            break
+        try:
+            new = Reference(linearised(reference.linear.track, mended.smoothed()))
+        except NumericalError:  # the explanation is so wild that its orbit re-enters
+            break
+        if math.isfinite(new.squares):
+            reference, left = new, mended.rms
+        if left < _EXPLAINED:
+            break
+    return reference, left
+
+
+def _witness(reference: Reference) -> Witness | None:
+    nodes = reference.linear.track.nodes
+    ends = [nodes[0], *(node for node in nodes if node.readings), nodes[-1]]
+    return Witness(reference) if all(node.truth is not None for node in ends) else None
 
 
 def _filter_failure(reference: Reference, own: Residuals, faults: list[Fault]) -> Fault | None:

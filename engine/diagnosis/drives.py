@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,14 +17,15 @@ from odpac.engine.dynamics import Dynamics
 from odpac.engine.earth import settings as earth
 from odpac.engine.earth.model import EarthModel
 from odpac.engine.errors import OdpacError
-from odpac.engine.integrators.integrator import INTEGRATOR
 from odpac.engine.models import model_of
 from odpac.engine.problem import Problem
 from odpac.engine.ric import ric_axes
 from odpac.engine.settings import Setting
-from odpac.engine.setup import Setup
 
 _TRIAL_RATIO = 0.01  # m2/kg of SRP or DRAG
+_GREATEST_RATIO = 0.3  # of a satellite; a force that needs more is some other one
+
+Trials: TypeAlias = dict[str, Array]  # by the name of a setting: (k, n), how it would have moved each leg
 
 
 def since_trouble(reference: Reference) -> float:
@@ -53,14 +54,15 @@ def impulses(reference: Reference) -> Iterator[Candidate]:
     if not len(nodes):
         return
     inverse = np.linalg.pinv(looking.information[nodes], rtol=1e-10, hermitian=True)
-    best = nodes[np.argmax(np.einsum("ka,kab,kb->k", looking.pull[nodes], inverse, looking.pull[nodes]))]
+    pull = looking.pull[nodes][:, linear.driven]
+    best = nodes[np.argmax(np.einsum("ka,kab,kb->k", pull, inverse, pull))]
     # It may lie anywhere within the legs on either side.
     for node in range(best, min(best + 2, len(linear.t))):
         for share in np.linspace(0, 1, 8, endpoint=False):
             driven = np.zeros((len(linear.t), len(linear.prior), len(linear.driven)))
             driven[node] = linear.pushed(share)[node]
             fit = regress(reference, reference.respond(driven=driven)[0], len(nodes))
-            x, t = linear.legs[node].end, float(linear.t[node] - share * linear.steps[node])
+            x, t = linear.ends[node], float(linear.t[node] - share * linear.steps[node])
             dv = ric_axes(x[:3], x[3:6]) @ fit.sizes if isinstance(linear.model, EarthModel) else fit.sizes
             yield shifted(reference, Fault(Kind.IMPULSE, t, size=tuple(dv)), fit, driven=driven)
 
@@ -77,9 +79,9 @@ def accelerations(reference: Reference) -> Iterator[Candidate]:
         yield shifted(reference, fault, fit, driven=both[:, :, :count])
 
 
-def trial_drives(linear: Linear) -> dict[str, Array]:
-    """For each force that the estimator lacks or may have wrong: how it would have moved each leg."""
-    drives = {}
+def trial_drives(linear: Linear) -> Trials:
+    """Of each force that the estimator lacks or may have wrong, and of an exact integrator."""
+    drives = {"INTEGRATOR": -linear.gathered("defect")}
     for name, (setting, value) in _trials(linear).items():
         monitor.check_stop()
         with contextlib.suppress(OdpacError):  # such as drag on an orbit that would then re-enter
@@ -89,14 +91,16 @@ def trial_drives(linear: Linear) -> dict[str, Array]:
     return {name: drive for name, drive in drives.items() if drive.any()}
 
 
-def forces(reference: Reference, drives: dict[str, Array]) -> Iterator[Candidate]:
+def forces(reference: Reference, drives: Trials) -> Iterator[Candidate]:
     settings = reference.linear.model.setup.settings
     for name, drive in drives.items():
         fit = regress(reference, reference.respond(driven=drive[:, :, None])[0])
         share, since = float(fit.sizes[0]), since_trouble(reference)
         if name in ("SRP", "DRAG"):
-            ratio = settings[getattr(earth, name)] + share * _TRIAL_RATIO
-            fault, plausible = Fault(Kind.FORCE, since, size=(ratio,), name=name), -0.001 < ratio < 10
+            entered = settings[getattr(earth, name)]
+            ratio = entered + share * _TRIAL_RATIO
+            fault = Fault(Kind.FORCE, since, size=(ratio,), name=name)
+            plausible = -0.001 < ratio < max(5 * entered, _GREATEST_RATIO)
         else:
             kind = Kind.INTEGRATOR if name == "INTEGRATOR" else Kind.FORCE
             fault, plausible = Fault(kind, since, name=name), 0.5 < share < 1.5
@@ -107,8 +111,6 @@ def forces(reference: Reference, drives: dict[str, Array]) -> Iterator[Candidate
 def _trials(linear: Linear) -> dict[str, tuple[Setting, Any]]:
     settings = linear.model.setup.settings
     trials: dict[str, tuple[Setting, Any]] = {}
-    if settings[INTEGRATOR] != INTEGRATOR.default:
-        trials["INTEGRATOR"] = (INTEGRATOR, INTEGRATOR.default)
     if isinstance(linear.model, EarthModel):
         solved = {parameter.kind for parameter in linear.model.setup.parameters}
         trials |= {s.name: (s, True) for s in (earth.SUN, earth.MOON, earth.TIDES) if not settings[s]}
@@ -122,10 +124,12 @@ def _trials(linear: Linear) -> dict[str, tuple[Setting, Any]]:
 
 def _drive(linear: Linear, setting: Setting, value: Any) -> Array:
     drive, size = np.zeros(linear.shifts.shape), len(linear.model.layout)
-    built: dict[Setup, Dynamics] = {}
-    for k, (setup, start, end, control) in enumerate(linear.legs[1:], 1):
-        if setup not in built:
-            built[setup] = Problem(model_of(setup.put(setting, value))).dynamics
-        moved = built[setup].advance(float(linear.t[k - 1]), start, float(linear.t[k]), control)
-        drive[k, :size] = (moved - end)[:size]
+    built: dict[Problem, Dynamics] = {}
+    for k, node in enumerate(linear.track.nodes[1:], 1):
+        if node.problem not in built:
+            built[node.problem] = model_of(node.problem.model.setup.put(setting, value)).dynamics("EST")
+        moved = built[node.problem].advance(
+            float(linear.t[k - 1]), linear.states[k - 1], node.t, node.control
+        )
+        drive[k, :size] = (moved - linear.ends[k])[:size]
     return drive

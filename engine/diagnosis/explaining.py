@@ -1,37 +1,45 @@
 """Chooses the faults that best explain the residuals, the root cause first."""
 
-import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import chain
 
 from odpac.engine import monitor
-from odpac.engine.arrays import Array
 from odpac.engine.diagnosis import drives, offsets, spreads
+from odpac.engine.diagnosis.drives import Trials
 from odpac.engine.diagnosis.fault import Fault, Kind
 from odpac.engine.diagnosis.reference import Reference
 from odpac.engine.diagnosis.scoring import Candidate
 
 _FIRST_GAIN, _FURTHER_GAIN = 9.0, 30.0  # in -2 log likelihood: odds of about 100 to 1, and far beyond doubt
 _MOST_FAULTS = 4
+_PROPOSERS = {
+    Kind.BIAS: offsets.biases,
+    Kind.PRIOR: drives.wrong_start,
+    Kind.ACCELERATION: drives.accelerations,
+    Kind.IMPULSE: drives.impulses,
+    Kind.CLOCK: offsets.clocks,
+    Kind.OUTLIERS: spreads.outliers,
+    Kind.NOISIER: spreads.noisier,
+    Kind.WANDER: spreads.wander,
+}
 _FAMILIES = (
     {Kind.IMPULSE, Kind.FORCE, Kind.ACCELERATION, Kind.WANDER, Kind.INTEGRATOR, Kind.PRIOR},
     {Kind.BIAS, Kind.CLOCK, Kind.TIME_SCALE},
 )
 
 
-def explain(reference: Reference, ruled_out: Collection[Kind]) -> tuple[list[Fault], Reference]:
+def explain(
+    reference: Reference, trials: Trials, ruled_out: Collection[Kind], most: int = _MOST_FAULTS
+) -> tuple[list[Fault], Reference]:
     """The faults, and the reference filter once they are taken out."""
     faults: list[Fault] = []
-    trials: dict[str, Array] = {}
-    while len(faults) < _MOST_FAULTS:
-        monitor.progress("Checking", 0.5 + len(faults) / (2 * _MOST_FAULTS))
-        candidates = [each for each in _candidates(reference) if each.fault.kind not in ruled_out]
-        bar = reference.log_determinant + reference.squares - (_FURTHER_GAIN if faults else _FIRST_GAIN)
-        if not any(candidate.cost < bar for candidate in candidates):
+    while len(faults) < most:
+        bar = _bar(reference, _FURTHER_GAIN if faults else _FIRST_GAIN)
+        found = chain(_candidates(reference, ruled_out), drives.forces(reference, trials))
+        good = [each for each in found if each.cost < bar and each.fault.kind not in ruled_out]
+        if not good:
             break
-        trials = trials or drives.trial_drives(reference.linear)  # costly, so only once something is wrong
-        candidates += [each for each in drives.forces(reference, trials) if each.fault.kind not in ruled_out]
-        best = min(candidates, key=lambda candidate: candidate.cost)
+        best = min(good, key=lambda candidate: candidate.cost)
         if any(_is_echo(best.fault, earlier) for earlier in faults):
             break
         faults.append(best.fault)
@@ -39,22 +47,20 @@ def explain(reference: Reference, ruled_out: Collection[Kind]) -> tuple[list[Fau
     return faults, reference
 
 
-def _candidates(reference: Reference) -> list[Candidate]:
-    found = []
-    for candidate in chain(
-        offsets.biases(reference),
-        offsets.clocks(reference),
-        drives.wrong_start(reference),
-        drives.impulses(reference),
-        drives.accelerations(reference),
-        spreads.noisier(reference),
-        spreads.outliers(reference),
-        spreads.wander(reference),
-    ):
+def is_sound(reference: Reference) -> bool:
+    """Whether no fault is likely. Named forces are costly to try, and a vaguer fault would stand in."""
+    return not any(each.cost < _bar(reference, _FIRST_GAIN) for each in _candidates(reference, ()))
+
+
+def _bar(reference: Reference, gain: float) -> float:
+    return reference.log_determinant + reference.squares - gain
+
+
+def _candidates(reference: Reference, ruled_out: Collection[Kind]) -> Iterator[Candidate]:
+    for kind, propose in _PROPOSERS.items():
         monitor.check_stop()
-        if math.isfinite(candidate.cost):
-            found.append(candidate)
-    return found
+        if kind not in ruled_out:
+            yield from propose(reference)
 
 
 def _is_echo(fault: Fault, earlier: Fault) -> bool:

@@ -1,4 +1,4 @@
-"""A run or a fit as a linear problem in the error d of its own trajectory.
+"""A track as a linear problem in the error d of a trajectory.
 
 At node k:  d <- Phi_k d + shift_k + (noise with the root noise_k).   Row i there:  r_i = H_i d + v_i.
 Node 0 is the start: Phi_0 = I, and d before it has the root `prior`.
@@ -6,29 +6,25 @@ Node 0 is the start: Phi_0 = I, and d before it has the root `prior`.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from odpac.engine import monitor
 from odpac.engine.arrays import Array
+from odpac.engine.covariance import roots_of
+from odpac.engine.diagnosis.track import Track
 from odpac.engine.model import Model
 from odpac.engine.observations import Channel
-from odpac.engine.setup import Setup
-
-
-class Leg(NamedTuple):
-    """The trajectory from one node to the next."""
-
-    setup: Setup
-    start: Array
-    end: Array
-    control: Array | None
 
 
 @dataclass(frozen=True, eq=False)
 class Linear:
     model: Model
-    legs: list[Leg]
+    track: Track
+    states: Array  # (k, n) the trajectory
+    ends: Array  # (k, n) where each leg leads from the state before
     t: Array  # (k,)
     prior: Array  # (n, n)
     transitions: Array  # (k, n, n)
@@ -41,8 +37,6 @@ class Linear:
     residuals: Array  # (m,)
     variances: Array  # (m,) as the estimator had them
     curvature: Array  # (m,) the size of the second-order term that the partials leave out
-    errors: Array | None = None  # (k, n) truth less trajectory, where there is a truth; 0 within a step
-    drift: Array | None = None  # (k, n) how the truth left the estimator's dynamics in each step
 
     @property
     def row_times(self) -> Array:
@@ -64,3 +58,62 @@ class Linear:
 
     def rows_of(self, channels: tuple[Channel, ...]) -> Array:
         return np.array([channel in channels for channel in self.channels])[self.channel]
+
+    def gathered(self, name: str) -> Array:
+        """(k, n) of one vector of the nodes, with zeros wherever they lack it."""
+        table = np.zeros(self.states.shape)
+        for k, node in enumerate(self.track.nodes):
+            if (vector := getattr(node, name)) is not None:
+                table[k, : len(vector)] = vector
+        return table
+
+
+def linearised(track: Track, states: Array | None = None) -> Linear:
+    """About the track's own states or, where those are far from the truth, about better ones."""
+    nodes = track.nodes
+    states = np.array([node.state for node in nodes]) if states is None else states
+    ends, transitions = [track.mean], [np.eye(len(track.mean))]
+    for (before, node), x in zip(pairwise(nodes), states, strict=False):
+        monitor.check_stop()
+        end, transition = node.problem.dynamics.flow(before.t, x, node.t, node.control)
+        ends.append(end)
+        transitions.append(transition)
+    defects = np.array([0 * track.mean if node.defect is None else node.defect for node in nodes])
+    return Linear(
+        nodes[-1].problem.model,
+        track,
+        states,
+        np.array(ends),
+        np.array([node.t for node in nodes]),
+        np.ascontiguousarray(track.root),
+        np.array(transitions),
+        _noise_roots(track),
+        ends + defects - states,
+        *_rows(track, states),
+    )
+
+
+def _noise_roots(track: Track) -> Array:
+    noisy = {
+        k: node.noise for k, node in enumerate(track.nodes) if node.noise is not None and node.noise.any()
+    }
+    roots = np.zeros((len(track.nodes), len(track.mean), len(track.mean) if noisy else 0))
+    if noisy:
+        roots[list(noisy)] = roots_of(np.array(list(noisy.values())))
+    return roots
+
+
+def _rows(track: Track, states: Array) -> tuple[Any, ...]:
+    """The fields of Linear from `channels` on."""
+    named: list[Channel] = []
+    rows = []
+    for k, node in enumerate(track.nodes):
+        if node.readings:
+            computed, partials = node.readings.linearise(states[k])
+            residuals = node.readings.difference(node.readings.z, computed)
+            curvature = np.zeros(len(computed)) if node.curvature is None else node.curvature
+            named += node.readings.channels
+            rows.append((np.full(len(computed), k), partials, residuals, node.variances, curvature))
+    numbers = {channel: number for number, channel in enumerate(sorted(set(named)))}
+    columns = (np.concatenate(column) for column in zip(*rows, strict=True))
+    return (tuple(numbers), np.array([numbers[channel] for channel in named]), *columns)

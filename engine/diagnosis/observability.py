@@ -89,7 +89,7 @@ def _described(reference: Reference, weak: Array, scales: Array) -> Fault:
     """Names the axes, as they are at the end, that lie most within the weak directions."""
     linear, turn, labels = reference.linear, np.eye(len(weak)), list(reference.linear.model.labels)
     if isinstance(linear.model, EarthModel):
-        x = linear.legs[-1].end
+        x = linear.states[-1]
         turn[:3, :3] = turn[3:6, 3:6] = ric_axes(x[:3], x[3:6])
         labels[:6] = [*RIC_LABELS, *(f"V{label}" for label in RIC_LABELS)]
     shares = np.sum(_basis(turn @ weak / scales[:, None]) ** 2, axis=1)

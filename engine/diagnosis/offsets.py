@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import erfa
 import numpy as np
 
 from odpac.engine.arrays import Array
@@ -14,6 +15,7 @@ from odpac.engine.earth.model import EarthModel
 from odpac.engine.observations import Channel
 
 _ONSETS = 12  # tried in each round of the search for when a bias began
+_SECANTS = 3  # in a low orbit, many seconds are not linear
 _FOLLOWED = 12  # channels whose onset is looked for, the most suspect first
 
 
@@ -63,12 +65,17 @@ def clocks(reference: Reference) -> Iterator[Candidate]:
     linear, model = reference.linear, reference.linear.model
     if not isinstance(model, EarthModel):
         return
-    rates = _rates(linear, model)
+    rates = _slopes(linear, model, 0.01)
     sites = {tuple(c for c in linear.channels if c.site == channel.site) for channel in linear.channels}
     for group in sorted(sites | {linear.channels}):
-        measured = -(rates * linear.rows_of(group))[:, None]
-        # The tags of a lone site cannot be told from an error along the orbit, so they pay for being rarer.
-        fit = regress(reference, reference.respond(measured)[0], 20 * len(sites))
+        slopes = rates * linear.rows_of(group)
+        for _ in range(_SECANTS):
+            measured = -slopes[:, None]
+            # A clock is rarer than an error along the orbit, which it resembles, so it pays more.
+            fit = regress(reference, reference.respond(measured)[0], 20 * len(sites))
+            if not (1 < abs(fit.sizes[0]) < 200 and fit.rms < reference.rms / 1.5):
+                break
+            slopes = _slopes(linear, model, float(fit.sizes[0])) * linear.rows_of(group)
         scale = time_scale_near(model.epoch, float(fit.sizes[0]))
         since = _first_time(linear, linear.rows_of(group))
         fault = Fault(
@@ -78,15 +85,23 @@ def clocks(reference: Reference) -> Iterator[Candidate]:
             yield shifted(reference, fault, fit, measured)
 
 
-def _rates(linear: Linear, model: EarthModel) -> Array:
-    """How fast each row's value changes: by the satellite's motion, as seen from the turning Earth."""
-    states, spin = np.array([leg.end[:6] for leg in linear.legs])[linear.node], model.spin()
-    position, velocity = states[:, :3], states[:, 3:]
-    gravity = -model.mu * position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
-    sited = np.array([model.types[channel.type].needs_site for channel in linear.channels])[linear.channel]
-    turning = np.hstack([np.cross(spin, position), np.cross(spin, velocity)]) * sited[:, None]
-    rates = np.sum(linear.partials[:, :6] * (np.hstack([velocity, gravity]) - turning), axis=1)
-    return rates + spin[2] * linear.rows_of(tuple(c for c in linear.channels if c.type == "RA"))
+def _slopes(linear: Linear, model: EarthModel, late: float) -> Array:
+    """The mean rate of each row's value over the `late` seconds before its tag.
+
+    Turning the earlier state with the Earth stands in for turning the site back.
+    """
+    spin, dynamics, slopes = model.spin(), model.dynamics("EST"), []
+    turn = np.kron(np.eye(2), erfa.rv2m(-spin * late))
+    for node, x in zip(linear.track.nodes, linear.states, strict=True):
+        if readings := node.readings:
+            earlier = dynamics.advance(node.t, x, node.t - late)
+            sited = [model.types[channel.type].needs_site for channel in readings.channels]
+            turned = np.concatenate([turn @ earlier[:6], earlier[6:]])
+            before = np.where(sited, readings.predict(turned), readings.predict(earlier))
+            slopes.append(readings.difference(readings.predict(x), before) / late)
+    return np.concatenate(slopes) + spin[2] * linear.rows_of(
+        tuple(c for c in linear.channels if c.type == "RA")
+    )
 
 
 def _first_time(linear: Linear, rows: Array) -> float:

@@ -23,8 +23,8 @@ class Looking(NamedTuple):
 
     surprise: Array  # (m,) each row's residual from all the other rows, in its sigmas
     spread: Array  # (m,) that sigma
-    pull: Array  # (k, driven) the gradient of the log-likelihood for an impulse just before each node's rows
-    information: Array  # (k, driven, driven) its information
+    pull: Array  # (k, n) the gradient of the log-likelihood for a jump just before each node's rows
+    information: Array  # (k, driven, driven) the information on an impulse there
 
 
 class Reference:
@@ -68,6 +68,15 @@ class Reference:
             linear.transitions, linear.node, linear.partials, self.gains, self.variances, scaled, driven
         )
         return Looking(pulls / np.sqrt(weights), 1 / np.sqrt(weights), pull, information)
+
+    def smoothed(self) -> Array:
+        """The best trajectory, given all the rows."""
+        linear, pull = self.linear, self.looking_back.pull
+        pushes = linear.shifts + np.einsum("kaq,kbq,kb->ka", linear.noise, linear.noise, pull)
+        pushes[0] += linear.prior @ (linear.prior.T @ pull[0])
+        for k in range(1, len(pushes)):
+            pushes[k] += linear.transitions[k] @ pushes[k - 1]
+        return linear.states + pushes
 
 
 @kernel
@@ -140,7 +149,7 @@ def _smooth(
     """The backward recursion r <- H' u + r, N <- H' H / S + (I - KH)' N (I - KH)."""
     (m, n), d = H.shape, len(driven)
     pulls, weights, r, N, NK = scaled.copy(), np.empty(m), np.zeros((1, n)), np.zeros((n, n)), np.empty(n)
-    pull, information, i = np.empty((len(transitions), d)), np.empty((len(transitions), d, d)), m - 1
+    pull, information, i = np.empty((len(transitions), n)), np.empty((len(transitions), d, d)), m - 1
     for k in range(len(transitions) - 1, -1, -1):
         while i >= 0 and node[i] == k:
             weights[i] = 1 / variances[i]
@@ -155,8 +164,9 @@ def _smooth(
                 for b in range(n):
                     N[a, b] += H[i, a] * (weights[i] * H[i, b] - NK[b]) - NK[a] * H[i, b]
             i -= 1
+        for a in range(n):
+            pull[k, a] = r[0, a]
         for a in range(d):
-            pull[k, a] = r[0, driven[a]]
             for b in range(d):
                 information[k, a, b] = N[driven[a], driven[b]]
         r, half = multiply(r, transitions[k]), multiply(N, transitions[k])

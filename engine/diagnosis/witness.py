@@ -20,12 +20,12 @@ _WRONG, _RIGHT = 4.0, 2.5  # sigmas of a test: taken for wrong above the one, an
 class Witness:
     def __init__(self, reference: Reference) -> None:
         linear = self.linear = reference.linear
-        assert linear.errors is not None and linear.drift is not None
-        self.reference, self.size, self.drift = reference, len(linear.model.layout), linear.drift
-        self.first_error = linear.errors[0] - linear.shifts[0]
+        self.reference, self.size, self.drift = reference, len(linear.model.layout), linear.gathered("drift")
+        errors = linear.gathered("truth") - linear.states
+        errors[:, self.size :] = 0.0
+        self.first_error, self.last_error = errors[0] - linear.shifts[0], errors[-1] - reference.correction
         self.first_error[self.size :] = 0.0
-        self.last_error = linear.errors[-1] - reference.correction
-        self.misses = linear.residuals - np.einsum("mi,mi->m", linear.partials, linear.errors[linear.node])
+        self.misses = linear.residuals - np.einsum("mi,mi->m", linear.partials, errors[linear.node])
         self.misses /= np.sqrt(reference.noise)
         means = {c: self.misses[linear.rows_of((c,))] for c in linear.channels}
         self.biases = {c: float(m.sum() / np.sqrt(len(m))) for c, m in means.items()}

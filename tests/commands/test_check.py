@@ -1,0 +1,123 @@
+"""CHECK: a sample of the planted faults that benchmarks/check.py measures in full, and real data."""
+
+import re
+
+import pytest
+
+from planted import FAULTS, ORBITS, applies, planted
+from support import LOW_ORBIT, operator, shared
+
+WAYS = ("filter", "truth", "fit")
+CASES = [
+    (fault, orbit, how) for fault in FAULTS for orbit in ORBITS for how in WAYS if applies(fault, orbit, how)
+]
+PASS = LOW_ORBIT + "OBS OTT RANGE AZ EL FROM 350 TO 900 EVERY 10\n"
+
+
+def causes(op):
+    return [finding["cause"] for finding in op.execute("CHECK").findings]
+
+
+@pytest.mark.parametrize(("fault", "orbit", "how"), CASES[::7])
+def test_the_first_cause_is_the_planted_one(fault, orbit, how):
+    assert causes(planted(fault, orbit, 0, how))[:1] == [FAULTS[fault]] * bool(FAULTS[fault])
+
+
+@pytest.mark.parametrize("how", ["filter", "fit"])
+@pytest.mark.parametrize(
+    "fault",
+    ["site bias", "bias that begins", "sigma too small", "missing force", "leak", "manoeuvre", "outliers",
+     "tight prior", "coarse integrator", "time scale", "west longitude"],
+)  # fmt: skip
+def test_the_advice_mends_the_fault(fault, how):
+    op = planted(fault, "medium", 1, how)
+    finding = op.execute("CHECK").findings[0]
+    assert finding["command"] in finding["steps"] and finding["severe"]
+    op.execute("\n".join(finding["steps"]))
+    assert not [each["summary"] for each in op.execute("CHECK").findings if each["severe"]]
+
+
+def test_a_bias_is_named_sized_and_dated():
+    op = operator(PASS + "RUN 595\nENT SIM.BIAS(RANGE,OTT) 80 m\nRUN END")
+    finding = op.execute("CHECK").findings[0]
+    assert (finding["cause"], finding["sites"], finding["types"], finding["since"]) == (
+        "bias",
+        ["Ott"],
+        ["RANGE"],
+        600,
+    )
+    assert float(re.search(r"by (\S+) m", finding["summary"])[1]) == pytest.approx(80, abs=15)
+
+
+def test_a_manoeuvre_is_dated_and_sized():
+    op = operator(LOW_ORBIT + "OBS GPS POS FROM 0 TO 2 h EVERY 120\nBURN 3333 0 0.5 0 m/s RIC SIM\nRUN END")
+    time, *dv = map(float, op.execute("CHECK").findings[0]["command"].split()[1:5])
+    assert (time, dv) == (pytest.approx(3333, abs=15), pytest.approx([0, 0.5, 0], abs=0.02))
+
+
+def test_two_faults_are_both_found_the_greater_first():
+    faults = "ENT SIM.BIAS(X) 1\nENT MNE(Z) 50 m\n"
+    assert causes(operator(f"{LOW_ORBIT}{faults}OBS GPS POS FROM 0 TO 3 h EVERY 60\nRUN END")) == [
+        "bias",
+        "noise",
+    ]
+
+
+def test_a_fault_mended_in_mid_run_is_not_reported_again():
+    op = operator(PASS + "ENT MNE(AZ) 0.1\nRUN 600")
+    assert causes(op) == ["noise"]
+    op.execute("ENT SIGMA(AZ) 0.1\nENT P SIGMA 1 1 1 km 2 2 2 m/s\nRUN END")
+    assert causes(op) == []
+
+
+def test_trouble_is_found_in_the_middle_of_a_long_run():
+    op = operator(LOW_ORBIT + "ENT DT 1\nENT Q WHITE 1e-14\nOBS GPS POS FROM 0 TO 12000 EVERY 20")
+    op.execute("BURN 2500 0 0 1 m/s SIM\nRUN END")
+    finding = op.execute("CHECK").findings[0]
+    assert (finding["cause"], finding["since"]) == ("dynamics", pytest.approx(2500, abs=20))
+
+
+def test_only_the_truth_shows_an_error_that_the_data_cannot():
+    op = operator("DO geo-ideal\nREWIND\nENT EST(3) 100\nRUN END")
+    assert causes(op)[0] == "prior"
+    op.execute("REWIND\nEXPORT OBS seen.csv\nOBS CLEAR\nENT TST NONE\nLOAD OBS seen.csv\nRUN END")
+    assert causes(op) == ["unobservable"]
+
+
+def test_diagonalising_p_is_the_filters_own_fault():
+    op = operator(LOW_ORBIT + "OBS GPS POS FROM 0 TO 2 h EVERY 60\nENT NDPK 1000\nRUN END")
+    finding = op.execute("CHECK").findings[0]
+    assert (finding["cause"], finding["command"]) == ("numerical", "ENT NDPK 0")
+
+
+def test_a_singular_covariance():
+    assert causes(operator(LOW_ORBIT + "ENT P(1,2) 0.01")) == ["numerical"]
+
+
+def test_a_slip_is_found_before_any_run():
+    op = operator(PASS + "EXPORT OBS seen.csv\nOBS CLEAR\nLOAD OBS seen.csv")
+    assert causes(op) == []
+    op.execute("SITE OTT -75.8903 45.3472 83 m")
+    assert op.execute("CHECK").findings[0]["command"].startswith("SITE Ott 45.3472 -75.8903")
+
+
+def test_with_nothing_entered():
+    assert causes(operator()) == []
+
+
+@pytest.mark.parametrize("example", ["cts-real", "geo-baseline"])
+def test_range_from_one_site_leaves_weak_directions(example):
+    finding = operator(f"DO {example}").execute("CHECK").findings[0]
+    assert finding["cause"] == "unobservable"
+    assert (
+        all(word in finding["summary"] for word in ("cross-track", "in-track"))
+        and "radial" not in finding["summary"]
+    )
+
+
+def test_w3b_without_its_leak():
+    op = operator(f'DO "{shared("acceptance/w3b.odp")}"')
+    assert "dynamics" not in causes(op)
+    op.execute("SOLVE ACCEL OFF\nSOLVE ACCELRATE OFF\nENT ACCEL 0 0 0\nENT ACCELRATE 0 0 0\nFIT NOPRIOR")
+    finding = op.execute("CHECK").findings[0]
+    assert finding["cause"] == "dynamics" and finding["command"].startswith("SOLVE ACCEL")
