@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,9 +33,13 @@ _VAGUE = (Kind.WANDER, Kind.NOISIER, Kind.OUTLIERS)
 
 def of_track(track: Track, own: Residuals | None = None) -> list[Fault]:
     """The faults of a run or a fit. `own` is what the operator's filter made of the same rows."""
-    reference = mended = Reference(linearised(track))
-    faults: list[Fault] = []
-    if not is_sound(reference):
+    reference = Reference(linearised(track))
+    sound = is_sound(reference)
+    # A filter's trajectory jumps at each update, which can make a hidden direction look observed.
+    if not sound and (smooth := _about(reference, reference)) and smooth.rms < 1.5 * reference.rms:
+        reference, sound = smooth, is_sound(smooth)
+    faults, mended = list[Fault](), reference
+    if not sound:
         trials = trial_drives(reference.linear)
         reference = _settled(reference, trials)
         witness = _witness(reference)
@@ -59,32 +63,33 @@ def _settled(first: Reference, trials: Trials) -> Reference:
     explanation gives, again and again. More noise explains anything and would stop that search short, so
     it is the second resort.
     """
+    best, least = first, math.inf
     for ruled_out in (_VAGUE, ()):
-        reference, left = _relinearised(first, trials, ruled_out)
-        if left < _EXPLAINED:
+        reference: Reference | None = first
+        left = math.inf
+        for count in range(_PASSES):
+            monitor.progress("Checking", (count + 1) / (_PASSES + 1))
+            if (
+                reference is None
+                or not (mended := explain(reference, trials, ruled_out, 1)[1]).rms < 1.05 * left
+            ):
+                break
+            if mended.rms < 1.05 * least:
+                best, least = reference, mended.rms
+            if count and (mended.rms < _EXPLAINED or mended.rms > 0.7 * left):
+                break
+            reference, left = _about(reference, mended), mended.rms
+        if least < _EXPLAINED:
             break
-    return reference
+    return best
 
 
-def _relinearised(
-    reference: Reference, trials: Trials, ruled_out: Collection[Kind]
-) -> tuple[Reference, float]:
-    """Also the residuals, in sigmas, that the last explanation left."""
-    left = math.inf
-    for count in range(_PASSES):
-        monitor.progress("Checking", (count + 1) / (_PASSES + 1))
-        mended = explain(reference, trials, ruled_out, most=1)[1]
-        if mended.rms > 0.7 * left:
-            break
-        try:
-            new = Reference(linearised(reference.linear.track, mended.smoothed()))
-        except NumericalError:  # the explanation is so wild that its orbit re-enters
-            break
-        if math.isfinite(new.squares):
-            reference, left = new, mended.rms
-        if left < _EXPLAINED:
-            break
-    return reference, left
+def _about(reference: Reference, explained: Reference) -> Reference | None:
+    """The same track about an explanation's trajectory, unless that is too wild to follow."""
+    with contextlib.suppress(NumericalError):
+        new = Reference(linearised(reference.linear.track, explained.smoothed()))
+        return new if math.isfinite(new.squares) else None
+    return None
 
 
 def _witness(reference: Reference) -> Witness | None:

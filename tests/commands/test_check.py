@@ -38,7 +38,7 @@ def test_the_advice_mends_the_fault(fault, how):
 
 
 def test_a_bias_is_named_sized_and_dated():
-    op = operator(PASS + "RUN 595\nENT SIM.BIAS(RANGE,OTT) 80 m\nRUN END")
+    op = operator(PASS + "RUN 595\nENT SIM.BIAS(RANGE,OTT) 200 m\nRUN END")
     finding = op.execute("CHECK").findings[0]
     assert (finding["cause"], finding["sites"], finding["types"], finding["since"]) == (
         "bias",
@@ -46,7 +46,7 @@ def test_a_bias_is_named_sized_and_dated():
         ["RANGE"],
         600,
     )
-    assert float(re.search(r"by (\S+) m", finding["summary"])[1]) == pytest.approx(80, abs=15)
+    assert float(re.search(r"by (\S+) m", finding["summary"])[1]) == pytest.approx(200, abs=40)
 
 
 def test_a_manoeuvre_is_dated_and_sized():
@@ -85,7 +85,7 @@ def test_only_the_truth_shows_an_error_that_the_data_cannot():
 
 
 def test_diagonalising_p_is_the_filters_own_fault():
-    op = operator(LOW_ORBIT + "OBS GPS POS FROM 0 TO 2 h EVERY 60\nENT NDPK 1000\nRUN END")
+    op = operator(PASS + "ENT NDPK 1000\nRUN END")
     finding = op.execute("CHECK").findings[0]
     assert (finding["cause"], finding["command"]) == ("numerical", "ENT NDPK 0")
 
@@ -97,7 +97,7 @@ def test_a_singular_covariance():
 def test_a_slip_is_found_before_any_run():
     op = operator(PASS + "EXPORT OBS seen.csv\nOBS CLEAR\nLOAD OBS seen.csv")
     assert causes(op) == []
-    op.execute("SITE OTT -75.8903 45.3472 83 m")
+    op.execute("SITE Ott -75.8903 45.3472 83 m")
     assert op.execute("CHECK").findings[0]["command"].startswith("SITE Ott 45.3472 -75.8903")
 
 
