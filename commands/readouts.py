@@ -7,6 +7,7 @@ import numpy as np
 
 from odpac.commands.quantities import date_of
 from odpac.commands.results import quantity
+from odpac.commands.script import lines_of
 from odpac.commands.variables import read_reference, value_of
 from odpac.commands.variables.base import Value
 from odpac.commands.variables.measures import headline
@@ -64,8 +65,9 @@ def matrix_of(name: str, work: Work, before: Work) -> Matrix:
     return Matrix(value, np.where(size >= np.abs(old), 1, -1) * changed)
 
 
-def edited_matrix(command: str) -> str | None:
-    """Which of P, Q and R a command edits, if any."""
+def edited_matrix(commands: str) -> str | None:
+    """Which of P, Q and R the last of some commands edits, if any."""
+    *_, command = "", *(line.text for line in lines_of(commands))
     words = command.upper().replace("(", " ").replace("=", " ").split()
     if words[:1] == ["DIAG"]:
         return "P"
@@ -85,7 +87,7 @@ def has_plots(work: Work) -> bool:
 
 def usual_plots(work: Work) -> list[str]:
     """The kinds that say most about this work, the best first."""
-    if not (work.history.length or any(work.counts())):
+    if work.history.length < 2 and not any(work.counts()):
         return ["SCHEDULE", "ORBIT", "RESIDUALS"]
     if not work.state.estimate:
         return ["ORBIT", "SCHEDULE"]

@@ -16,14 +16,14 @@ LESSONS = (
         "A true orbit",
         "You will step a filter, break it and mend it. The next command waits on the command line: press "
         "Enter, or type it yourself. TUTORIAL OFF leaves. First give the simulator a true state, TST: a "
-        "geostationary orbit, as a, e, i and three angles.",
-        ("RESET", "ENT TO 2020-03-01T00:00:00", "ENT TST ELEMENTS 42164 0.001 2 0 0 80"),
+        "geosynchronous orbit, as a, e, i and three angles.",
+        ("RESET", "ENT TO 2020-03-01T00:00:00", "ENT TST ELEMENTS 42164 0.001 20 0 0 80"),
     ),
     Lesson(
         "A first guess",
         "The filter never sees TST. It starts from its own estimate, EST, here 2 km off, and from a "
         "covariance, P, which says how wrong that may be. A unit may follow any list of values.",
-        ("ENT EST ELEMENTS 42165 0.001 2.001 0 0 80.002", "ENT P SIGMA 2 2 2 km 0.2 0.2 0.2 m/s"),
+        ("ENT EST ELEMENTS 42165 0.001 20.001 0 0 80.002", "ENT P SIGMA 2 2 2 km 0.2 0.2 0.2 m/s"),
     ),
     Lesson(
         "Tracking",

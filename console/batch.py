@@ -3,16 +3,16 @@
 import json
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from odpac.commands.executor import Executor
 from odpac.commands.results import Result, Text
-from odpac.commands.script import NAME, Script, open_script
+from odpac.commands.script import Script, open_script
 from odpac.console.layout import script_blocks
 from odpac.console.streams import Streams, stopping_on_interrupt
-from odpac.engine.errors import InputError, quoted
+from odpac.engine.errors import InputError
 from odpac.engine.limits import MAX_FILE_BYTES
 from odpac.engine.monitor import Monitor
 from odpac.sessions.formats.text import decode
@@ -59,10 +59,10 @@ class Output:
             self.streams.out(block)
 
 
-def run_script(name: str, values: Sequence[str], output: Output) -> None:
+def run_script(name: str, values: Mapping[str, str], output: Output) -> None:
     """Replay a script. Its first error is raised."""
     monitor = Monitor(on_progress=output.progress, on_notice=output.notice)
-    executor = Executor(_values(values), monitor)
+    executor = Executor(values, monitor)
     executor.on_result = output.result
     script = _standard_input() if name == "-" else open_script(name)
     try:
@@ -72,16 +72,6 @@ def run_script(name: str, values: Sequence[str], output: Output) -> None:
         output.streams.erase_progress()
     for unused in sorted(executor.values.keys() - executor.values_used):
         output.streams.aside(Text(f"warning: the script never used ${unused}.", "warning"))
-
-
-def _values(pairs: Sequence[str]) -> dict[str, str]:
-    values = {}
-    for pair in pairs:
-        name, equals, value = pair.partition("=")
-        if not (equals and NAME.fullmatch(name)):
-            raise InputError(f"{quoted(pair)} is not of the form name=value, such as seed=7.")
-        values[name] = value
-    return values
 
 
 def _standard_input() -> Script:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,16 @@ from typing import Any
 import click
 
 from odpac.commands.results import Text
+from odpac.commands.script import NAME
 from odpac.console.failures import described
+from odpac.console.start import Start
 from odpac.console.streams import Streams
 from odpac.engine.errors import InputError, Interrupted, OdpacError, quoted, unknown
 from odpac.sessions.examples import copy_examples, description, examples
 
 _CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 _file = click.argument("file", required=False)
+_values = click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
 _resume = click.option("--resume", is_flag=True, help="Restore the work of the last console.")
 
 
@@ -49,26 +52,29 @@ def main() -> None:
 
 @main.command()
 @_file
+@_values
 @_resume
-def console(file: str | None, resume: bool) -> None:
+def console(file: str | None, values: tuple[str, ...], resume: bool) -> None:
     """Open the full-screen console (the default).
 
     FILE is a script or a built-in example to run first, or a sim-file to open.
     """
     _check_file(file, "command, file or example", list(main.commands))
+    start = Start(file, _named(values), resume)
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(
             "the full-screen console needs a terminal. Without one, use 'odpac run SCRIPT' or 'odpac shell'."
         )
     from odpac.console.screen.app import run_screen
 
-    run_screen(file, resume)
+    run_screen(start)
 
 
 @main.command()
 @_file
+@_values
 @_resume
-def shell(file: str | None, resume: bool) -> None:
+def shell(file: str | None, values: tuple[str, ...], resume: bool) -> None:
     """Open the line console, which also reads from a pipe.
 
     FILE is a script or a built-in example to run first, or a sim-file to open.
@@ -76,12 +82,12 @@ def shell(file: str | None, resume: bool) -> None:
     _check_file(file, "file or example", [])
     from odpac.console.shell import run_shell
 
-    run_shell(file, resume)
+    run_shell(Start(file, _named(values), resume))
 
 
 @main.command()
 @click.argument("script")
-@click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
+@_values
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each command.")
 @click.option("--timing", is_flag=True, help="Add the seconds that each command took.")
 @click.option("--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
@@ -94,7 +100,7 @@ def run(script: str, values: tuple[str, ...], as_json: bool, timing: bool, quiet
     """
     from odpac.console.batch import Output, run_script
 
-    run_script(script, values, Output(as_json, timing, quiet))
+    run_script(script, _named(values), Output(as_json, timing, quiet))
 
 
 @main.command("examples")
@@ -117,6 +123,16 @@ def _check_file(name: str | None, what: str, commands: list[str]) -> None:
     if "." in name or os.path.dirname(name):
         raise InputError(f"there is no file {quoted(name, 200)}.")
     raise unknown(what, name, [*commands, *examples()])
+
+
+def _named(pairs: Sequence[str]) -> dict[str, str]:
+    values = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not (equals and NAME.fullmatch(name)):
+            raise InputError(f"{quoted(pair)} is not of the form name=value, such as seed=7.")
+        values[name] = value
+    return values
 
 
 @contextmanager

@@ -7,10 +7,11 @@ from functools import partial
 from odpac.commands import recovery
 from odpac.commands.executor import Executor
 from odpac.commands.results import Block, Result, Text
-from odpac.commands.script import lines_of
+from odpac.commands.script import as_word, escaped, lines_of
 from odpac.commands.tutorial import Tutorial
 from odpac.console.failures import described, dropped
 from odpac.console.layout import script_blocks
+from odpac.console.start import Start
 from odpac.engine.errors import OdpacError
 from odpac.engine.monitor import Monitor
 from odpac.sessions.work import Work
@@ -45,14 +46,14 @@ class Dialogue:
         """For the console's whole life."""
         return recovery.journalled(self._executor)
 
-    def start(self, file: str | None, resume: bool) -> None:
-        """Do what the command line asks."""
-        if resume:
+    def start(self, start: Start) -> None:
+        if start.resume:
             self._attempt(lambda: recovery.resume(self._executor))
         elif hint := recovery.recovery_hint():
             self._say(Text(hint, "warning"))
-        if file:
-            self.enter(recovery.opening(file))
+        if start.file:
+            values = [escaped(f"{name}={as_word(value)}") for name, value in start.values.items()]
+            self.enter(" ".join([recovery.opening(start.file), *values]))
 
     def enter(self, text: str, seen: bool = False) -> bool:
         """Carry out a line, or several up to the first error, and return whether all went well.

@@ -4,6 +4,7 @@ import sys
 
 from odpac.commands.results import Block, Text
 from odpac.console.dialogue import Dialogue
+from odpac.console.start import Start
 from odpac.console.streams import Streams, stopping_on_interrupt
 from odpac.engine.monitor import Monitor
 from odpac.sessions.formats.text import decode
@@ -11,7 +12,7 @@ from odpac.sessions.formats.text import decode
 _WELCOME = "odpac. TUTORIAL gives a guided first run, HELP lists the commands, Tab completes and QUIT leaves."
 
 
-def run_shell(file: str | None, resume: bool) -> None:
+def run_shell(start: Start) -> None:
     """Take lines until QUIT or the end of the input. An error is reported, and the shell goes on."""
     streams, typed = Streams(), sys.stdin.isatty() and sys.stdout.isatty()
 
@@ -25,7 +26,7 @@ def run_shell(file: str | None, resume: bool) -> None:
         if typed:
             say(Text(_WELCOME, "hint"))
         with stopping_on_interrupt(monitor):
-            dialogue.start(file, resume)
+            dialogue.start(start)
         if typed:
             _converse(dialogue, monitor, streams)
         else:

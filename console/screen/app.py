@@ -20,6 +20,7 @@ from odpac.console.screen.keys import key_table
 from odpac.console.screen.palette import DARK, LIGHT, PLAIN, THEMES, remember, remembered
 from odpac.console.screen.panel import Panel, Picture
 from odpac.console.screen.worker import Done, Worker
+from odpac.console.start import Start
 from odpac.sessions.charts.chart import Chart
 
 if TYPE_CHECKING:
@@ -52,14 +53,15 @@ class Console(App[None]):
     CSS_PATH = "style.tcss"
     ENABLE_COMMAND_PALETTE = False
 
-    def __init__(self, file: str | None = None, resume: bool = False, warm_up: bool = False) -> None:
-        super().__init__()
-        self.worker = Worker(file, resume, self._wake)
+    def __init__(self, start: Start, warm_up: bool = False) -> None:
+        # Otherwise Textual answers NO_COLOR with shades of grey, not with the terminal's own colours.
+        super().__init__(ansi_color="NO_COLOR" in os.environ)
+        self.worker = Worker(start, self._wake)
         self.status, self.board = Panel(id="status"), Board()
         self.foot = Foot(self.worker, self.action_enter, self._wake)
         self.director: Director | None = None  # until the engine is loaded
         self.palette = PLAIN if self.no_color else remembered()
-        self._is_fresh, self._warm_up = not (file or resume), warm_up
+        self._is_fresh, self._warm_up = start == Start(), warm_up
         self._entered_at = self._finished_at = time.monotonic()
         self._last_bug = ""
         for theme in THEMES:
@@ -75,6 +77,9 @@ class Console(App[None]):
         is_judged = director.light.is_current(work)
         self.update()
         return is_judged and not director.is_busy
+
+    def get_theme_variable_defaults(self) -> dict[str, str]:
+        return {"dim": "ansi_default", "frame": "ansi_default"}
 
     def compose(self) -> ComposeResult:
         yield from (self.status, self.board, self.foot)
@@ -181,7 +186,7 @@ class Console(App[None]):
             item: Block | Done = self.worker.said.popleft()
             if isinstance(item, Done) and director:
                 director.finished(item)
-                view.end_reply(from_its_start=director.reading)
+                view.end_reply(from_its_start=director.reading and item.went_well)
                 self._finished_at = time.monotonic()
             elif isinstance(item, Chart) and item.request and item.panels and director:
                 director.show_plot(item.request)
@@ -212,7 +217,7 @@ class Console(App[None]):
         return " ".join(remarks)
 
     def _wheel(self, event: events.MouseEvent, factor: float) -> None:
-        if event.widget in (self.board.panels["plot"], self.board.panels["second"]):
+        if any(self.board.panels[name].region.contains(*event.screen_offset) for name in ("plot", "second")):
             self.action_board("zoom", factor)
 
     def _wake(self) -> None:
@@ -229,8 +234,8 @@ class Console(App[None]):
                 self.board.view.write([Text(text, "bad")])
 
 
-def run_screen(file: str | None, resume: bool) -> None:
-    app = Console(file, resume, warm_up=True)
+def run_screen(start: Start) -> None:
+    app = Console(start, warm_up=True)
     app.run()
     app.worker.close()
     if app.worker.thread.is_alive():

@@ -6,7 +6,7 @@ from textual.geometry import Region, Size
 
 _TWO_COLUMNS = 150  # from this width on, the log and the plots stand side by side
 _MATRIX_WIDTH = 73  # of a 6 x 6 matrix with its labels and frame
-_LEAST_HEIGHT = 12  # below it there is room for the log alone
+_LEAST = Size(40, 12)  # below it there is room for the log alone
 
 
 class Wishes(NamedTuple):
@@ -21,11 +21,10 @@ class Wishes(NamedTuple):
 def arranged(size: Size, wishes: Wishes) -> dict[str, Region]:
     """The regions of the panels that are shown: log, state, matrix, plot, second and schedule."""
     whole = size.region
-    if wishes.enlarged == "plot" and size.height >= _LEAST_HEIGHT:
-        plot, log = whole.split_horizontal(-3)
-        return {"plot": plot, "log": log}
-    if wishes.enlarged or size.height < _LEAST_HEIGHT or size.width < 40:
+    if wishes.enlarged == "log" or size.height < _LEAST.height or size.width < _LEAST.width:
         return {"log": whole}
+    if wishes.enlarged:
+        return dict(zip(("plot", "log"), whole.split_horizontal(-3), strict=True))
     if not (wishes.rows or wishes.plots or wishes.numbers):
         return {"log": whole}
     return _side_by_side(whole, wishes) if size.width >= _TWO_COLUMNS else _stacked(whole, wishes)

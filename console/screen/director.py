@@ -56,7 +56,8 @@ class Director:
         self._work, self.reading = done.work, False
         if done.work is not done.before:
             self._before, edited = done.before, edited_matrix(done.text)
-            self._matrix, self._edited = edited or self._matrix, bool(edited)
+            is_taken_back = self._edited and done.text.upper().startswith(("UNDO", "REDO"))
+            self._matrix, self._edited = edited or self._matrix, bool(edited) or is_taken_back
             self._plots.follow(done.work)
         elif done.text:
             self.reading = (

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
+from odpac.commands.findings import quick_findings
 from odpac.commands.results import Text
 from odpac.console.dialogue import warm_up
 from odpac.console.screen.background import Background
@@ -15,7 +16,14 @@ _UNKNOWN = Text("○ unchecked", "hint")
 
 
 def light_of(work: Work) -> Text:
-    return Text("○ no data", "hint")
+    """The sign tells the three verdicts apart without colour."""
+    if not any(work.counts()):
+        return Text("○ no data", "hint")
+    findings = quick_findings(work)
+    if not findings:
+        return Text("● healthy", "good")
+    first = findings[0]
+    return Text(f"✖ {first.cause}: F9", "bad") if first.severe else Text(f"▲ {first.cause}: F9", "warning")
 
 
 class Light:
@@ -38,7 +46,7 @@ class Light:
         return text if judged is work else Text(text.text, "hint")
 
     def judge(self, work: Work) -> None:
-        if work is not self._judging:
+        if work is not self._judging and not self.is_current(work):
             self.give_way()
             self._judging, self._stop = work, threading.Event()
             self.background.submit(partial(self._judge, work, Monitor(self._stop)))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from odpac.commands.results import Block, Text
 from odpac.console.failures import described, dropped
+from odpac.console.start import Start
 from odpac.engine.monitor import Monitor
 
 if TYPE_CHECKING:
@@ -23,10 +24,11 @@ class Done(NamedTuple):
     text: str  # empty for the start of the console
     before: "Work"
     work: "Work"
+    went_well: bool = True
 
 
 class Worker:
-    def __init__(self, file: str | None, resume: bool, wake: Callable[[], object]) -> None:
+    def __init__(self, start: Start, wake: Callable[[], object]) -> None:
         """`wake` is called, on the worker's thread, after each entry."""
         self.said: deque[Block | Done] = deque(maxlen=_BACKLOG)
         self.dialogue: Dialogue | None = None  # until the engine is loaded
@@ -40,7 +42,7 @@ class Worker:
         self._monitor = Monitor(
             on_progress=self._on_progress, on_notice=self.notice, on_preview=self._on_preview
         )
-        self.thread = threading.Thread(target=self._serve, args=(file, resume), name="commands", daemon=True)
+        self.thread = threading.Thread(target=self._serve, args=(start,), name="commands", daemon=True)
 
     @property
     def work(self) -> "Work | None":
@@ -73,14 +75,14 @@ class Worker:
     def notice(self, text: str) -> None:
         self.said.append(Text(text, "hint"))
 
-    def _serve(self, file: str | None, resume: bool) -> None:
+    def _serve(self, start: Start) -> None:
         try:
             from odpac.console.dialogue import Dialogue  # brings in numba, which the screen must not wait for
 
             self.dialogue = Dialogue(self._monitor, self.said.append)
             with self.dialogue.journalled():
                 fresh = self.dialogue.work
-                self.dialogue.start(file, resume)
+                self.dialogue.start(start)
                 self._converse(self.dialogue, Done("", fresh, self.dialogue.work))
         except Exception as error:
             self.said.append(Text(f"{described(error)} No more commands can be taken.", "bad"))
@@ -94,9 +96,9 @@ class Worker:
             if (text := self._next()) is None:
                 return
             command, before = text.strip() or dialogue.suggestion, dialogue.work
-            if not dialogue.enter(text):
+            if not (went_well := dialogue.enter(text)):
                 self._drop_waiting()
-            done = Done(command, before, dialogue.work)
+            done = Done(command, before, dialogue.work, went_well)
 
     def _next(self) -> str | None:
         with self._changed:
