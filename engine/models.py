@@ -5,6 +5,7 @@ from odpac.engine.earth.model import EarthModel
 from odpac.engine.formation.model import FormationModel
 from odpac.engine.fourbody.model import FourBodyModel
 from odpac.engine.model import Model
+from odpac.engine.plant.model import PlantModel
 from odpac.engine.settings import Choice, Setting
 from odpac.engine.setup import Setup
 
@@ -13,6 +14,7 @@ MODELS: dict[str, type[Model]] = {
     "CR3BP": ThreeBodyModel,
     "FORMATION": FormationModel,
     "FOURBODY": FourBodyModel,
+    "USER": PlantModel,
 }
 
 MODEL = Setting(

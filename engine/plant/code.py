@@ -1,0 +1,113 @@
+"""The one place where an operator's Python is run.
+
+`admit` runs a file, and only LOAD MODEL calls it. A plant that came from a sim-file is data until then.
+"""
+
+import traceback
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError, NumericalError, OdpacError
+from odpac.engine.monitor import notice
+from odpac.engine.plant.definition import Plant, described
+
+_admitted: dict[Plant, Mapping[str, "Function"]] = {}
+
+
+class Function:
+    """One of f, h, F and H. What it returns is checked, and what it raises is given its line."""
+
+    def __init__(self, plant: Plant, name: str, function: Callable[..., Any], shape: tuple[int, ...]) -> None:
+        self._file, self._name, self._function, self._shape = plant.name, name, function, shape
+        self._squeezed = tuple(size for size in shape if size > 1)
+        code = getattr(function, "__code__", None)
+        self.place = (
+            f"{plant.name}:{code.co_firstlineno}" if code and code.co_filename == plant.name else plant.name
+        )
+
+    def __call__(self, t: float, x: Array) -> Array:
+        try:
+            returned = self._function(t, x.copy())
+        except (Exception, SystemExit) as error:
+            # Overflow or the root of a negative number comes of the state, and the steps so far are good.
+            kind = NumericalError if isinstance(error, ArithmeticError | ValueError) else InputError
+            raise _reported(
+                kind, self._file, self.place, f"{self._name}(t, x) at t = {t:.9g}", error
+            ) from None
+        return self._checked(returned)
+
+    def _checked(self, returned: Any) -> Array:
+        try:
+            values = np.asarray(returned)
+        except (TypeError, ValueError):
+            values = np.asarray(None)
+        is_numbers = values.dtype.kind in "fiu"
+        # A column or a row stands for a vector, and one row of partials for the matrix of a single output.
+        if is_numbers and (values.shape == self._shape or values.squeeze().shape == self._squeezed):
+            return values.astype(float).reshape(self._shape)
+        wanted = " rows of ".join(map(str, self._shape))
+        found = f"the shape {values.shape}" if is_numbers else f"{returned!r:.60}"
+        raise InputError(
+            f"{self.place}: {self._name}(t, x) must return {wanted} real numbers, but gave {found}."
+        )
+
+
+def admit(name: str, source: str) -> Plant:
+    """Run a plant's file, and let its functions be called from now on."""
+    declared: dict[str, Any] = {"__name__": "plant", "print": _print}
+    try:
+        exec(compile(source, name, "exec", dont_inherit=True), declared)
+    except SyntaxError as error:
+        raise InputError(f"{name}:{error.lineno or 1}: this is not valid Python: {error.msg}.") from None
+    except (Exception, SystemExit) as error:
+        raise _reported(InputError, name, name, "running the file", error) from None
+    try:
+        plant = described(name, source, declared)
+        _admitted[plant] = _functions(plant, declared)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return plant
+
+
+def is_admitted(plant: Plant) -> bool:
+    return plant in _admitted
+
+
+def functions_of(plant: Plant) -> Mapping[str, Function]:
+    """f and h, and those of F and H that the file has."""
+    if plant not in _admitted:
+        raise InputError(
+            f"this needs the Python code of {plant.name}, which came with a sim-file and has not been run. "
+            "Read it with SHOW SOURCE; if you trust it, LOAD MODEL STORED runs it and keeps your work."
+        )
+    return _admitted[plant]
+
+
+def _functions(plant: Plant, declared: Mapping[str, Any]) -> dict[str, Function]:
+    n, m = len(plant.states), len(plant.outputs)
+    for name, meaning in (("f", "the rates of the states"), ("h", "the outputs")):
+        if not callable(declared.get(name)):
+            raise InputError(f"it must define the function {name}(t, x), which returns {meaning}.")
+    shapes = {"f": (n,), "h": (m,), "F": (n, n), "H": (m, n)}
+    return {
+        name: Function(plant, name, declared[name], shape)
+        for name, shape in shapes.items()
+        if callable(declared.get(name))
+    }
+
+
+def _reported(kind: type[OdpacError], file: str, place: str, doing: str, error: BaseException) -> OdpacError:
+    lines = [
+        line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == file
+    ]
+    return kind(
+        f"{f'{file}:{lines[-1]}' if lines else place}: {doing} raised {type(error).__name__}: {error!s:.200}."
+    )
+
+
+def _print(*values: object, **options: object) -> None:
+    """Standard output belongs to the screen or to `--json`."""
+    notice(" ".join(map(str, values)))
