@@ -29,6 +29,11 @@ class Layout:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def is_mechanical(self) -> bool:
+        """Whether the state is a position and its velocity, and nothing else."""
+        return 2 * len(self.position) == 2 * len(self.velocity) == len(self.labels)
+
 
 class Model(ABC):
     """A cheap view of a set-up. States and times are held in the model's own default units."""

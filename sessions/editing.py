@@ -10,6 +10,7 @@ from odpac.engine.controllers import CONTROL, controller_of
 from odpac.engine.earth.settings import EPOCH
 from odpac.engine.errors import InputError
 from odpac.engine.estimators.registry import FILTER, estimator_of
+from odpac.engine.estimators.sage_husa import ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR
 from odpac.engine.fourbody.settings import MODALGAINS, MODALOBSERVER
 from odpac.engine.history import History
 from odpac.engine.models import MODEL, model_of
@@ -23,6 +24,7 @@ from odpac.engine.state import Estimate
 from odpac.engine.stepper import NDPK
 from odpac.engine.timeline import DT
 from odpac.engine.timescales import seconds_between
+from odpac.engine.usm.problem import COORDS
 from odpac.sessions.states import View, with_covariance, with_estimate, with_truth
 from odpac.sessions.work import Work
 
@@ -121,6 +123,7 @@ def _new_ndpk(old: Work, new: Work) -> Work:
 
 # Each takes the work before and after the value was stored.
 CONSEQUENCES: dict[Setting, Callable[[Work, Work], Work]] = {
+    **dict.fromkeys((ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR, COORDS), _new_filter),
     CONTROL: lambda old, new: new.with_state(controller={}),
     DT: lambda old, new: new.with_setup(grid_start=new.state.t),
     EPOCH: _new_epoch,

@@ -14,6 +14,7 @@ from odpac.engine.earth.model import EarthModel
 from odpac.engine.earth.settings import FRAME
 from odpac.engine.errors import InputError
 from odpac.engine.units import STANDARD
+from odpac.engine.usm import elements as usm
 from odpac.sessions.states import View, with_estimate, with_truth
 from odpac.sessions.work import Work
 
@@ -41,6 +42,17 @@ def _classical_to_cartesian(elements: Array, mu: float) -> Array:
     return from_elements(elements / _DEGREES, mu)
 
 
+def _usm_to_cartesian(elements: Array, mu: float) -> Array:
+    if elements[0] <= 0:
+        raise InputError("C is mu over the angular momentum, and must be greater than 0.")
+    if not abs(np.linalg.norm(elements[3:]) - 1) < 0.01:
+        raise InputError(
+            f"E1 to E4 are a unit quaternion, and these have the length {np.linalg.norm(elements[3:]):.6g}. "
+            "A length within 1 % of 1 is accepted, and scaled to 1."
+        )
+    return usm.from_usm(elements, mu)
+
+
 ELEMENT_SETS = {
     "ELEMENTS": ElementSet(
         ("A", "E", "I", "RAAN", "ARGP", "ANOMALY"),
@@ -48,6 +60,7 @@ ELEMENT_SETS = {
         lambda x, mu: to_elements(x, mu) * _DEGREES,
         _classical_to_cartesian,
     ),
+    "USM": ElementSet(usm.LABELS, usm.UNITS, usm.to_usm, _usm_to_cartesian),
 }
 
 
@@ -126,7 +139,8 @@ for _name, _help, _more in (
     DECLARED[_name] = Variable(
         _name,
         _read,
-        f"{_help} ELEMENTS are osculating, with the true anomaly last.",
+        f"{_help} ELEMENTS are osculating, with the true anomaly last; USM are those of the unified state "
+        "model.",
         f"ENT {_name} 7000 0 0 0 7.5 0\nENT {_name}(6) 10 m/s\nSHOW {_name} ELEMENTS",
         "States",
         enter=_enter,

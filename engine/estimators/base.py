@@ -1,11 +1,15 @@
 """The Estimator interface."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
+from odpac.engine.noise import stream
 from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
 from odpac.engine.state import Estimate
@@ -45,3 +49,16 @@ class Estimator(ABC):
     def traces(self, estimate: Estimate) -> Mapping[str, float]:
         """Named figures of the estimator's own for the history, such as a learnt noise level."""
         return {}
+
+
+def scores_of(before: Array, noise: Any, sigma: Any, whitened: Any, conditional: Any, used: Any) -> Array:
+    """`Update.scores` from its columns; one number stands for a whole column."""
+    scores = np.empty((len(before), SCORES))
+    scores[:, BEFORE], scores[:, NOISE], scores[:, SIGMA] = before, noise, sigma
+    scores[:, WHITENED], scores[:, CONDITIONAL], scores[:, USED] = whitened, conditional, used
+    return scores
+
+
+def fingerprint(*values: Any) -> float:
+    """A number that stands for some settings, by which a memory can tell that they have been changed."""
+    return float(stream(0, json.dumps(values)))

@@ -1,13 +1,26 @@
 """The registry of estimators."""
 
+from odpac.engine.earth.model import EarthModel
 from odpac.engine.estimators.base import Estimator
 from odpac.engine.estimators.continuous import ContinuousKalman
 from odpac.engine.estimators.ekf import ExtendedKalman
 from odpac.engine.estimators.floquet import FloquetObserver
+from odpac.engine.estimators.imbedding import Imbedding
+from odpac.engine.estimators.information import SquareRootInformation
+from odpac.engine.estimators.innovations import Innovations
 from odpac.engine.estimators.iterated import IteratedKalman
+from odpac.engine.estimators.observer.luenberger import Luenberger
+from odpac.engine.estimators.observer.settings import DESIGN
+from odpac.engine.estimators.quadratic import Quadratizing
+from odpac.engine.estimators.sage_husa import SageHusa
+from odpac.engine.estimators.second_order import SecondOrder
 from odpac.engine.estimators.sliding import SlidingMode
+from odpac.engine.estimators.unscented import Unscented
+from odpac.engine.estimators.whitening import Whitening
 from odpac.engine.problem import Problem
 from odpac.engine.settings import Choice, Setting
+from odpac.engine.usm.estimator import InUsm
+from odpac.engine.usm.problem import COORDS, UsmProblem
 
 FILTERS: dict[str, type[Estimator]] = {
     "EKF": ExtendedKalman,
@@ -15,6 +28,15 @@ FILTERS: dict[str, type[Estimator]] = {
     "CONTINUOUS": ContinuousKalman,
     "SLIDING": SlidingMode,
     "FLOQUET": FloquetObserver,
+    "SRIF": SquareRootInformation,
+    "UKF": Unscented,
+    "SAGEHUSA": SageHusa,
+    "SECOND": SecondOrder,
+    "QUADRATIC": Quadratizing,
+    "IMBEDDING": Imbedding,
+    "INNOVATIONS": Innovations,
+    "WHITENING": Whitening,
+    "LUENBERGER": Luenberger,
 }
 
 FILTER = Setting(
@@ -27,5 +49,17 @@ FILTER = Setting(
 )
 
 
+def posed(problem: Problem) -> Problem:
+    """The problem in the coordinates that COORDS names."""
+    settings = problem.settings
+    if settings[COORDS] == "CARTESIAN" or not isinstance(problem.model, EarthModel):
+        return problem
+    is_literal = settings[FILTER] == "LUENBERGER" and settings[DESIGN][0] == "CANONICAL"
+    return UsmProblem(problem.model, printed=is_literal)
+
+
 def estimator_of(problem: Problem) -> Estimator:
-    return FILTERS[problem.settings[FILTER]](problem)
+    """The chosen estimator. Whatever COORDS says, it takes and gives estimates as the model holds them."""
+    problem = posed(problem)
+    estimator = FILTERS[problem.settings[FILTER]](problem)
+    return InUsm(problem, estimator) if isinstance(problem, UsmProblem) else estimator

@@ -15,6 +15,8 @@ import numpy as np
 
 from odpac.engine.earth.bodies import BodyEphemeris
 from odpac.engine.earth.gravity import GravityField
+from odpac.engine.estimators.observer.stored import StoredGains
+from odpac.engine.plant.definition import Plant
 from odpac.engine.trajectory import Trajectory
 from odpac.sessions.loading.common import Satellite
 from odpac.sessions.loading.sites import Network
@@ -25,6 +27,8 @@ LOADED: dict[str, type] = {
     "TRUTH": Trajectory,
     "GRAVITY": GravityField,
     "EPHEMERIS": BodyEphemeris,
+    "MODEL": Plant,
+    "GAINS": StoredGains,
     "SATELLITE": Satellite,
     "SITES": Network,
 }

@@ -1,0 +1,1 @@
+"""The nonlinear Luenberger observer: its settings, the design of its gains, and its analysis."""

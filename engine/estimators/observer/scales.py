@@ -1,0 +1,41 @@
+"""Natural sizes, by which elements of different units can be compared."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.earth.model import EarthModel
+from odpac.engine.model import Model
+from odpac.engine.observations import Channel
+from odpac.engine.problem import Problem
+from odpac.engine.units import STANDARD
+
+
+class Scales(NamedTuple):
+    state: Array  # of the filter's coordinates, without parameters
+    outputs: Array
+    time: float
+
+    def dynamics(self, F: Array) -> Array:
+        return self.time * F / self.state[:, None] * self.state
+
+    def partials(self, H: Array) -> Array:
+        return H / self.outputs[:, None] * self.state
+
+
+def scales_of(problem: Problem, own: Array, channels: Sequence[Channel]) -> Scales:
+    """An Earth orbit counts in its radius, radians and the time in which a circular orbit turns by one.
+    Any other model's units are taken to be its natural ones."""
+    model: Model = problem.model
+    units = [*problem.coordinates.units, *(model.types[channel.type].unit for channel in channels)]
+    sizes, time = np.ones(len(units)), 1.0
+    if isinstance(model, EarthModel):
+        radius = math.hypot(*own[:3])
+        time = math.sqrt(radius**3 / model.mu)
+        powers = np.array([STANDARD.parse(unit).dimension[:2] for unit in units])
+        sizes = radius ** powers[:, 0] * time ** powers[:, 1]
+    count = len(problem.coordinates.units)
+    return Scales(sizes[:count], sizes[count:], time)

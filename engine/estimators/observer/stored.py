@@ -1,0 +1,67 @@
+"""Gains designed beforehand along a nominal orbit, and the observations that a design or analysis assumes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from odpac.engine import monitor
+from odpac.engine.arrays import Array
+from odpac.engine.estimators.observer.design import Designer
+from odpac.engine.observations import Channel, merged, observations_of
+from odpac.engine.problem import Problem
+from odpac.engine.sensors import Readings, Sensors
+from odpac.engine.timeline import slack
+from odpac.engine.trajectory import Uncovered
+
+GAINS = "GAINS"  # the key in `Setup.loaded`
+
+
+@dataclass(frozen=True, eq=False)
+class StoredGains:
+    t: Array  # each gain serves from its time to the next one's
+    end: float
+    states: Array  # (k, n), of the nominal orbit, in the filter's coordinates
+    gains: Array  # (k, n, m)
+    channels: tuple[Channel, ...]
+
+    def row(self, readings: Readings) -> int:
+        if tuple(readings.channels) != self.channels:
+            raise Uncovered(
+                f"the stored gains are for {_named(self.channels)}, but t = {readings.t:.9g} has "
+                f"{_named(readings.channels)}. STORE GAINS again, or ENT OBSERVER RENEWED."
+            )
+        if readings.t > self.end + slack(self.end):
+            raise Uncovered(
+                f"the stored gains end at t = {self.end:.9g}. STORE GAINS again, or ENT OBSERVER RENEWED."
+            )
+        return max(int(np.searchsorted(self.t, readings.t + slack(readings.t))) - 1, 0)
+
+
+def stored_gains(
+    problem: Problem, nominal: Array, times: Array, end: float, channels: Sequence[Channel]
+) -> StoredGains:
+    """Design a gain at each time, along the motion from `nominal` at the first."""
+    designer, gains = Designer(problem), []
+    states = [
+        problem.coordinates.of(x) for x in problem.model.dynamics("EST").sample(times[0], nominal, times)[0]
+    ]
+    for x, readings in zip(states, assumed_readings(problem, channels, times), strict=True):
+        gains.append(designer.gain(x, readings))
+        if len(gains) % 256 == 0:
+            monitor.check_stop()
+            monitor.progress("Designing gains", len(gains) / len(times))
+    return StoredGains(times, end, np.array(states), np.array(gains), tuple(sorted(channels)))
+
+
+def assumed_readings(problem: Problem, channels: Sequence[Channel], times: Array) -> list[Readings]:
+    """What the filter would meet if all these channels reported at each time; the values are 0."""
+    sensors = Sensors(problem.model, merged([observations_of(channel, times, 0.0) for channel in channels]))
+    count, wrap = len(channels), problem.coordinates.readings
+    return [
+        wrap(Readings(sensors, t, k * count, np.zeros(count), None)) for k, t in enumerate(times.tolist())
+    ]
+
+
+def _named(channels: Sequence[Channel]) -> str:
+    return " ".join(f"{channel.type},{channel.site}" for channel in channels)

@@ -1,0 +1,64 @@
+"""The innovations filter driven by the data alone: it tunes one gain until the innovations are white.
+
+For one state and one observation at a time, at even intervals. At update k = 0, 1, ...:
+
+    S <- S + (nu_k^2 - S) / (k + 2);   K <- K + nu_k nu_(k-1) / (H Phi S (k + 10));   x <- x + K nu_k.
+
+K H is kept between 0.01 and 0.99. P and R give the first K and S, and after that neither they nor Q
+matter. The P reported is the one that the learnt values imply: (1 - K H) K S / H.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError, NumericalError
+from odpac.engine.estimators.base import Estimator, Update, scores_of
+from odpac.engine.estimators.kalman import propagate
+from odpac.engine.problem import Problem
+from odpac.engine.sensors import Readings
+from odpac.engine.state import Estimate
+
+_LEARNT = "whitening"  # K, S, the latest innovation and k
+_TRANSITION = "transition"  # Phi since the latest update
+_SCALAR_ONLY = "FILTER WHITENING learns a single gain, so it serves one element and one observation at a time"
+
+
+class Whitening(Estimator):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        if len(problem.corrected) != 1:
+            raise InputError(f"{_SCALAR_ONLY}; this estimate has more. ENT FILTER INNOVATIONS serves any.")
+
+    def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
+        assert estimate.P is not None
+        x, transition = self.problem.dynamics.flow(t0, estimate.x, t1, control)
+        P = propagate(estimate.P, transition, self.problem.noise.over(t0, estimate.x, t1))
+        since = transition[0] * estimate.memory.get(_TRANSITION, 1.0)
+        return Estimate(x, P, {**estimate.memory, _TRANSITION: since})
+
+    def update(self, estimate: Estimate, readings: Readings) -> Update:
+        assert estimate.P is not None
+        if len(readings.z) != 1:
+            raise InputError(f"{_SCALAR_ONLY}; t = {readings.t:.9g} has {len(readings.z)} observations.")
+        computed, partials = readings.linearise(estimate.x)
+        nu, H = float(readings.difference(readings.z, computed)[0]), float(partials[0, 0])
+        Phi = float(estimate.memory.get(_TRANSITION, np.ones(1))[0])
+        if H * Phi == 0:
+            raise NumericalError("FILTER WHITENING cannot tune its gain where H or the transition is 0.")
+        first = H * H * estimate.P[0, 0] + readings.variance[0]
+        K, S, previous, k = estimate.memory.get(_LEARNT, (estimate.P[0, 0] * H / first, first, 0.0, 0.0))
+        sigma = math.sqrt(S)
+        used = not abs(nu) > self.problem.gate * sigma
+        scores = scores_of(np.array([nu]), np.sqrt(readings.variance), sigma, nu / sigma, sigma, used)
+        if not used:
+            return Update(estimate, scores, np.zeros((1, 1)))
+        S += (nu * nu - S) / (k + 2)
+        K = min(max(K * H + nu * previous / (Phi * S * (k + 10)), 0.01), 0.99) / H
+        P, memory = np.array([[(1 - K * H) * K * S / H]]), {_LEARNT: np.array([K, S, nu, k + 1])}
+        return Update(Estimate(estimate.x + K * nu, P, memory), scores, np.array([[K]]))
+
+    def traces(self, estimate: Estimate) -> Mapping[str, float]:
+        return {"GAIN": float(estimate.memory[_LEARNT][0])} if _LEARNT in estimate.memory else {}

@@ -1,0 +1,113 @@
+"""The observer and the observability of an operator's work."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError
+from odpac.engine.estimators.observer.analysis import (
+    Observability,
+    error_dynamics,
+    frozen_observability,
+    stacked_observability,
+)
+from odpac.engine.estimators.observer.luenberger import Luenberger
+from odpac.engine.estimators.observer.settings import OBSERVER
+from odpac.engine.estimators.observer.stored import GAINS, assumed_readings, stored_gains
+from odpac.engine.estimators.registry import FILTER, posed
+from odpac.engine.observations import Channel, Observations, in_use, merged, observations_of
+from odpac.engine.problem import Problem
+from odpac.engine.sensors import Readings
+from odpac.engine.state import State
+from odpac.engine.timeline import DT, Timeline, first_pending, series, slack
+from odpac.sessions.work import Work
+
+MAX_GAINS = 100_000
+_MOST_TIMES = 500  # of one span or loaded channel in the observability matrix; more are thinned evenly
+
+
+class Feedback(NamedTuple):
+    """The observer as it stands now."""
+
+    gain: Array  # G (n, m), for the model's own state
+    channels: list[Channel]
+    errors: Array  # F + G H, as `error_dynamics` scales it
+
+
+def feedback_of(work: Work) -> Feedback:
+    if work.setup.settings[FILTER] != "LUENBERGER":
+        raise InputError("this belongs to the observer; ENT FILTER LUENBERGER first.")
+    problem, estimate = posed(Problem(work.model)), work.need_estimate()
+    observer, x, readings = (
+        Luenberger(problem),
+        problem.coordinates.of(estimate.x),
+        _readings_now(work, problem),
+    )
+    gain = observer.gain(estimate._replace(x=x), readings).matrix
+    errors = error_dynamics(observer, x, readings, gain)
+    return Feedback(problem.coordinates.lowered(x, gain), readings.channels, errors)
+
+
+def observability_of(work: Work, frozen: bool) -> Observability:
+    problem = posed(Problem(work.model))
+    x = problem.coordinates.of(work.need_estimate().x)
+    if frozen:
+        return frozen_observability(problem, x, _readings_now(work, problem))
+    return stacked_observability(problem, work.state.t, x, _planned(work))
+
+
+def with_stored_gains(work: Work, nominal: Array, end: float, every: float) -> Work:
+    """Gains from now to `end` along the motion from a nominal state, and OBSERVER STORED."""
+    t, setup = work.state.t, work.setup.put(FILTER, "LUENBERGER").put(OBSERVER, OBSERVER.default)
+    if end <= t:
+        raise InputError(f"the gains must reach beyond the present time, {t:.9g}.")
+    if (end - t) / every > MAX_GAINS:
+        raise InputError(
+            f"that makes {(end - t) / every:.3g} gains, and the limit is {MAX_GAINS:,}; lengthen EVERY."
+        )
+    times = series(t, every, np.arange(max(np.ceil((end - t) / every - 1e-9), 1)))
+    observer = Luenberger(posed(Problem(replace(work, setup=setup).model)))
+    stored = stored_gains(observer.problem, nominal, times, end, _next_channels(work))
+    return replace(work, setup=work.setup.put(OBSERVER, ("STORED",))).with_setup(
+        loaded={**setup.loaded, GAINS: stored}
+    )
+
+
+def _readings_now(work: Work, problem: Problem) -> Readings:
+    return assumed_readings(problem, _next_channels(work), np.array([work.state.t]))[0]
+
+
+def _next_channels(work: Work) -> list[Channel]:
+    """Those of the next time with observations, or else of the last."""
+    timeline = Timeline(work.setup.put(DT, 1e12))
+    last = _need_observations(timeline)
+    state = work.state if last > first_pending(work.state) else State(last)
+    block = timeline.block(state, last, len(work.setup.burns) + 3)
+    rows = block.observations.rows
+    numbers = np.unique(rows["channel"][rows["t"] <= rows["t"][0] + slack(rows["t"][0])])
+    return [block.observations.channels[number] for number in numbers]
+
+
+def _planned(work: Work) -> Observations:
+    """Every observation that is loaded or scheduled, past or to come."""
+    timeline = Timeline(work.setup)
+    _need_observations(timeline)
+    loaded = timeline.loaded
+    rows = [np.flatnonzero(loaded.rows["channel"] == number) for number in range(len(loaded.channels))]
+    tables = [loaded[each[_thinned(len(each))]] for each in rows]
+    for span in timeline.spans:
+        times = series(span.start, span.every, _thinned(span.count))
+        tables += [observations_of(Channel(span.site, kind), times) for kind in span.types]
+    return in_use(merged(tables))
+
+
+def _thinned(count: int) -> Array:
+    return np.rint(np.linspace(0, count - 1, min(count, _MOST_TIMES))).astype(int)
+
+
+def _need_observations(timeline: Timeline) -> float:
+    if timeline.last_observation() == -np.inf:
+        raise InputError("this depends on what is observed. Schedule observations with OBS, or LOAD OBS.")
+    return timeline.last_observation()
