@@ -1,12 +1,14 @@
 """Tables of observations: a row for each (time, site, type, value, sigma), or a column for each type."""
 
-from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from odpac.engine import observations
+from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, quoted, unknown
 from odpac.sessions.formats.bounds import Bounds
-from odpac.sessions.formats.records import Series, Tally, Tracking
+from odpac.sessions.formats.records import Frame, Series, Tally, Times, Tracking
 from odpac.sessions.formats.source import Source
 from odpac.sessions.formats.table import Table, is_blank, name_in, spellings, squeezed
 from odpac.sessions.formats.time_column import TIME_NAMES, TimeColumn, has_time
@@ -34,30 +36,40 @@ _TYPES = {
     "DEC": "declination decl",
 }
 _NEEDS = "a table of observations needs the columns time, site, type and value, or a column for each type"
+_LABELS = ("satellite", "site", "type", "unit", "frame", "light_path", "time_at", "modulus", "count_time")
 
 
-class _Signal(NamedTuple):
-    """The columns of ROW that seldom change from row to row."""
+class _Stream(NamedTuple):
+    """All that the observations of one Series have in common."""
 
-    path: int = observations.TWO_WAY
-    tag: int = observations.RECEIVE
-    modulus: float = 0.0
-    interval: float = 0.0
+    satellite: str
+    site: str
+    type: str
+    unit: str
+    frame: Frame
+    path: int
+    tag: int
+    modulus: float
+    interval: float
 
 
 def read_observation_table(source: Source) -> Tracking:
     reader = _Reader(source)
     tables = reader.gathered().tables()
-    chosen = source.choose(key[0] for key in tables)
-    series = []
-    for (satellite, site, kind, unit, signal, frame), rows in tables.items():
-        if satellite == chosen:
-            columns = {"sigma": rows[:, 3], **signal._asdict()}
-            round_trip = None if signal.path == observations.TWO_WAY else False
-            series.append(
-                Series(site, kind, reader.clock.times(rows), rows[:, 2], unit, columns, frame, round_trip)
-            )
+    chosen = source.choose(stream.satellite for stream in tables)
+    series = [
+        _series(stream, reader.clock.times(rows), rows)
+        for stream, rows in tables.items()
+        if stream.satellite == chosen
+    ]
     return Tracking(series, chosen)
+
+
+def _series(stream: _Stream, times: Times, rows: Array) -> Series:
+    columns = {name: getattr(stream, name) for name in ("path", "tag", "modulus", "interval")}
+    columns["sigma"] = rows[:, 3]
+    round_trip = None if stream.path == observations.TWO_WAY else False
+    return Series(stream.site, stream.type, times, rows[:, 2], stream.unit, columns, stream.frame, round_trip)
 
 
 class _Reader:
@@ -68,96 +80,82 @@ class _Reader:
         names = TIME_NAMES | _NAMES | _sigma_names(self._types) | self._types
         self.table = Table(source, names, self._complete, f"{_NEEDS}: {', '.join(self._units)}.")
         self.clock = TimeColumn(self.table)
-        self._index = {word: column.index for word, column in self.table.header.items()}
-        long = "type" in self._index and "value" in self._index
-        self._wide = [] if long else [kind for kind in self._units if kind in self._index]
-        self._has_signal = any(
-            word in self._index for word in ("light_path", "time_at", "modulus", "count_time")
-        )
-        if "sigma" in self._index and len(self._wide) > 1:
-            example = f"sigma_{self._wide[0].lower()}"
-            raise source.error(
-                0, f"one column of sigmas cannot serve several types; name each like {example}."
-            )
+        self._index = index = {word: column.index for word, column in self.table.header.items()}
+        long = "type" in index and "value" in index
+        self._words = ["value"] if long else [kind for kind in self._units if kind in index]
+        if "sigma" in index and len(self._words) > 1:
+            example = f"sigma_{self._words[0].lower()}"
+            raise source.error(0, f"one column of sigmas cannot serve several types; name each like {example}.")
+        self._sigmas = {word: "sigma" if "sigma" in index else f"sigma {word}" for word in self._words}
+        # Rows repeat their labels, so each combination is understood once.
+        labels = [index[word] for word in _LABELS if word in index]
+        self._labels = itemgetter(*labels) if labels else len
+        self._streams: dict[tuple[Any, str, str], _Stream] = {}
 
     def gathered(self) -> Tally:
-        tally, plain = Tally(), _Signal()
+        tally, places = Tally(), [(word, self._index[word]) for word in self._words]
         for line, cells in self.table.rows():
+            words = [word for word, at in places if cells[at]]
             try:
-                time, satellite, site = (
-                    self.clock.read(cells),
-                    self._cell(cells, "satellite"),
-                    self._site(cells),
-                )
-                for kind, unit, value, sigma in self._readings(line, cells):
-                    signal = self._signal(cells, kind, unit) if self._has_signal else plain
-                    key = (satellite, site, kind, unit, signal, self.table.frame(cells))
-                    tally.add(key, (*time, value, sigma))
+                day, second = self.clock.read(cells)
+                if not words:
+                    raise InputError("it has no value.")
             except InputError as fault:
                 self._source.reject(line, fault)
+                continue
+            for word in words:
+                try:
+                    stream, value, sigma = self._reading(cells, word)
+                    tally.add(stream, (day, second, value, sigma))
+                except InputError as fault:
+                    self._leave_out(line, cells[self._index[word]], fault)
         return tally
+
+    def _leave_out(self, line: int, cell: str, fault: InputError) -> None:
+        if is_blank(cell) and len(self._words) > 1:
+            self._source.notes.skip(f"cells marked {quoted(cell)}", line)
+        else:
+            self._source.reject(line, fault)
 
     def _complete(self, words: Collection[str]) -> bool:
         long = "type" in words and "value" in words
         return has_time(words) and (long or any(kind in words for kind in self._units))
 
-    def _cell(self, cells: list[str], word: str) -> str:
-        return cells[self._index[word]] if word in self._index else ""
+    def _reading(self, cells: list[str], word: str) -> tuple[_Stream, float, float]:
+        """The value in one column, with its sigma, which is 0 if there is none."""
+        value, unit = self.table.quantity(cells[self._index[word]])
+        key = self._labels(cells), word, unit
+        stream = self._streams.get(key) or self._streams.setdefault(key, self._stream(cells, word, unit))
+        self._bounds.check(stream.type, value, stream.unit)
+        return stream, value, self._size(cells, self._sigmas[word], stream.unit)
 
-    def _site(self, cells: list[str]) -> str:
-        name = self._source.hints.site or self._cell(cells, "site")
-        if not name and "site" in self._index:
-            raise InputError("the site is missing.")
-        return name_in(name)
-
-    def _readings(self, line: int, cells: list[str]) -> Iterator[tuple[str, str, float, float]]:
-        if not self._wide:
-            yield self._reading(cells, self._type(cells[self._index["type"]]), "value", "sigma")
-            return
-        filled = [kind for kind in self._wide if not is_blank(cells[self._index[kind]])]
-        if not filled:
-            raise InputError("it has no value.")
-        for kind in filled:
-            try:
-                yield self._reading(cells, kind, kind, "sigma" if "sigma" in self._index else f"sigma {kind}")
-            except InputError as fault:
-                self._source.reject(line, fault)
-
-    def _type(self, cell: str) -> str:
-        kind = cell if cell in self._units else self._types.get(squeezed(cell))
+    def _stream(self, cells: list[str], word: str, unit: str) -> _Stream:
+        labels = {label: cells[self._index[label]] if label in self._index else "" for label in _LABELS}
+        kind = self._types.get(squeezed(labels["type"])) if word == "value" else word
         if kind is None:
-            raise unknown("type", cell, self._units)
-        return kind
-
-    def _reading(
-        self, cells: list[str], kind: str, word: str, sigma_word: str
-    ) -> tuple[str, str, float, float]:
-        """Type, unit, value and sigma, which is 0 if there is none."""
-        cell = cells[self._index[word]]
-        if not cell:
-            raise InputError("it has no value.")
-        value, unit = self.table.quantity(cell)
-        unit = unit or self._cell(cells, "unit") or self.table.header[word].unit or self._units[kind]
-        self._bounds.check(kind, value, unit)
-        sigma = self._size(cells, sigma_word, unit) if sigma_word in self._index else 0.0
-        return kind, unit, value, sigma
-
-    def _signal(self, cells: list[str], kind: str, unit: str) -> _Signal:
-        return _Signal(
-            _choice("light_path", self._cell(cells, "light_path") or "TWOWAY", PATHS),
-            _choice("time_at", self._cell(cells, "time_at") or "RECEIVE", TAGS),
+            raise unknown("type", labels["type"], self._units)
+        if "site" in self._index and not (labels["site"] or self._source.hints.site):
+            raise InputError("the site is missing.")
+        unit = unit or labels["unit"] or self.table.header[word].unit or self._units[kind]
+        return _Stream(
+            labels["satellite"],
+            name_in(labels["site"]),
+            kind,
+            unit,
+            self.table.frame(cells),
+            _choice("light_path", labels["light_path"] or "TWOWAY", PATHS),
+            _choice("time_at", labels["time_at"] or "RECEIVE", TAGS),
             self._size(cells, "modulus", unit) if kind == "RANGE" else 0.0,
             self._size(cells, "count_time", "s", 86400) if kind == "RATE" else 0.0,
         )
 
     def _size(self, cells: list[str], word: str, unit: str, most: float = 1e100) -> float:
-        if is_blank(self._cell(cells, word)):
+        if word not in self._index or is_blank(cells[self._index[word]]):
             return 0.0
         value = self.table.value(cells, word, unit)
         if not 1e-100 < value <= most:
-            raise InputError(
-                f"{quoted(self._cell(cells, word))} cannot be a {word}; leave the cell empty for none."
-            )
+            cell = quoted(cells[self._index[word]])
+            raise InputError(f"{cell} cannot be a {word}; leave the cell empty for none.")
         return value
 
 

@@ -123,9 +123,10 @@ class Tally:
         self._count = 0
 
     def add(self, key: Any, row: tuple[float, ...]) -> None:
-        if key not in self._numbers:
-            self._numbers[key], self._widths[key] = array("d"), len(row)
-        self._numbers[key].extend(row)
+        if (numbers := self._numbers.get(key)) is None:
+            numbers = self._numbers[key] = array("d")
+            self._widths[key] = len(row)
+        numbers.extend(row)
         self._count += 1
         if self._count > MAX_OBSERVATIONS or len(self._numbers) > 100_000:
             raise Refusal(f"the limit is {MAX_OBSERVATIONS:,} records, in 100,000 passes; split the file.")

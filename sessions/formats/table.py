@@ -107,10 +107,10 @@ class Table:
     def value(self, cells: list[str], word: str, unit: str) -> float:
         """The number in a column, converted to `unit`, which it is in unless the table says otherwise."""
         column = self.header[word]
-        if is_blank(cells[column.index]):
+        if not cells[column.index]:
             raise InputError(f"{quoted(column.heading)} has no value.")
         value, own = self.quantity(cells[column.index])
-        return float(self.source.hints.units.convert(value, own or column.unit or unit, unit))
+        return self.source.hints.units.convert(value, own or column.unit or unit, unit)
 
     def frame(self, cells: list[str]) -> Frame:
         """A row's frame, if the table has a column of them."""
@@ -202,7 +202,7 @@ def _split(text: str, separator: str, word: re.Pattern[str]) -> list[str]:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     else:
         cells = text.split(separator)
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def _readings(heading: str, units: UnitSystem) -> Iterator[tuple[str, str]]:
