@@ -66,6 +66,10 @@ class UnitSystem:
     length: str = "km"
     time: str = "s"
     extra: Mapping[str, Unit] = field(default_factory=dict)
+    # A table asks for the same conversion in every row, and fractions are slow.
+    _ratios: dict[tuple[str, str], Fraction] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def name(self, template: str) -> str:
         """Fill a template such as `{L}/{T}2` with this system's units."""
@@ -97,12 +101,17 @@ class UnitSystem:
         """A number or array in the unit `given`, expressed in the unit `wanted`."""
         if given == wanted:
             return value
+        if (given, wanted) not in self._ratios:
+            self._ratios[given, wanted] = self._ratio(given, wanted)
+        ratio = self._ratios[given, wanted]
+        return value / float(ratio.denominator) if ratio.numerator == 1 else value * float(ratio)
+
+    def _ratio(self, given: str, wanted: str) -> Fraction:
         source, target = self.parse(given), self.parse(wanted)
         if source.dimension != target.dimension:
             valid = f"use {wanted} or another unit of its kind" if wanted else "this value has no unit"
             raise InputError(f"{quoted(given)} is the wrong kind of unit here; {valid}.")
-        ratio = source.scale / target.scale
-        return value / float(ratio.denominator) if ratio.numerator == 1 else value * float(ratio)
+        return source.scale / target.scale
 
 
 STANDARD = UnitSystem()
