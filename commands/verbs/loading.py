@@ -167,9 +167,9 @@ def _open(call: Call, purpose: str, *allowed: str) -> Load:
 def _channels(load: Load, table: Observations) -> list[dict[str, Any]]:
     found = []
     for number, (site, kind) in enumerate(table.channels):
-        times = table.rows["t"][np.equal(table.rows["channel"], number)].tolist()
-        name = load.work.setup.site_name(site)
-        found.append({"site": name, "type": kind, "count": len(times), "first": times[0], "last": times[-1]})
+        times = table.rows["t"][table.rows["channel"] == number]
+        name, (first, last) = load.work.setup.site_name(site), times[[0, -1]].tolist()
+        found.append({"site": name, "type": kind, "count": len(times), "first": first, "last": last})
     return found
 
 

@@ -1,6 +1,7 @@
 """The registry of formats. A file's format is found from its content, never from its name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -56,7 +57,8 @@ def read(path: str | Path, purpose: str, hints: Hints) -> Reading:
     found = _format_of(source, purpose)
     if not hints.dated and found.recognise is not _anything:
         raise source.error(0, f"{found.name} is about Earth orbits; this model takes tables.")
-    return Reading(found.name, found.read(source), source)
+    record = found.read(source)
+    return Reading(found.name, record, replace(source, text=""))  # the text may be large, and is done with
 
 
 def _format_of(source: Source, purpose: str) -> Format:
