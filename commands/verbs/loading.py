@@ -1,7 +1,7 @@
 """LOAD OBS, SITES, STATE, TRUTH, GRAVITY and EPHEMERIS."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,14 @@ _OF_ORBITS = ("SAT", "FRAME", *DATE_OPTIONS)
 _ORBIT = "ENT TO 2021-03-14T12:00:00\nENT TST ELEMENTS 26560 0.01 55 0 0 0\n"
 
 
+class _Channel(NamedTuple):
+    site: str
+    type: str
+    observations: int
+    first: float
+    last: float
+
+
 @verb(
     "LOAD OBS",
     syntax=f"LOAD OBS file [ROUNDTRIP|HALVED] [NOSIGMA] [SITE name] [SAT name] [FRAME name] {_DATES}",
@@ -38,18 +46,23 @@ _ORBIT = "ENT TO 2021-03-14T12:00:00\nENT TST ELEMENTS 26560 0.01 55 0 0 0\n"
 def load_obs(call: Call) -> Result:
     load = _open(call, "OBS", "ROUNDTRIP", "HALVED", "NOSIGMA", "SITE", *_OF_ORBITS)
     new = load_observations(load)
-    channels = _channels(load, new)
     model, first, last = load.work.model, float(new.rows["t"][0]), float(new.rows["t"][-1])
+    channels = _channels(load, new)
     rows = [
-        [*list(each.values())[:3], *(date_of(model, each[end]) or each[end] for end in ("first", "last"))]
-        for each in channels
+        (site, kind, count, date_of(model, start) or start, date_of(model, end) or end)
+        for site, kind, count, start, end in channels
     ]
     return _report(
         call,
         load,
         f"{counted(len(new), 'observation')}, from {when(model, first)} to {when(model, last)}",
-        {"observations": len(new), "first": first, "last": last, "channels": channels},
-        Table(("site", "type", "count", "first", "last"), rows, digits=9),
+        {
+            "observations": len(new),
+            "first": first,
+            "last": last,
+            "channels": [each._asdict() for each in channels],
+        },
+        Table(_Channel._fields, rows, digits=9),
     )
 
 
@@ -164,13 +177,13 @@ def _open(call: Call, purpose: str, *allowed: str) -> Load:
     return opened(call.work, path, purpose, options)
 
 
-def _channels(load: Load, table: Observations) -> list[dict[str, Any]]:
-    found = []
-    for number, (site, kind) in enumerate(table.channels):
-        times = table.rows["t"][table.rows["channel"] == number]
-        name, (first, last) = load.work.setup.site_name(site), times[[0, -1]].tolist()
-        found.append({"site": name, "type": kind, "count": len(times), "first": first, "last": last})
-    return found
+def _channels(load: Load, table: Observations) -> list[_Channel]:
+    numbers, times = table.rows["channel"], table.rows["t"]
+    each = np.split(times[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers))[:-1])
+    return [
+        _Channel(load.work.setup.site_name(site), kind, len(own), float(own[0]), float(own[-1]))
+        for (site, kind), own in zip(table.channels, each, strict=True)
+    ]
 
 
 def _report(call: Call, load: Load, what: str, data: dict[str, Any], *blocks: Block) -> Result:

@@ -95,7 +95,7 @@ class _Reader:
             # Version 1 has fixed columns, so its names may hold blanks.
             self._site = [each for each in fields[2:] if re.fullmatch(r"\d{4}", each)][0]  # noqa: RUF015
         elif record == "H3":
-            self._satellite = fields[1].lower()
+            self._satellite = re.sub("[-_]", "", fields[1].lower())  # stations differ: lageos-2, LAGEOS2
         elif record == "H4":
             self._begin([whole(each) for each in fields[2:8]], [whole(each) for each in fields[15:21]])
 

@@ -21,7 +21,7 @@ def read_ephemeris_table(source: Source) -> Ephemeris:
     def complete(words: Collection[str]) -> bool:
         return has_time(words) and all(label in words for label in least)
 
-    names = spellings({label: _OTHER_SPELLINGS.get(label.upper(), "") for label in state})
+    names = spellings(_OTHER_SPELLINGS if source.hints.dated else dict.fromkeys(state, ""))
     names |= spellings({"satellite": "sat spacecraft object", "frame": "refframe referenceframe"})
     table = Table(source, TIME_NAMES | names, complete, f"a table of states needs time, {', '.join(least)}.")
     labels = list(state) if any(label in table.header for label in list(state)[len(least) :]) else least

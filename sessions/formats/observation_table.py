@@ -85,7 +85,9 @@ class _Reader:
         self._words = ["value"] if long else [kind for kind in self._units if kind in index]
         if "sigma" in index and len(self._words) > 1:
             example = f"sigma_{self._words[0].lower()}"
-            raise source.error(0, f"one column of sigmas cannot serve several types; name each like {example}.")
+            raise source.error(
+                0, f"one column of sigmas cannot serve several types; name each like {example}."
+            )
         self._sigmas = {word: "sigma" if "sigma" in index else f"sigma {word}" for word in self._words}
         # Rows repeat their labels, so each combination is understood once.
         labels = [index[word] for word in _LABELS if word in index]

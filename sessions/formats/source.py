@@ -1,5 +1,6 @@
 """A file as a reader meets it: its text, what the operator has said about it, and notes for the report."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -135,4 +136,4 @@ class Source:
 
 
 def same_name(first: str, second: str) -> bool:
-    return first.upper().split() == second.upper().split()
+    return re.sub(r"[-_ ]", "", first.upper()) == re.sub(r"[-_ ]", "", second.upper())

@@ -69,7 +69,7 @@ class Table:
         self._word = _WORD if "date" in self.header and "time" in self.header else _WORD_OR_DATE
         self._take_units_row()
         self._note_columns()
-        self.sample = [cells for _, cells in islice(self._cells(), _SAMPLE_ROWS)]
+        self._sample = [cells for _, cells in islice(self._cells(), _SAMPLE_ROWS)]
         self._mark = self._decimal_mark()
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -87,6 +87,10 @@ class Table:
                     continue
                 cells += [""] * (width - len(cells))
             yield line, cells
+
+    def sampled(self, column: Column) -> list[str]:
+        """A column's first cells."""
+        return [row[column.index] for row in self._sample if column.index < len(row)]
 
     def plain(self, cell: str) -> str:
         """A number's text with a decimal point."""
@@ -159,6 +163,7 @@ class Table:
             self._line = line
 
     def _note_columns(self) -> None:
+        unused = []
         for index, heading in enumerate(self._headings[:_MOST_COLUMNS]):
             column = self.header.get(self._names.get(self._column(index, heading).name, ""))
             if column and column.index != index:
@@ -167,11 +172,13 @@ class Table:
                     self._line, f"the columns {both} mean the same; remove or rename one."
                 )
             if heading and not column:
-                self.source.notes.assume(f"the column {quoted(heading)} is not needed")
+                unused.append(quoted(heading))
+        if unused:
+            listed = ", ".join(unused[:12]) + f" and {len(unused) - 12} more" * (len(unused) > 12)
+            self.source.notes.assume(f"these columns are not needed: {listed}")
 
     def _decimal_mark(self) -> str:
-        used = [column.index for column in self.header.values()]
-        cells = [numbers.split_unit(row[i])[0] for row in self.sample for i in used if i < len(row)]
+        cells = [numbers.split_unit(cell)[0] for each in self.header.values() for cell in self.sampled(each)]
         mark = numbers.decimal_mark(cells)
         if not mark and self._separator == ";" and any("," in cell for cell in cells):
             mark = ","

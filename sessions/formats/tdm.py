@@ -110,31 +110,24 @@ class _Segment:
         meaning = self._meanings[key]
         assert not isinstance(meaning, str)
         kind, unit = meaning
-        scale = self.meta.scale()
-        columns: dict[str, Any] = {"path": self.link.path or TWO_WAY, "tag": self._tag()}
-        shift = -self._delay("RECEIVE", -1) if columns["tag"] == RECEIVE else self._delay("TRANSMIT", 0)
+        # Angles are measured where the signal arrives, whichever way round a provider writes its PATH.
+        path = DOWNLINK if key.startswith("ANGLE") and self.link.path == UPLINK else self.link.path or TWO_WAY
+        columns: dict[str, Any] = {"path": path, "tag": self._tag(path)}
         if key == "DOPPLER_INTEGRATED":
-            columns["interval"] = self._size("INTEGRATION_INTERVAL", "s", 86400, None)
-            shift += columns["interval"] * _TO_MIDDLE[self.meta.choice("INTEGRATION_REF", tuple(_TO_MIDDLE))]
-            self._notes.assume(
-                "integrated Doppler is the mean range rate, tagged at the middle of its interval"
-            )
+            columns["interval"] = self._size("INTEGRATION_INTERVAL", "s", timescales.DAY_S, None)
         if key == "RANGE":
             columns["modulus"] = self._size("RANGE_MODULUS", unit, np.inf, "0")
-        if kind == "RATE" and self.link.path == TWO_WAY:
+        if kind == "RATE" and path == TWO_WAY:
             self._notes.assume("two-way Doppler is the mean of the two legs, positive when receding")
-        self._notes.assume(
-            f"times are {scale}, at {'reception' if columns['tag'] == RECEIVE else 'transmission'}"
-        )
         return Series(
             self.link.site,
             kind,
-            Times(timescales.from_mjd(rows[:, 0], rows[:, 1], scale) + round(shift * timescales.NANO)),
+            self._times(rows, columns.get("interval", 0.0)),
             rows[:, 2] + self._correction(key, unit),
             unit,
             columns,
             self._frame() if kind in ANGLE_TYPES["RADEC"] else Frame(),
-            round_trip=None if self.link.path == TWO_WAY else False,
+            round_trip=None if path == TWO_WAY else False,
             delay=self._path_delay() if key == "RANGE" else 0.0,
         )
 
@@ -159,10 +152,23 @@ class _Segment:
             raise self.meta.error("RANGE_UNITS", f"{quoted(unit)} is not a length or a time. Valid: km, s.")
         return "RANGE", unit
 
-    def _tag(self) -> int:
-        if self.meta.choice("TIMETAG_REF", ("RECEIVE", "TRANSMIT"), "RECEIVE") == "RECEIVE":
-            return BOUNCE if self.link.path == UPLINK else RECEIVE
-        return BOUNCE if self.link.path == DOWNLINK else TRANSMIT
+    def _at_reception(self) -> bool:
+        return self.meta.choice("TIMETAG_REF", ("RECEIVE", "TRANSMIT"), "RECEIVE") == "RECEIVE"
+
+    def _tag(self, path: int) -> int:
+        if self._at_reception():
+            return BOUNCE if path == UPLINK else RECEIVE
+        return BOUNCE if path == DOWNLINK else TRANSMIT
+
+    def _times(self, rows: Array, interval: float) -> Times:
+        """At the antenna, not the electronics; and at the middle of a Doppler count."""
+        scale, received = self.meta.scale(), self._at_reception()
+        self._notes.assume(f"times are {scale}, at {'reception' if received else 'transmission'}")
+        shift = -self._delay("RECEIVE", -1) if received else self._delay("TRANSMIT", 0)
+        if interval:
+            shift += interval * _TO_MIDDLE[self.meta.choice("INTEGRATION_REF", tuple(_TO_MIDDLE))]
+            self._notes.assume("integrated Doppler is the mean range rate, at the middle of its interval")
+        return Times(timescales.from_mjd(rows[:, 0], rows[:, 1], scale) + round(shift * timescales.NANO))
 
     def _size(self, key: str, unit: str, most: float, default: str | None) -> float:
         value = self.meta.number(key, unit, default)

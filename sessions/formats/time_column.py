@@ -92,20 +92,13 @@ class TimeColumn:
 
     def _check_whole(self, word: str) -> None:
         """Days in one column and seconds in another must not pass for either alone."""
-        others = [each for each in self._table.header if each in TIME_NAMES.values() and each != word]
-        cells = [row[self._column.index] for row in self._table.sample if self._column.index < len(row)]
-        days_alone = word in ("date", "mjd", "jd") and len(set(cells)) < len(cells) and ":" not in cells[0]
-        parts = self._kind == "ELAPSED" and word == "time" and ("date" in others or "mjd" in others)
-        if (
-            self._source.hints.dated
-            and others
-            and (parts or (days_alone and not re.search(r"\.\d*[1-46-9]", cells[0])))
-        ):
-            raise self._source.error(
-                0,
-                "the day and the time within it stand apart. Write the time as 12:00:00, beside a date "
-                "column.",
-            )
+        columns = {each: column for each, column in self._table.header.items() if each in TIME_NAMES.values()}
+        distinct = {each: len(set(self._table.sampled(column))) for each, column in columns.items()}
+        days_alone = word in ("date", "mjd", "jd") and distinct[word] < max(distinct.values())
+        seconds_alone = word == "time" and self._kind == "ELAPSED" and columns.keys() & {"date", "mjd"}
+        if days_alone or seconds_alone:
+            advice = "Write the time as 12:00:00, beside a column of dates."
+            raise self._source.error(0, f"the day and the time within it stand apart. {advice}")
 
     def _unit(self) -> str:
         return self._column.unit if self._source.hints.units.is_unit(self._column.unit) else ""
@@ -124,7 +117,7 @@ class TimeColumn:
     def _kind_of_number(self, word: str) -> str:
         """A key of `_COUNTS`, or ELAPSED; "" if the column holds dates."""
         hints, notes = self._source.hints, self._source.notes
-        cells = [row[self._column.index] for row in self._table.sample if self._column.index < len(row)]
+        cells = self._table.sampled(self._column)
         values = [value for value in map(self._number_in, cells) if value is not None]
         if 2 * len(values) <= len(cells):
             notes.assume(f"times are {self._scale}")

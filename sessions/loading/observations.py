@@ -15,6 +15,7 @@ from odpac.engine.observations import Channel, Observations, merged, observation
 from odpac.engine.setup import check_site_name
 from odpac.engine.timeline import first_pending
 from odpac.sessions.formats.records import Ephemeris, Series, Tracking
+from odpac.sessions.formats.source import same_name
 from odpac.sessions.loading.common import Load
 from odpac.sessions.loading.frames import frame_for, to_gcrf
 from odpac.sessions.loading.ranges import halved
@@ -22,6 +23,7 @@ from odpac.sessions.parameters import with_site_biases
 from odpac.sessions.tracking import reopened
 
 _UNNAMED = "FIX"  # the site of observations that need none
+_MOST_SITES = 1000
 _POSITION, _DIRECTION = ("X", "Y", "Z"), ("RA", "DEC")
 
 
@@ -31,6 +33,8 @@ def load_observations(load: Load) -> Observations:
     series = [replace(each, site=_site_of(load, each)) for each in tracking.series]
     if not series:
         raise load.source.nothing("observations")
+    if len({each.site for each in series}) > _MOST_SITES:
+        raise load.source.error(0, f"it names more than {_MOST_SITES:,} sites. Is that column the site's?")
     if series[0].times.dated:
         load.adopt_epoch(min(each.times.values.min() for each in series))
     series = [_in_model_units(load, each) for each in series]
@@ -171,7 +175,7 @@ def _without_repeats(load: Load, table: Observations) -> Observations:
 
 def _note_satellite(load: Load, name: str) -> None:
     before = load.work.setup.loaded.get("SATELLITE")
-    if name and before and len(load.work.setup.observations) and before.name.upper() != name.upper():
+    if name and before and len(load.work.setup.observations) and not same_name(before.name, name):
         warn(
             f"This file is about {quoted(name)}, but the last was about {quoted(before.name)}. UNDO takes it "
             "back."

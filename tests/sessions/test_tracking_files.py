@@ -81,6 +81,13 @@ def test_right_ascension_and_declination_are_turned_to_gcrf():
     assert "lack their companions" in result["skipped"][0]
 
 
+def test_angles_are_those_at_the_site_whichever_way_the_path_is_written():
+    text = tdm("PATH=1,2", "ANGLE_TYPE=AZEL", data="ANGLE_1 = 2021-03-14T12:00:00 10")
+    op, _ = load("OBS", text, before=NOON + "SITE Alpha 0 0 0")
+    assert observed(op) == [(0, "ALPHA", "AZ", 10)]
+    assert rows_of(op)[["path", "tag"]].tolist() == [(observations.DOWNLINK, observations.RECEIVE)]
+
+
 def test_what_is_skipped_is_counted_and_named():
     extra = "RECEIVE_FREQ = 2021-03-14T12:00:00 1\n" * 3 + "RANGE = 2021-03-14T12:00:30\nDATA_STOP"
     op, result = load("OBS", sample("pass.tdm", ("DATA_STOP", extra)))
