@@ -16,7 +16,7 @@ from odpac.sessions.formats.source import Source
 
 STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 COVARIANCE_KEYS = tuple(f"C{STATE_KEYS[i]}_{STATE_KEYS[j]}" for i in range(6) for j in range(i + 1))
-_DEEPEST = 20
+_DEEPEST, _LONGEST_ELEMENT = 20, 5_000_000
 _T = TypeVar("_T")
 
 
@@ -166,10 +166,14 @@ def _xml_items(source: Source) -> Iterator[Item]:
     first_line = source.text.count("\n", 0, blank)
     collector = _Collector(lambda: first_line + parser.getLineNumber())
     parser.setContentHandler(collector)
+    barren = 0
     try:
         for block in source.blocks():
             parser.feed(block[blank:])
             blank = max(blank - len(block), 0)
+            barren = 0 if collector.items else barren + len(block)
+            if barren > _LONGEST_ELEMENT:  # the parser would scan it anew with each block
+                raise Refusal(f"an element is longer than {_LONGEST_ELEMENT:,} characters.")
             yield from collector.items
             collector.items.clear()
         parser.close()

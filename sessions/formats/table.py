@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from odpac.engine.errors import InputError, quoted
-from odpac.engine.units import UnitSystem
 from odpac.sessions.formats import numbers
 from odpac.sessions.formats.frame_names import frame_named
 from odpac.sessions.formats.records import UNSTATED, Frame
@@ -73,7 +72,7 @@ class Table:
         self._mark = self._decimal_mark()
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Line numbers and cells, as many as there are headings."""
+        """Line numbers and cells, at least as many as the known columns need."""
         width = len(self._headings)
         needed = 1 + max(column.index for column in self.header.values())
         for line, cells in self._cells():
@@ -85,7 +84,7 @@ class Table:
                     hint = "; a decimal comma needs quotes or semicolons" * (self._separator == ",")
                     self.source.reject(line, f"it has {len(cells)} cells for {width} columns{hint}.")
                     continue
-                cells += [""] * (width - len(cells))
+                cells += [""] * (needed - len(cells))
             yield line, cells
 
     def sampled(self, column: Column) -> list[str]:
@@ -146,8 +145,8 @@ class Table:
         return {self._names[each.name]: each for each in reversed(columns) if each.name in self._names}
 
     def _column(self, index: int, heading: str) -> Column:
-        for name, unit in _readings(heading[:80], self.source.hints.units):
-            if squeezed(name) in self._names:
+        for name, unit, certain in _readings(heading[:80]):
+            if squeezed(name) in self._names and (certain or self.source.hints.units.is_unit(unit)):
                 return Column(index, heading, squeezed(name), unit.strip())
         return Column(index, heading, "")
 
@@ -212,12 +211,14 @@ def _split(text: str, separator: str, word: re.Pattern[str]) -> list[str]:
     return list(map(str.strip, cells))
 
 
-def _readings(heading: str, units: UnitSystem) -> Iterator[tuple[str, str]]:
-    """The ways to part a heading into a name and a unit: `range`, `range [m]`, `range_m`, `rate, km/s`."""
+def _readings(heading: str) -> Iterator[tuple[str, str, bool]]:
+    """The ways to part a heading into a name and a unit: `range`, `range [m]`, `range_m`, `rate, km/s`.
+
+    The flag says that it holds even if the second part is no known unit.
+    """
     if bracketed := _BRACKETED.fullmatch(heading):
-        yield bracketed[1], bracketed[2]
-    yield heading, ""
+        yield bracketed[1], bracketed[2], True
+    yield heading, "", True
     for gap in re.finditer(r"(?: in |[ _,/]+)", heading):
         unit = re.sub(r"(?i)_per_|_|(?<=m)p(?=s$)", "/", heading[gap.end() :])
-        if units.is_unit(unit):
-            yield heading[: gap.start()], unit
+        yield heading[: gap.start()], unit, False

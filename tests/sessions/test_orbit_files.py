@@ -12,7 +12,7 @@ from jplephem.spk import SPK
 
 from odpac.engine.earth.bodies import sun_and_moon
 from odpac.engine.errors import InputError
-from support import work_of
+from support import operator, work_of
 
 CIRCLES = ["circle.oem", "circle.csv", "circle.cpf"]
 
@@ -210,3 +210,15 @@ def test_a_kernel_that_is_damaged_or_of_other_years():
             load("EPHEMERIS", data, before="")
     with pytest.raises(InputError, match="covers the years 2000 to 2001"):
         load("EPHEMERIS", whole)
+
+
+def test_all_that_was_loaded_is_in_a_sim_file(scratch):
+    op, _ = load("EPHEMERIS", kernel())
+    for what, name in (("SITES", "network.snx"), ("TRUTH", "circle.oem"), ("GRAVITY", "field.gfc")):
+        (scratch / "file").write_text(sample(name), encoding="utf-8")
+        op.execute(f"LOAD {what} file")
+    (scratch / "file").unlink()
+    op.execute("SAVE all.sim")
+    before, after = work_of(op).setup.loaded, work_of(operator("LOAD all.sim")).setup.loaded
+    assert set(after) == {"EPHEMERIS", "SITES", "TRUTH", "GRAVITY", "SATELLITE"}
+    assert after["SITES"] == before["SITES"] and after["EPHEMERIS"].span == before["EPHEMERIS"].span

@@ -107,6 +107,7 @@ def test_what_is_skipped_is_counted_and_named():
         (tdm() + "\n" + tdm("PARTICIPANT_2=OTHER"), "2 satellites.*SAT DEMO"),
         (sample("pass.xml")[:-60], "cut short"),
         ('<!DOCTYPE tdm [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><tdm >&b;</tdm>', "DOCTYPE"),
+        ("<tdm a='" + "a" * 7_000_000, "an element is longer"),
         ("<tdm >" + "<a>" * 100_000, "nested"),
         (sample("state.opm"), "LOAD STATE reads"),
         ("CCSDS_OMM_VERS = 2.0", "is a CCSDS OMM"),
