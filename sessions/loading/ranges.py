@@ -46,7 +46,7 @@ def _converted(load: Load, series: Series, evidence: dict[str, bool | None]) -> 
     factor = 0.5 if two_way and _is_round_trip(load, series, evidence) else 1.0
     series = _in_km(series).converted(lambda v: v * factor)
     if np.median(series.values) > _BEYOND_THE_MOON:
-        warn(f"The ranges from {series.site} reach beyond the Moon. Check their unit: metres must be named.")
+        warn(f"The ranges from {series.site} reach beyond the Moon. Are they really in {series.unit}?")
     return replace(series, values=series.values - series.delay * LIGHT_KM_S / (2 if two_way else 1))
 
 

@@ -141,7 +141,7 @@ def _check_orbit(load: Load, piece: Trajectory) -> None:
         warn(
             f"{load.source.name} has states {np.diff(piece.t)[worst]:.6g} s apart; between them, the orbit "
             "may "
-            f"be wrong by {float(f'{errors[worst]:.1g}'):g} km or more."
+            f"be wrong by {float(f'{errors[worst]:.1g}'):g} km."
         )
 
 
