@@ -61,14 +61,13 @@ def observations_between(work: Work, start: float, end: float) -> Observations:
     table = all_observations(work)
     t, on = table.rows["t"], table.each([*map(work.setup.is_on, table.channels)], bool)
     inside = (t >= start - slack(t)) & (t <= end + slack(t))
-    if not len(table):
+    if not on.any() and work.setup.switched_off:
+        raise InputError("every observation is switched off; SITE name ON brings a site back.")
+    if not on.any():
         raise InputError("there are no observations. LOAD OBS, or schedule some with OBS and ENT TST.")
-    if not inside.any():
-        raise InputError(
-            f"no observation lies between FROM and TO; they run from {t[0]:.12g} to {t[-1]:.12g}."
-        )
     if not (inside & on).any():
-        raise InputError("all of those observations are switched off; SITE name ON brings a site back.")
+        span = f"{t[on][0]:.12g} to {t[on][-1]:.12g}"
+        raise InputError(f"no observation lies between FROM and TO; they run from {span}.")
     return in_use(table[inside & on])
 
 

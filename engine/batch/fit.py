@@ -113,9 +113,9 @@ def _failure(descent: Descent) -> str:
         else "Start from a better EST or from IOD, or fit a shorter arc first with FROM and TO."
     )
     return (
-        f"the fit did not converge in {len(descent.iterations)} iterations, and EST and P are unchanged. The "
-        f"RMS went from {first.rms:.4g} to {last.rms:.4g} sigmas, with {last.used:,} observations used and "
-        f"{last.rejected:,} rejected. {advice}"
+        f"the fit did not converge, and EST and P are unchanged. By iteration {len(descent.iterations)} the "
+        f"RMS had gone from {first.rms:.4g} to {last.rms:.4g} sigmas, with {last.used:,} observations used "
+        f"and {last.rejected:,} rejected. {advice}"
     )
 
 

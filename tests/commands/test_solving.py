@@ -5,8 +5,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from odpac.commands import Interpreter
 from odpac.engine.errors import InputError
+from support import operator
 
 SITES = "SITE A 45 -75 0.1\nSITE B -10 -100 0.2"
 ORBIT = "ELEMENTS 42164 0.001 2 0 0 200"
@@ -16,9 +16,7 @@ NOISE = "ENT SIGMA(RANGE) 5 m\nENT SIGMA(AZ) 0.001\nENT SIGMA(EL) 0.001\nENT DT 
 
 
 def after(*commands):
-    op = Interpreter()
-    op.execute("\n".join(commands))
-    return op
+    return operator("\n".join(commands))
 
 
 def names(op):
