@@ -37,7 +37,7 @@ def entered(work: Work, setting: Setting, value: Any, side: Side | None = None, 
     if setting in CONSEQUENCES:
         new = CONSEQUENCES[setting](work, new)
     if side != "SIM":
-        new = _with_solved(new, solved_rows(new, setting, *qualifiers), value)
+        new = _with_solved(new, _rows_set(new, setting, qualifiers), value)
     new.model.dynamics("SIM")
     controller_of(new.setup)
     Problem(new.model)
@@ -50,6 +50,16 @@ def solved_rows(work: Work, setting: Setting, *qualifiers: str) -> list[int]:
         number
         for number, parameter in enumerate(work.setup.parameters)
         if parameter.kind == setting.name and parameter.qualifiers[: len(qualifiers)] == qualifiers
+    ]
+
+
+def _rows_set(work: Work, setting: Setting, qualifiers: tuple[str, ...]) -> list[int]:
+    """A site with a value of its own keeps it when one is entered for the whole type."""
+    own = [p.qualifiers for p in work.setup.parameters]
+    return [
+        n
+        for n in solved_rows(work, setting, *qualifiers)
+        if own[n] == qualifiers or not work.setup.settings.has(setting, "EST", *own[n])
     ]
 
 

@@ -42,9 +42,10 @@ def widening(
 
 
 def thinned(observations: Observations) -> Observations:
-    """A few thousand rows at most, chosen blind to any pattern in the schedule, and always alike."""
+    """The rows of some of the times, which are chosen blind to any pattern in the schedule, always alike."""
     if len(observations) <= _MOST_ROWS:
         return observations
-    return observations[
-        np.sort(np.random.default_rng(0).choice(len(observations), _MOST_ROWS, replace=False))
-    ]
+    _, places, counts = np.unique(observations.rows["t"], return_inverse=True, return_counts=True)
+    order = np.random.default_rng(0).permutation(len(counts))
+    taken = max(int(np.searchsorted(np.cumsum(counts[order]), _MOST_ROWS, "right")), 1)
+    return observations[np.isin(places, order[:taken])]

@@ -67,6 +67,7 @@ def test_one_pass_gives_the_orbit(orbit, types, method):
         "OBS A POS FROM 0 TO 600 EVERY 600",
         "OBS A POS FROM 0 TO 1 d EVERY 2 h",
         "OBS A POS FROM 0 TO 20 EVERY 1",
+        "OBS A POS FROM 0 TO 2 h EVERY 0.5",
         "OBS A RANGE FROM 7 TO 300 EVERY 20\nOBS A AZ EL FROM 0 TO 300 EVERY 30",
         "OBS A RA DEC FROM 0 TO 2 d EVERY 1 min",
         "OBS A RANGE AZ EL FROM 0 TO 300 EVERY 20\nOBS A POS FROM 2 h TO 2 h EVERY 1\nRUN 3 h",

@@ -47,6 +47,11 @@ def test_only_sites_that_observe_a_type_get_its_bias(op):
     assert names(op) == []
 
 
+def test_a_site_keeps_its_own_bias_when_the_type_gets_one(op):
+    op.execute("SOLVE BIAS(RANGE)\nENT BIAS(RANGE,B) 3\nENT BIAS(RANGE) 2")
+    assert op["BIAS(RANGE)"].tolist() == [2, 3]
+
+
 def test_the_filter_finds_a_bias_and_keeps_it_when_the_row_goes(op):
     op.execute("ENT SIM.BIAS(AZ,A) 0.05\nRUN 1\nSOLVE BIAS(AZ)\nRUN END")
     (row,) = op["PARAMETERS"]
