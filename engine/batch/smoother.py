@@ -7,6 +7,7 @@ keeps a whole smoothed P only at the end of each segment, from which any time wi
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,9 @@ from odpac.engine.arrays import Array
 from odpac.engine.batch.links import Link, edit_link, step_link
 from odpac.engine.covariance import sigmas_of
 from odpac.engine.errors import InputError, NumericalError
+from odpac.engine.estimators.holding import Holding
 from odpac.engine.estimators.kalman import propagate
+from odpac.engine.estimators.registry import FILTER, FILTERS
 from odpac.engine.history import History, Segment
 from odpac.engine.models import model_of
 from odpac.engine.problem import Problem
@@ -63,7 +66,7 @@ class _Node(NamedTuple):
 
 
 def smooth(history: History) -> Smoothing:
-    """The steps since the filter last had no covariance, or all of them."""
+    """Every step, or those since the last that cannot be smoothed."""
     segments = _filtered_segments(history)
     layouts = {segment.setup.parameters: segment.setup for segment in segments}
     labels = tuple(dict.fromkeys(label for setup in layouts.values() for label in model_of(setup).labels))
@@ -112,16 +115,22 @@ def smoothed_at(smoothing: Smoothing, times: Array) -> Iterator[Smoothed]:
 
 def _filtered_segments(history: History) -> list[Segment]:
     segments = history.segments()
-    lacking = [
-        n for n, each in enumerate(segments, 1) if not any(c.startswith("SIGMA.") for c in each.columns)
-    ]
-    if lacking and lacking[-1] == len(segments):
-        raise InputError(
-            "SMOOTH needs a filter's EST and P, and the last steps had none. Enter them, and RUN."
-        )
     if not segments:
         raise InputError("there is nothing to smooth yet. RUN the filter through its observations first.")
-    return segments[lacking[-1] if lacking else 0 :]
+    if obstacle := _obstacle(segments[-1]):
+        raise InputError(f"SMOOTH cannot use the last steps: {obstacle}")
+    return list(takewhile(lambda segment: not _obstacle(segment), reversed(segments)))[::-1]
+
+
+def _obstacle(segment: Segment) -> str:
+    name = segment.setup.settings[FILTER]
+    if segment.start.estimate is None:
+        return "they had no estimate. Enter EST and P, and RUN."
+    if not FILTERS[name].has_covariance:
+        return f"FILTER {name} has no covariance. REWIND, and run again with another, such as EKF."
+    if issubclass(FILTERS[name], Holding):
+        return f"FILTER {name} corrects as it predicts. REWIND, and run again with another, such as EKF."
+    return ""
 
 
 def _nodes(segment: Segment, problem: Problem) -> list[_Node]:

@@ -119,6 +119,7 @@ def test_the_ephemeris_is_the_smoothed_one_within_the_run():
     [
         ("SMOOTH", "nothing to smooth"),
         ("RESET\nENT TST 7000 0 0 0 7.5 0\nRUN 60\nSMOOTH", "EST and P"),
+        ("ENT FILTER CONTINUOUS\nRUN 60\nSMOOTH", "corrects as it predicts"),
         ("RUN 60\nSMOOTH\nSHOW SMOOTHED(61)", "from 0 to 60 s"),
         ("RUN 60\nSMOOTH\nSHOW CONSISTENCY", "no later observation"),
         ("RUN END\nSMOOTH\nREWIND 60\nSHOW SMOOTHED", "no smoothed orbit"),
