@@ -5,7 +5,7 @@ import pytest
 
 from support import operator, shared
 
-# Some 700 m and 4 cm/s from the solution.
+# About 0.6 km from the solution.
 NEAR_W3B = "ENT EST -40541.0 -9905.0 207.0 0.75907 -1.47652 0.0548\nENT P SIGMA 10 10 10 km 1 1 1 m/s\n"
 
 
