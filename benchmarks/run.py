@@ -18,11 +18,13 @@ from growth import growth
 from jobs import JOBS
 from peers import against_peers
 from processes import start_up, study
+from terminal import console
 
 PARTS = {
     **{name: partial(against_peers, name) for name in JOBS},
     "study": study,
     "start": start_up,
+    "console": console,
     "growth": growth,
 }
 
