@@ -7,6 +7,7 @@ from odpac.engine.dynamics import Dynamics
 from odpac.engine.earth.forces.choice import ChosenForces
 from odpac.engine.earth.forces.total import orbit_rates, orbit_step
 from odpac.engine.earth.settings import STM
+from odpac.engine.earth.spans import check_span
 from odpac.engine.earth.transition import exponential, geostationary
 from odpac.engine.integrators.integrator import INTEGRATOR, Integrator
 from odpac.engine.settings import Side
@@ -21,7 +22,8 @@ class Coasting(Dynamics):
 
     def __init__(self, setup: Setup, side: Side, parameters: tuple[Parameter, ...]) -> None:
         self._forces, self._stm = ChosenForces(setup, side, parameters), setup.settings[STM]
-        self._integrator = Integrator(setup.settings.get(INTEGRATOR, side), orbit_rates, _TYPICAL, orbit_step)
+        self._method, self._longest_span = setup.settings.get(INTEGRATOR, side), 0.0
+        self._integrator = Integrator(self._method, orbit_rates, _TYPICAL, orbit_step)
         self._columns = np.array([*range(6), *self._forces.solved])
         self._start = np.concatenate([np.zeros(6), np.eye(6, len(self._columns)).ravel()])
 
@@ -37,14 +39,14 @@ class Coasting(Dynamics):
         return matrix
 
     def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
-        data = self._forces.ready(t0, x, t1)
+        data = self._data(t0, x, t1)
         if len(x) == 6:
             return self._integrator.advance(t0, x, t1, data)
         return np.concatenate((self._integrator.advance(t0, x[:6], t1, data), x[6:]))
 
     def flow(self, t0: float, x: Array, t1: float, control: Array | None = None) -> tuple[Array, Array]:
         if self._stm == "VARIATIONAL" or self._forces.solved:
-            y = self._integrator.advance(t0, self._with_identity(x), t1, self._forces.ready(t0, x, t1))
+            y = self._integrator.advance(t0, self._with_identity(x), t1, self._data(t0, x, t1))
             end, block = y[:6], y[6:].reshape(6, -1)
         else:
             end, block = self.advance(t0, x, t1)[:6], np.empty((6, 6))
@@ -61,13 +63,19 @@ class Coasting(Dynamics):
     def sample(self, t0: float, x: Array, times: Array, rows: int = 0) -> tuple[Array, Array]:
         states, matrices = np.empty((len(times), len(x))), np.zeros((len(times), rows, len(x)))
         if len(times):
-            data = self._forces.ready(min(t0, times[0]), x, max(t0, times[-1]))
+            data = self._data(min(t0, times[0]), x, max(t0, times[-1]))
             y = self._integrator.sample(t0, self._with_identity(x) if rows else x[:6], times, data)
             states[:, :6], states[:, 6:] = y[:, :6], x[6:]
             if rows:
                 matrices[:, :6, self._columns] = y[:, 6:].reshape(len(y), 6, -1)[:, :rows]
                 matrices[:, 6:] = np.eye(rows, len(x))[6:]
         return states, matrices
+
+    def _data(self, t0: float, x: Array, t1: float) -> Array:
+        if abs(t1 - t0) > self._longest_span:  # so a run of equal steps pays for one check
+            check_span(self._method, self._forces.mu, x, abs(t1 - t0))
+            self._longest_span = abs(t1 - t0)
+        return self._forces.ready(t0, x, t1)
 
     def _with_identity(self, x: Array) -> Array:
         y = self._start.copy()

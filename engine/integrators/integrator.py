@@ -145,4 +145,5 @@ class Integrator:
         if raised is not None:
             raise raised
         cause = self._derivative.failures[status - 1] if status > 0 else _CAUSES[status]
-        raise NumericalError(f"{cause} at t = {t:.9g}.")
+        doubt = " The fixed step of INTEGRATOR may be too long." if "step" in self._options else ""
+        raise NumericalError(f"{cause} at t = {t:.9g}.{doubt}")

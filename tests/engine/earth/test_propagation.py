@@ -177,9 +177,20 @@ def test_drag_ends_an_orbit_at_100_km():
         dynamics(setup_with(DRAG=0.02)).advance(0, from_elements([6520, 0, 1, 0, 0, 0], MU), 86400)
 
 
-def test_a_time_past_the_calendar_is_refused_at_once():
+def test_too_distant_a_time_is_refused_at_once():
     with pytest.raises(InputError, match="1900 to 2199"):
-        dynamics(EVERY_FORCE).advance(0, LOW, 1e12)
+        dynamics(EVERY_FORCE).advance(0, GEO, 1e10)
+    with pytest.raises(NumericalError, match="revolutions would take more than"):
+        dynamics(EVERY_FORCE).advance(0, LOW, 4e9)
+
+
+def test_a_fixed_step_that_cannot_follow_the_orbit_gets_a_warning():
+    motion = dynamics(setup_with(INTEGRATOR=("RK4", 600.0)))
+    with watched_by(Monitor()) as monitor:
+        motion.advance(0, LOW, 60)
+        assert not monitor.warnings
+        motion.advance(0, LOW, 600)
+        assert "600 s is too long" in monitor.warnings[0]
 
 
 def test_impossible_states_are_refused():
