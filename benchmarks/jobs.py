@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from odpac.commands.executor import Executor
 from odpac.commands.script import lines_of
 from odpac.engine.earth.sites import locate
@@ -104,7 +106,7 @@ def as_data(job: Job) -> dict[str, Any]:
         "epoch": to_iso(work.model.epoch),
         "state": estimate.x[:6].tolist(),
         "P": None if estimate.P is None else estimate.P[:6, :6].tolist(),
-        "settings": {name: getattr(value, "tolist", lambda v=value: v)() for name, value in shown.items()},
+        "settings": {name: np.asarray(value).tolist() for name, value in shown.items()},
         "solved": dict(zip(work.model.labels[6:], estimate.x[6:].tolist(), strict=True)),
         "sites": {key: locate(site, setup.settings).xyz.tolist() for key, site in setup.sites.items()},
         "sigmas": sigmas,

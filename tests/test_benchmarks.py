@@ -1,0 +1,33 @@
+"""The benchmark's own side of its jobs keeps working. Nothing here is timed."""
+
+import importlib
+import json
+import math
+
+import pytest
+from earth_support import reference
+
+from support import ROOT
+
+
+@pytest.fixture
+def answer(monkeypatch, scratch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    jobs, ours = importlib.import_module("jobs"), importlib.import_module("with_odpac")
+
+    def run(name):
+        case = json.loads(json.dumps(jobs.as_data(jobs.JOBS[name](scratch))))
+        return case, *ours.prepare(case, None)()
+
+    return run
+
+
+def test_the_prediction_is_the_reference_case(answer):
+    case = reference("propagation.json")[1]
+    assert math.dist(answer("predict")[1], case["final_state"][:3]) < case["within_km"]
+
+
+def test_the_filter_takes_648_ranges_down_to_their_noise(answer):
+    case, _, rms = answer("ekf")
+    assert len(case["observations"]) == 648
+    assert rms == pytest.approx(7.62e-3, rel=0.1)
