@@ -19,6 +19,7 @@ from odpac.engine.settings import Side
 from odpac.engine.setup import Parameter, Setup
 
 STRENGTH_SETTINGS = (earth.SRP, earth.DRAG, earth.ACCEL, earth.ACCELRATE)  # in the order of SLOTS
+_SKY_READERS = ("harmonics", "sun", "moon", "tides", "radiation", "densities")  # fields of FORCES
 
 
 def mu_of(setup: Setup, side: Side) -> float:
@@ -50,12 +51,10 @@ class ChosenForces:
             densities = density_table(settings.get(earth.ATMOSPHERE, side))
             record["densities"], record["layers"] = address_of(densities), len(densities)
         if degree >= 2:
-            self._choose_field(setup, side, degree, order)
+            self._choose_field(setup, degree, order)
         self._choose_strengths(setup, side, parameters)
         self._sky, self._turning = sky_of(setup, side), degree >= 2
-        needs_sky = any(
-            record[name] for name in ("harmonics", "sun", "moon", "tides", "radiation", "densities")
-        )
+        needs_sky = any(record[name] for name in _SKY_READERS)
         self._window = NO_WINDOW if needs_sky else Window(-math.inf, math.inf, NO_WINDOW.table)
 
     def ready(self, t0: float, x: Array, t1: float) -> Array:
@@ -70,17 +69,15 @@ class ChosenForces:
             self.data[self._places] = x[self._solved]
         return self.data
 
-    def _choose_field(self, setup: Setup, side: Side, degree: int, order: int) -> None:
+    def _choose_field(self, setup: Setup, degree: int, order: int) -> None:
         field = setup.loaded.get("GRAVITY") or egm96(degree)
         if degree > field.degree:
             raise InputError(
                 f"GRAVITY {degree} {order} is beyond {field.name}, which ends at degree {field.degree}. "
                 "Choose a lower degree, or LOAD GRAVITY from a larger field."
             )
-        tides = setup.settings.get(earth.TIDES, side)
-        self._harmonics = harmonic_table(
-            field, degree, order, PERMANENT_TIDE.get(field.tide_system, 0.0) * tides
-        )
+        counted_by_tides = PERMANENT_TIDE.get(field.tide_system, 0.0) if self._record["tides"] else 0.0
+        self._harmonics = harmonic_table(field, degree, order, counted_by_tides)
         self._record["harmonics"], self._record["field_radius"] = address_of(self._harmonics), field.radius
         self._record["degree"], self._record["order"] = degree, order
 
