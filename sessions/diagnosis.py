@@ -56,13 +56,17 @@ def _of_run(work: Work, segments: list[Segment]) -> Diagnosis:
     faults = _slips(work, start, observations)
     if not faults and statistical:
         try:
-            faults = diagnose.of_track(track.of_history(segments), residuals)
+            faults = diagnose.of_track(track.of_history(segments), residuals, _last_nees(segments[-1]))
         except (NumericalError, np.linalg.LinAlgError):  # an estimate thrown too far to be followed again
             faults = diagnose.divergence(segments)
         faults = diagnose.conditioning(work.state.t, work.covariance) + faults
     elif not faults:
         faults = diagnose.divergence(segments)
     return Diagnosis("filter", faults, residuals, start.t, statistical)
+
+
+def _last_nees(segment: Segment) -> float:
+    return float(segment.steps[-1, segment.columns.index("NEES")]) if "NEES" in segment.columns else np.nan
 
 
 def _slips(work: Work, state: State, observations: Observations) -> list[Fault]:

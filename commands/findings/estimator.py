@@ -67,6 +67,8 @@ def _curvature(case: Case) -> Advice:
 def _inconsistent(case: Case) -> Advice:
     setup, fault = case.work.setup, case.fault
     evidence = f"Its residuals are {fault.before:.3g} sigmas, and an exact filter's are {fault.after:.2g}."
+    if fault.by_truth:
+        evidence = case.evidence()
     if setup.diagonal_until is not None and setup.diagonal_until >= case.diagnosis.start:
         reason, command = "NDPK has thrown away correlations that the filter needs", "ENT NDPK 0"
     elif setup.settings[STM] != "VARIATIONAL":

@@ -31,8 +31,8 @@ _EXPLAINED = 1.3  # sigmas
 _VAGUE = (Kind.WANDER, Kind.NOISIER, Kind.OUTLIERS)
 
 
-def of_track(track: Track, own: Residuals | None = None) -> list[Fault]:
-    """The faults of a run or a fit. `own` is what the operator's filter made of the same rows."""
+def of_track(track: Track, own: Residuals | None = None, own_nees: float = math.nan) -> list[Fault]:
+    """The faults of a run or a fit. `own` and its last NEES are what the operator's filter made of it."""
     reference = Reference(linearised(track))
     sound = is_sound(reference)
     # A filter's trajectory jumps at each update, which can make a hidden direction look observed.
@@ -46,7 +46,7 @@ def of_track(track: Track, own: Residuals | None = None) -> list[Fault]:
         faults, mended = explain(reference, trials, witness.cleared() if witness else ())
     if own and (failure := _filter_failure(reference, own, faults)):
         faults = [failure]
-    if not faults and (witness := _witness(reference)) and (accused := witness.accusation()):
+    if not faults and (witness := _witness(reference)) and (accused := witness.accusation(own_nees)):
         faults.append(accused)
     with contextlib.suppress(np.linalg.LinAlgError):
         faults += filter(None, [weak_directions(reference)])
@@ -111,9 +111,7 @@ def _filter_failure(reference: Reference, own: Residuals, faults: list[Fault]) -
     if bend.max() > (_BENT if faults else 1.0) and unexplained:
         worst = linear.channels[linear.channel[np.argmax(bend)]]
         return Fault(Kind.CURVATURE, since, (worst,), (float(bend.max()),), before=rms, after=reference.rms)
-    return (
-        None if faults else Fault(Kind.INCONSISTENT, since, size=(rms**2,), before=rms, after=reference.rms)
-    )
+    return None if faults else Fault(Kind.INCONSISTENT, since, before=rms, after=reference.rms)
 
 
 def least_eigenvalue(P: Array) -> float:

@@ -26,7 +26,7 @@ class Kind(Enum):
     PRIOR = auto()  # the first error of each element, and in `assumed` its sigma
     INTEGRATOR = auto()
     CURVATURE = auto()  # the measurements' second-order term over their noise
-    INCONSISTENT = auto()  # the filter's mean NIS, where the reference filter's is fine
+    INCONSISTENT = auto()  # nothing: the operator's filter fails where the reference filter does not
     CONDITIONING = auto()  # the least eigenvalue of P's correlations
     DIVERGED = auto()  # how much the residuals of an estimator without covariance have grown
     UNOBSERVABLE = auto()  # the present sigma along each of `labels`

@@ -43,15 +43,19 @@ def _bias_with_onset(reference: Reference, channel: Channel) -> Iterator[Candida
     mine = linear.rows_of((channel,))
     rows = np.flatnonzero(mine)
     # A bias of the last few rows cannot be told from outliers.
-    low, high, best = 0, max(len(rows) - 4, 0), 0
-    while True:
-        tried = np.unique(np.linspace(low, high, _ONSETS).astype(int))
+    latest = max(len(rows) - 4, 0)
+
+    def best_of(tried: Array) -> int:
         signatures = reference.respond(mine[:, None] & (np.arange(len(mine))[:, None] >= rows[tried]))[0]
-        place = int(np.argmax((reference.whitened @ signatures) ** 2 / (signatures**2).sum(axis=0)))
-        best, low, high = tried[place], tried[max(place - 1, 0)], tried[min(place + 1, len(tried) - 1)]
-        if len(tried) > tried[-1] - tried[0]:
-            break
-    for first in {0, int(best)}:
+        return int(tried[np.argmax((reference.whitened @ signatures) ** 2 / (signatures**2).sum(axis=0))])
+
+    # A sharp step shows as a jump between neighbours; a faint one is closed in on.
+    jumps = 1 + np.argsort(-np.abs(np.diff(reference.whitened[rows[: latest + 1]])))[:4]
+    best, reach = latest // 2, latest / 2
+    while reach > 0.5:
+        grid = np.clip(np.linspace(best - reach, best + reach, _ONSETS).round(), 0, latest).astype(int)
+        best, reach = best_of(np.unique([*grid, *jumps, best])), 2 * reach / (_ONSETS - 1)
+    for first in {0, best}:
         measured = (mine & (np.arange(len(mine)) >= rows[first]))[:, None].astype(float)
         fit = regress(
             reference, reference.respond(measured)[0], len(linear.channels) * (len(rows) if first else 1)

@@ -25,7 +25,10 @@ class Witness:
         errors[:, self.size :] = 0.0
         self.first_error, self.last_error = errors[0] - linear.shifts[0], errors[-1] - reference.correction
         self.first_error[self.size :] = 0.0
-        self.misses = linear.residuals - np.einsum("mi,mi->m", linear.partials, errors[linear.node])
+        self.first_excess = excess(self._squares(self.first_error, linear.prior), self.size)
+        pairs = zip(linear.track.nodes, linear.states + errors, strict=True)
+        seen = [(node.readings, x) for node, x in pairs if node.readings]
+        self.misses = np.concatenate([each.difference(each.z, each.predict(x)) for each, x in seen])
         self.misses /= np.sqrt(reference.noise)
         means = {c: self.misses[linear.rows_of((c,))] for c in linear.channels}
         self.biases = {c: float(m.sum() / np.sqrt(len(m))) for c, m in means.items()}
@@ -38,18 +41,21 @@ class Witness:
             kinds |= {Kind.IMPULSE, Kind.FORCE, Kind.ACCELERATION, Kind.WANDER, Kind.INTEGRATOR}
         if len(linear.prior) > self.size:  # the true values of parameters are not known
             return kinds
-        if excess(self._squares(self.first_error, linear.prior), self.size) < _RIGHT:
+        if self.first_excess < _RIGHT:
             kinds.add(Kind.PRIOR)
         unbiased = max(map(abs, self.biases.values())) < _RIGHT
         if unbiased and excess(float(self.misses @ self.misses), len(self.misses)) < _RIGHT:
             kinds |= {Kind.BIAS, Kind.CLOCK, Kind.TIME_SCALE}
         return kinds
 
-    def accusation(self) -> Fault | None:
+    def accusation(self, own_nees: float) -> Fault | None:
         """The cause of a last error that is too large for P, when the residuals show nothing."""
         last = self._squares(self.last_error, self.reference.root)
-        if excess(last, self.size) < _WRONG:
-            return None
+        if excess(last, self.size) < _WRONG:  # an exact filter is right, so is the operator's?
+            if not (excess(own_nees, self.size) > _WRONG and own_nees > 4 * last):
+                return None
+            size = (own_nees / self.size) ** 0.5
+            return Fault(Kind.INCONSISTENT, float(self.linear.row_times[0]), before=size, by_truth=True)
         start = np.zeros_like(self.drift)
         start[0] = self.first_error
         suspects = [(self._prior(), start, None), (self._dynamics(), self.drift, None), *self._bias()]
@@ -57,9 +63,11 @@ class Witness:
         for _, driven, measured in suspects:
             pair = (None if each is None else each[..., None] for each in (measured, driven))
             shares.append(self._squares(self.reference.respond(*pair)[1][:, 0], self.reference.root))
-        if max(shares) < last / 3:
+        # A wrong start that nothing else accounts for is to blame through terms that are not linear.
+        if max(shares) < last / 3 and self.first_excess < _WRONG:
             return None
-        return replace(suspects[int(np.argmax(shares))][0], before=(last / self.size) ** 0.5, by_truth=True)
+        blamed = suspects[int(np.argmax(shares)) if max(shares) >= last / 3 else 0][0]
+        return replace(blamed, before=(last / self.size) ** 0.5, by_truth=True)
 
     def _prior(self) -> Fault:
         error, sigmas = self.first_error[: self.size], np.linalg.norm(self.linear.prior, axis=1)[: self.size]
