@@ -3,8 +3,19 @@
 from abc import ABC, abstractmethod
 
 from odpac.engine.arrays import Array
+from odpac.engine.settings import Number, Setting
 from odpac.engine.setup import Setup
 from odpac.engine.state import Memory
+
+SETTLEBAND = Setting(
+    "SETTLEBAND",
+    Number("distance", "{L}", positive=True),
+    1e-3,
+    "The error within which SETTLING counts a position as settled. It is 1 mm in MODEL FORMATION, and "
+    "500 km in FOURBODY.",
+    "ENT SETTLEBAND 100 m",
+    topic="Control",
+)
 
 
 class Controller(ABC):

@@ -8,22 +8,11 @@ from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, NumericalError
 from odpac.engine.history import Segment
 from odpac.engine.models import model_of
-from odpac.engine.settings import Number, Setting
 from odpac.engine.timeline import slack
 from odpac.sessions.charts.runs import state_columns
 from odpac.sessions.work import Work
 
-SETTLEBAND = Setting(
-    "SETTLEBAND",
-    Number("distance", "{L}", positive=True),
-    1e-3,
-    "The error within which SETTLING counts a position as settled.",
-    "ENT SETTLEBAND 100 m",
-    topic="Control",
-)
-
 ERRORS = ("POSITION", "ESTIMATE", "VELOCITY")
-THRUST = ("U.AX", "U.AY", "U.AZ")
 
 
 class Figures(NamedTuple):
@@ -85,10 +74,16 @@ def overshoot(course: Figures) -> Figures:
     return Figures(course.t[highest], v[highest])
 
 
+def spent(segment: Segment) -> Array:
+    """The delta-v of each step, |u| h."""
+    thrust = np.linalg.norm(np.nan_to_num(state_columns(segment, "U", ("AX", "AY", "AZ"))), axis=1)
+    return thrust * np.diff(segment.steps[:, 0], prepend=segment.start.t)
+
+
 def delta_v(work: Work) -> Figures:
-    """What the controller has spent by each step: the sum of |u| h."""
+    """What the controller has spent by the end of each step."""
     if not work.history.length:
         raise InputError("no step has been taken yet. RUN first.")
-    table = work.history.table("T", *THRUST)
-    t, thrust = table[:, 0], np.linalg.norm(np.nan_to_num(table[:, 1:]), axis=1)
-    return Figures(t, np.cumsum(thrust * np.diff(t, prepend=t[0])))
+    return Figures(
+        work.history.column("T"), np.cumsum(np.concatenate([*map(spent, work.history.segments())]))
+    )

@@ -9,8 +9,9 @@ from odpac.commands.quantities import read_time
 from odpac.commands.results import quantity
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.words import Words
+from odpac.engine.controller import SETTLEBAND
 from odpac.engine.errors import InputError, unknown
-from odpac.sessions.performance import ERRORS, SETTLEBAND, Figures, delta_v, errors, overshoot, settling_time
+from odpac.sessions.performance import ERRORS, Figures, delta_v, errors, overshoot, settling_time
 from odpac.sessions.work import Work
 
 TOPIC = "Control"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from odpac.engine.arrays import Array
+from odpac.engine.controller import SETTLEBAND
 from odpac.engine.cr3bp.cycle import SAMPLES
 from odpac.engine.cr3bp.motion import PAIRED
 from odpac.engine.cr3bp.ranging import Ranging, ranging_types
@@ -47,7 +48,7 @@ class FourBodyModel(Model):
         return Ranging(observations, {SITE: 0.0}, PAIRED)
 
     def start(self) -> tuple[Setup, State]:
-        """Case B of the thesis, without noise."""
+        """Case B of the thesis, without noise. P is there for the filters that need one."""
         from odpac.engine.controllers import CONTROL  # these two registries import the models
         from odpac.engine.estimators.registry import FILTER
 
@@ -58,11 +59,12 @@ class FourBodyModel(Model):
         setup = (
             setup.put(DT, step).put(INTEGRATOR, ("RK4", step)).put(CONTROL, "MODAL").put(FILTER, "FLOQUET")
         )
+        setup = setup.put(SETTLEBAND, UNITS.convert(500.0, "km", "AU"))
         for kind in OUTPUTS:
             setup = setup.put(SIGMA, self.types[kind].sigma, None, kind).put(MNE, 0.0, None, kind)
         truth = modes.orbit.values[0] + 1e-7 * np.array([1, 1, 1, 1, 0, 0])
         guess = truth - modes.basis.values[0] @ [1e-10, 1e-10, 1e-4, 1e-4, 0, 0]
-        return setup, State(truth=truth, estimate=Estimate(guess))
+        return setup, State(truth=truth, estimate=Estimate(guess, np.diag([1e-5, 1e-4] * 3) ** 2))
 
     def check_state(self, x: Array) -> None:
         if not (1e-5 < math.hypot(*x[::2]) < 0.5 and math.hypot(*x[1::2]) < 10):
