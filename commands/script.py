@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from odpac.engine.errors import InputError, nearest, quoted, unknown
+from odpac.engine.errors import InputError, quoted, unknown
 from odpac.sessions.examples import examples
 from odpac.sessions.formats.text import clean, read_text
 from odpac.sessions.log import path_of
@@ -57,16 +57,21 @@ def as_word(file_name: str) -> str:
 
 
 def located(name: str, folder: Path | None) -> Path:
-    """Where a file is read from: beside the script if it is there, else the working directory."""
+    """Where a file is read from: beside the script if it is there, else the working directory.
+
+    Failing both, a name in lower case beside the script will do, since parameters ignore case.
+    """
     try:
         path = path_of(name).expanduser()
-        return folder / path if folder and (folder / path).exists() else path
+        places = [folder / path, path, folder / str(path).lower()] if folder else []
+        return next((place for place in places if place.exists()), path)
     except (OSError, RuntimeError, ValueError):
         raise InputError(f"{quoted(name)} cannot be the name of a file.") from None
 
 
-def open_script(name: str, path: Path | None = None) -> Script:
-    """A script file, or else the built-in example of that name. `path` is where the name leads, if known."""
+def open_script(name: str, path: Path | None = None, folder: Path | None = None) -> Script:
+    """A script file, or else the built-in example of that name. `path` is where the name leads, if known,
+    and `folder` is that of the script that names it."""
     path = path or located(name, None)
     if path.is_dir() or not path.exists():
         built_in = examples().get(name.lower().removesuffix(".odp"))
@@ -74,16 +79,9 @@ def open_script(name: str, path: Path | None = None) -> Script:
             return Script(built_in.name, read_text(built_in), built_in)
         if not path.exists() and not path.suffix and path.name == name:
             raise unknown("script or example", name, examples())
-        if folder and not path.exists() and len(path.parts) == 1:
-            path = _beside(folder, name)
+        # A name such as case-d.odp was probably picked by a parameter, so its kin are the valid ones.
+        stem, dash, _ = name.rpartition("-")
+        scripts = sorted(each.name for each in folder.glob("*.odp")) if folder and dash else []
+        if not path.exists() and (kin := [each for each in scripts if each.startswith(stem + dash)]):
+            raise unknown("script", name, kin)
     return Script(str(path), read_text(path), path)
-
-
-def _beside(folder: Path, name: str) -> Path:
-    """The script of that name in any letter case, so that `DO case-$case.odp` takes case=B as well as b."""
-    scripts = {path.name.lower(): path for path in sorted(folder.glob("*.odp"))}
-    if name.lower() not in scripts and (meant := nearest(name, scripts)):
-        stem = name.lower().rpartition("-")[0]
-        kin = [path.name for key, path in scripts.items() if stem and key.startswith(stem + "-")]
-        raise unknown("script", name, kin or [scripts[meant].name])
-    return scripts.get(name.lower(), Path(name))

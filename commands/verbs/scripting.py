@@ -24,7 +24,7 @@ from odpac.sessions.work import Work
 )
 def do(call: Call) -> Result:
     name, executor = call.words.file_name("a script"), call.executor
-    script = open_script(name, call.source(name))
+    script = open_script(name, call.source(name), call.folder)
     outer, call.logged = executor.values, False  # the log has the script's own lines
     executor.values = {**read_values(call.words), **outer}
     try:
