@@ -41,6 +41,8 @@ SNC = Setting(
     topic="Filter",
 )
 
+_MOST_KNOWN = 16
+
 
 class ProcessNoise:
     """Q over the whole estimate: the chosen kind, Gauss-Markov parameters and uncertain burns."""
@@ -57,15 +59,17 @@ class ProcessNoise:
         self.motion = np.ix_(layout.position + layout.velocity, layout.position + layout.velocity)
         self.turns = self.kind == "WHITE" and self.values[1]
         self.has_burns = bool(model.setup.burns)
-        self._last = (np.nan, np.empty(0))
+        self._known: dict[float, Array] = {}  # equal steps differ by rounding, so one is not enough
 
     def over(self, t0: float, x: Array, t1: float) -> Array:
         """Q for the step from x at t0 to t1. Do not write into it."""
         h = abs(t1 - t0)
-        if self.turns or h != self._last[0]:
-            self._last = (h, self.without_burns(h, x))
+        if self.turns or h not in self._known:
+            if len(self._known) >= _MOST_KNOWN:
+                self._known.clear()
+            self._known[h] = self.without_burns(h, x)
         impulse = self.dynamics.impulse_noise(t0, x, t1) if self.has_burns else None
-        return self._last[1] if impulse is None else self._last[1] + impulse
+        return self._known[h] if impulse is None else self._known[h] + impulse
 
     def without_burns(self, h: float, x: Array) -> Array:
         size, snc = len(self.model.layout), self.model.setup.settings[SNC]

@@ -92,6 +92,11 @@ class Setup:
     def put(self, setting: Setting, value: Any, side: Side | None = None, *qualifiers: str) -> "Setup":
         return replace(self, settings=self.settings.put(setting, value, side, *qualifiers))
 
+    def channels(self) -> list[Channel]:
+        """Every site and type that is loaded or scheduled."""
+        scheduled = {Channel(span.site, kind) for span in self.schedule for kind in span.types}
+        return sorted({*scheduled, *self.observations.channels})
+
     def is_on(self, channel: Channel) -> bool:
         return channel not in self.switched_off and Channel(channel.site, "") not in self.switched_off
 

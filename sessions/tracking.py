@@ -18,9 +18,7 @@ from odpac.sessions.work import Work
 
 
 def channels_of(work: Work) -> list[Channel]:
-    """Every site and type that is loaded or scheduled."""
-    scheduled = {Channel(span.site, kind) for span in work.setup.schedule for kind in span.types}
-    return sorted({*scheduled, *work.setup.observations.channels})
+    return work.setup.channels()
 
 
 def site_keys(work: Work) -> list[str]:

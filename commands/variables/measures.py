@@ -11,6 +11,7 @@ from odpac.commands.variables.channels import qualifiers_of
 from odpac.engine.arrays import Array
 from odpac.engine.covariance import squared_distances
 from odpac.engine.errors import InputError, NumericalError
+from odpac.engine.estimators.registry import FILTER, FILTERS
 from odpac.engine.residuals import USED
 from odpac.sessions.work import Work
 
@@ -45,9 +46,9 @@ for _name, _read, _help in (
 
 
 def headline(work: Work) -> dict[str, Value]:
-    """DR and SIGR, as far as they exist."""
-    figures = {}
-    for name, read in (("DR", _error), ("SIGR", _sigma)):
+    """DR and SIGR, as far as they exist. An observer leaves P as it was entered, so it has no SIGR."""
+    figures, keeps_p = {}, FILTERS[work.setup.settings[FILTER]].has_covariance
+    for name, read in (("DR", _error), ("SIGR", _sigma))[: 1 + keeps_p]:
         with contextlib.suppress(InputError):
             figures[name] = read("position", work)
     return figures

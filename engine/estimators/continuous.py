@@ -46,7 +46,6 @@ class ContinuousKalman(Holding):
             len(problem.coordinates.labels),
         )
         self.q = None if q is None else q * np.eye(size)
-        self._last = (np.nan, np.empty(0))
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         assert estimate.P is not None
@@ -82,8 +81,6 @@ class ContinuousKalman(Holding):
     def _noise(self, t0: float, x: Array, t1: float) -> Array:
         if self.q is None:
             return self.problem.noise.over(t0, x, t1)
-        if t1 - t0 != self._last[0]:
-            matrix = self.problem.noise.without_burns(t1 - t0, x)  # the parameters keep their own noise
-            matrix[: len(self.q), : len(self.q)] = (t1 - t0) * self.q
-            self._last = (t1 - t0, matrix)
-        return self._last[1]
+        size, matrix = len(self.q), self.problem.noise.over(t0, x, t1).copy()  # parameters keep their own
+        matrix[:size, :size] = (t1 - t0) * self.q
+        return matrix

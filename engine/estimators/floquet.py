@@ -30,7 +30,7 @@ class FloquetObserver(Observer):
             raise InputError(
                 "FILTER FLOQUET has gains for the state alone; use FILTER EKF to solve for more."
             )
-        if any(kind not in OUTPUTS for span in model.setup.schedule for kind in span.types):
+        if any(channel.type not in OUTPUTS for channel in model.setup.channels()):
             raise InputError(
                 "FILTER FLOQUET has gains for RANGE and RATE alone; use FILTER EKF for the rest."
             )

@@ -60,8 +60,7 @@ class SlidingMode(Observer):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         model, settings = problem.model, problem.settings
-        used = {kind for span in model.setup.schedule for kind in span.types}
-        used |= {channel.type for channel in model.setup.observations.channels}
+        used = {channel.type for channel in model.setup.channels()}
         self.types = [kind for kind in model.types if kind in used]
         self.each = settings[SURFACES] == "EACH"
         self.boundary = float(settings[SWITCHING][1]) if settings[SWITCHING][0] == "SATURATION" else 0.0

@@ -1,0 +1,226 @@
+"""The figures of docs/formation-l2.md. The right values come from an independent implementation."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from odpac.engine.errors import NumericalError
+from odpac.sessions.examples import FOLDER
+from support import operator, work_of
+
+FIGURES = {  # each variable, and the factor that gives it in s, mm, mm/s or m/s
+    "settles": ("SETTLING(POSITION)", 1),
+    "estimate settles": ("SETTLING(ESTIMATE)", 1),
+    "position": ("RMSERROR(POSITION,2000)", 1e3),
+    "estimate": ("RMSERROR(ESTIMATE,2000)", 1e3),
+    "velocity": ("RMSERROR(VELOCITY,2000)", 1e3),
+    "peak": ("PEAKERROR(POSITION,2000)", 1e3),
+    "delta-v": ("DELTAV", 1),
+    "steady delta-v": ("DELTAV(2000)", 1),
+}
+TUNING_B = "ENT QDENSITY 4.825e-8\nENT RDENSITY 7.6154e-5"
+ECONOMY = "ENT ADAPTIVEGAINS 0.03 0.3 0.01"
+NO_PULSES = "ENT DISTURBANCESCALE 1 0"
+SINUSOIDS_5, BOTH_5 = "ENT DISTURBANCESCALE 5 1", "ENT DISTURBANCESCALE 5 5"
+NOISE_1_8, NOISE_5 = "ENT NOISESCALE 1.8", "ENT NOISESCALE 5"
+
+
+def prepared(case, estimator, more="", seed=1):
+    scripts = [FOLDER / "data" / f"l2-{name}.odp" for name in (f"case-{case}", f"with-{estimator}")]
+    return operator(
+        "\n".join(["ENT MODEL FORMATION", f"ENT MRS {seed}", *(f'DO "{s}"' for s in scripts), more])
+    )
+
+
+def figures_of(op):
+    found = {}
+    for name, (variable, factor) in FIGURES.items():
+        try:
+            found[name] = factor * op[variable]
+        except NumericalError:  # with five times the noise, a run may end outside the band
+            found[name] = np.nan
+    if op["FILTER"] == "IEKF":
+        t, nees = work_of(op).history.table("T", "NEES").T
+        found["NEES"] = nees[t >= 2000].mean()
+    return found
+
+
+@cache
+def run(case, estimator, more="", seed=1):
+    if not more:  # the example checks itself on the way
+        return figures_of(operator("DO l2-formation", case=case, estimator=estimator, seed=seed))
+    return figures_of(operator_after(prepared(case, estimator, more, seed), 6000))
+
+
+def operator_after(op, seconds):
+    op.execute(f"RUN {seconds}")
+    return op
+
+
+def mean(figure, *configuration):
+    return np.mean([run(*configuration, seed)[figure] for seed in range(1, 11)])
+
+
+# case, estimator, further commands; then each figure's right value and the tolerance of a 10-seed mean
+TABLE = {
+    (5, "perfect", ""): {"position": (0.284e-3, 0.15)},
+    (2, "continuous", ""): {"position": (0.099, 0.15), "settles": (0, 0)},
+    (2, "sliding", ""): {"position": (0.086, 0.15), "settles": (0, 0)},
+    (4, "continuous", ""): {"position": (0.124, 0.12), "settles": (0, 0)},
+    (4, "sliding", ""): {"position": (0.130, 0.12), "settles": (0, 0)},
+    (5, "continuous", ""): {
+        "estimate": (0.151, 0.12),
+        "position": (0.159, 0.12),
+        "velocity": (0.0031, 0.12),
+        "settles": (1024, 0.05),
+        "estimate settles": (1017, 0.05),
+        "delta-v": (8.70, 0.1),
+        "steady delta-v": (0.0168, 0.2),
+    },
+    (5, "sliding", ""): {
+        "estimate": (0.166, 0.12),
+        "position": (0.156, 0.12),
+        "velocity": (0.0037, 0.12),
+        "settles": (743, 0.05),
+        "estimate settles": (739, 0.05),
+        "delta-v": (8.61, 0.1),
+        "steady delta-v": (0.0725, 0.2),
+    },
+    (5, "continuous", NOISE_5): {"estimate": (0.62, 0.12)},
+    (5, "sliding", NOISE_5): {"estimate": (0.74, 0.12)},
+    (5, "iekf", ""): {
+        "estimate": (0.150, 0.1),
+        "position": (0.156, 0.12),
+        "velocity": (0.0030, 0.12),
+        "settles": (199, 0.05),
+        "delta-v": (7.85, 0.1),
+    },
+    (5, "augmented", ""): {
+        "estimate": (0.150, 0.1),
+        "position": (0.155, 0.12),
+        "settles": (200, 0.05),
+        "NEES": (6, 1 / 6),
+    },
+    (5, "iekf", ECONOMY): {"position": (0.185, 0.12), "settles": (333, 0.05), "delta-v": (1.30, 0.07)},
+}
+MORE = {
+    (4, "continuous", TUNING_B): {"position": (0.107, 0.12)},
+    (5, "sliding", NO_PULSES): {"estimate": (0.148, 0.12)},
+}
+RMS = ("position", "estimate", "velocity")
+
+
+def names(configuration):
+    return " ".join(map(str, configuration)).strip()
+
+
+@pytest.mark.parametrize("configuration", TABLE, ids=names)
+def test_one_seed(configuration):
+    for figure, (right, tolerance) in TABLE[configuration].items():
+        assert run(*configuration, 1)[figure] == approx(right, rel=0.3 if figure in RMS else tolerance), (
+            figure
+        )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("configuration", TABLE | MORE, ids=names)
+def test_mean_of_ten_seeds(configuration):
+    print(
+        names(configuration),
+        {figure: f"{mean(figure, *configuration):.4g}" for figure in run(*configuration, 1)},
+    )
+    for figure, (right, tolerance) in (TABLE | MORE)[configuration].items():
+        assert mean(figure, *configuration) == approx(right, rel=tolerance), figure
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("estimator", "change", "least", "most"),
+    [
+        ("continuous", SINUSOIDS_5, 15, 35),
+        ("sliding", SINUSOIDS_5, -2, 2),
+        ("augmented", SINUSOIDS_5, -2, 2),
+        ("continuous", BOTH_5, 199 * 0.8, 199 * 1.2),
+        ("sliding", BOTH_5, 144 * 0.8, 144 * 1.2),
+        ("continuous", NOISE_1_8, 47, 67),
+        ("sliding", NOISE_1_8, 56, 76),
+    ],
+)
+def test_mean_rise_of_the_error_in_per_cent(estimator, change, least, most):
+    rise = 100 * (mean("estimate", 5, estimator, change) / mean("estimate", 5, estimator, "") - 1)
+    print(estimator, change, f"{rise:.3g}")
+    assert least < rise < most
+
+
+@pytest.mark.parametrize("estimator", ["iekf", "augmented"])
+def test_the_iterated_filter_beats_the_thesis(estimator):
+    figures = run(5, estimator, "", 1)
+    assert figures["estimate settles"] <= 30 and figures["settles"] <= 250
+
+
+def test_the_observer_settles_sooner_and_the_filter_is_smoother():
+    kalman, sliding = run(5, "continuous", "", 1), run(5, "sliding", "", 1)
+    assert sliding["settles"] < kalman["settles"] and sliding["velocity"] > kalman["velocity"]
+    assert sliding["steady delta-v"] > 3 * kalman["steady delta-v"]
+    assert run(5, "continuous", NOISE_5, 1)["estimate"] < run(5, "sliding", NOISE_5, 1)["estimate"]
+
+
+@pytest.mark.parametrize(
+    ("estimator", "least", "most"), [("continuous", 15, 35), ("sliding", -2, 2), ("augmented", -2, 2)]
+)
+def test_rise_with_five_times_the_sinusoids(estimator, least, most):
+    rise = run(5, estimator, SINUSOIDS_5, 1)["estimate"] / run(5, estimator, "", 1)["estimate"] - 1
+    assert least < 100 * rise < most
+
+
+@pytest.mark.parametrize(
+    ("estimator", "more", "settles", "overshoot", "when"),
+    [
+        ("sliding", "", 742, 0.997, 160),
+        ("continuous", "", 1028, 1.331, 246),
+        ("continuous", TUNING_B, 1382, 1.297, 331),
+        ("continuous", "ENT P SIGMA 1 1 1 1 1 1", 631, 0.121, None),
+    ],
+    ids=["sliding", "continuous", "tuning B", "unit P"],
+)
+def test_transient_of_case_1(estimator, more, settles, overshoot, when):
+    op = operator_after(prepared(1, estimator, more), settles + 300 if more else 2100)
+    assert op["SETTLING(POSITION)"] == approx(settles, rel=0.05)
+    assert op["OVERSHOOT(POSITION,60)"] == approx(overshoot, rel=0.05)
+    assert when is None or op["OVERSHOOTTIME(POSITION,60)"] == approx(when, rel=0.05)
+    assert more or op["PEAKERROR(POSITION,2000)"] < 1e-6
+
+
+@pytest.mark.parametrize(("estimator", "peak"), [("continuous", 0.0414e-3), ("sliding", 0.0153e-3)])
+def test_steady_peak_under_the_sinusoids_alone(estimator, peak):
+    op = operator_after(prepared(2, estimator, NO_PULSES), 2300)
+    assert op["PEAKERROR(POSITION,2000)"] == approx(peak, rel=0.1)
+
+
+@pytest.mark.parametrize("estimator", ["continuous", "sliding"])
+def test_poor_uploads_hardly_matter(estimator):
+    op = operator_after(prepared(3, estimator), 600)
+    assert 0 < op["PEAKERROR(ESTIMATE)"] and op["PEAKERROR(POSITION)"] < 1e-8
+
+
+@pytest.mark.parametrize("scale", ["0.7 1", "1 0.7"])
+def test_a_grossly_wrong_upload_changes_the_error_by_under_a_thousandth(scale):
+    usual, wrong = (
+        operator_after(prepared(4, "sliding", more), 300) for more in ("", f"ENT UPLOADSCALE {scale}")
+    )
+    assert wrong["RMSERROR(ESTIMATE)"] != usual["RMSERROR(ESTIMATE)"]
+    assert wrong["RMSERROR(ESTIMATE)"] == approx(usual["RMSERROR(ESTIMATE)"], rel=1e-3)
+
+
+def test_leaving_out_self_gravity_gives_the_published_floor():
+    op = operator_after(prepared(3, "sliding", "ENT EST.SELFGRAVITY OFF"), 1000)
+    assert op["RMSERROR(POSITION,900)"] == approx(0.0013e-3, rel=0.1)
+
+
+def test_the_filter_reaches_the_riccati_optimum():
+    op = operator_after(prepared(5, "iekf"), 1000)
+    assert op["P SIGMA"][:3] == approx([0.026e-3, 0.025e-3, 0.143e-3], abs=1e-6)
+    assert op["SIGR"] == approx(0.1472e-3, rel=2e-3)
+    assert op["SIGV"] == approx(0.00276e-3, rel=5e-3)
