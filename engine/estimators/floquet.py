@@ -37,6 +37,7 @@ class FloquetObserver(Observer):
         modes = modes_of(problem.settings)
         self.orbit, self.gain = modes.orbit, observer_gain(model.setup)
         self.linearised = Linearised(modes.system, modes.orbit, model.method("EST"))
+        self.lags = False  # the range of the periodic orbit itself moves far more in a step than y does
         self._no_switching = (np.zeros((0, 6)), np.zeros((0, 0)))
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:

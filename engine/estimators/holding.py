@@ -1,9 +1,8 @@
 """What the continuous estimators share: they hold each reading and are corrected by it as time passes.
 
 An update changes nothing but the memory. The reading is held for DT, or until the next one, and its residual
-follows the corrections to first order: z - h(x) = offset - C x. The predicted motion leaves the residual as
-it is, so that the hold adds no lag. Correction and motion are taken in turn, each by its own method, and a
-large gain needs no shorter DT.
+follows the estimate to first order: z - h(x) = offset - C x. Correction and motion are taken in turn, each
+by its own method, so a large gain needs no shorter DT.
 """
 
 import math
@@ -17,8 +16,19 @@ from odpac.engine.jit import kernel
 from odpac.engine.monitor import warn
 from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
+from odpac.engine.settings import Choice, Setting
 from odpac.engine.state import Estimate
 from odpac.engine.timeline import DT, slack
+
+HOLD = Setting(
+    "HOLD",
+    Choice(("RESIDUAL", "READING")),
+    "RESIDUAL",
+    "What FILTER CONTINUOUS and SLIDING keep for DT after an observation. RESIDUAL lets the reading move on "
+    "with the predicted motion. READING keeps its value, as a sample-and-hold circuit does, and so lags.",
+    "ENT HOLD READING",
+    topic="Filter",
+)
 
 _MOST_SUBSTEPS = 10_000
 
@@ -28,7 +38,7 @@ class Holding(Estimator):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.dt = problem.settings[DT]
+        self.dt, self.lags = problem.settings[DT], problem.settings[HOLD] == "READING"
 
     @abstractmethod
     def correct(self, estimate: Estimate, span: float) -> Estimate:
@@ -52,6 +62,9 @@ class Holding(Estimator):
             return self.coast(estimate, t0, t1, control)
         if until < t1 - margin:
             return self.coast(self.predict(estimate, t0, until, control), until, t1, control)
+        if self.lags:
+            half = (t1 - t0) / 2
+            return self.correct(self.coast(self.correct(estimate, half), t0, t1, control), half)
         corrected = self.correct(estimate, t1 - t0)
         moved = self.coast(corrected, t0, t1, control)
         if until <= t1 + margin:

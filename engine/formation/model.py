@@ -11,6 +11,7 @@ from odpac.engine.cr3bp.settings import units_of
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.errors import InputError
 from odpac.engine.estimators.continuous import QDENSITY, RDENSITY
+from odpac.engine.estimators.holding import HOLD
 from odpac.engine.estimators.sliding import LINEARGAIN, SWITCHGAIN, SWITCHING
 from odpac.engine.formation.dynamics import SINUSOIDS, RelativeMotion
 from odpac.engine.formation.settings import PULSES, TARGET
@@ -33,6 +34,7 @@ _START = {
     DT: _STEP_S,
     INTEGRATOR: ("RK4", _STEP_S),
     Q: ("BROGAN", PULSES.default[0]),
+    HOLD: "READING",
     QDENSITY: 1.11e-7,
     RDENSITY: 5.331e-5,
     LINEARGAIN: tuple(
