@@ -18,7 +18,7 @@ from odpac.engine.residuals import USED, Residuals
 from odpac.engine.state import Estimate
 from odpac.engine.timeline import first_pending, slack
 from odpac.sessions.parameters import burn_rows, with_parameters
-from odpac.sessions.tracking import all_observations
+from odpac.sessions.tracking import all_observations, channels_of
 from odpac.sessions.work import Work
 
 _FORGOTTEN = 25.0  # a P that has been widened so many times has forgotten the observations in it
@@ -58,17 +58,27 @@ def with_fit(work: Work, fit: Fit) -> Work:
 
 def observations_between(work: Work, start: float, end: float) -> Observations:
     """Those that are switched on, whether past or still to come; both ends are included."""
-    table = all_observations(work)
+    table = all_observations(work, end)
     t, on = table.rows["t"], table.each([*map(work.setup.is_on, table.channels)], bool)
-    inside = (t >= start - slack(t)) & (t <= end + slack(t))
-    if not on.any() and work.setup.switched_off:
-        raise InputError("every observation is switched off; SITE name ON brings a site back.")
-    if not on.any():
-        raise InputError("there are no observations. LOAD OBS, or schedule some with OBS and ENT TST.")
-    if not (inside & on).any():
-        span = f"{t[on][0]:.12g} to {t[on][-1]:.12g}"
-        raise InputError(f"no observation lies between FROM and TO; they run from {span}.")
-    return in_use(table[inside & on])
+    chosen = on & (t >= start - slack(t)) & (t <= end + slack(t))
+    if not chosen.any():
+        raise InputError(_why_none(work, t[on]))
+    return in_use(table[chosen])
+
+
+def _why_none(work: Work, times: Array) -> str:
+    channels, schedule = channels_of(work), work.setup.schedule
+    if channels and not any(map(work.setup.is_on, channels)):
+        return "every observation is switched off; SITE name ON brings a site back."
+    if len(times):
+        return f"no observation lies between FROM and TO; they run from {times[0]:.12g} to {times[-1]:.12g}."
+    if schedule and work.truth is None:
+        return "scheduled observations need a truth: ENT TST or LOAD TRUTH."
+    if schedule and controller_of(work.setup):
+        return "with a controller in the loop, observations exist only once RUN has simulated them."
+    if schedule:
+        return "no scheduled observation lies above the horizon and before TO; SHOW OBS lists them."
+    return "there are no observations. LOAD OBS, or schedule some with OBS and ENT TST."
 
 
 def simulated_rows(work: Work, observations: Observations) -> Array:

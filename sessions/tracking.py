@@ -45,10 +45,10 @@ def reopened(work: Work) -> Work:
     return work if taken else work.with_state(observed=False)
 
 
-def all_observations(work: Work) -> Observations:
-    """Loaded observations, those simulated so far, and the rest of the schedule simulated from the truth."""
-    simulated = [simulated_in(history.residuals()) for history in (work.history, _rest_of_schedule(work))]
-    return merged([work.setup.observations, *simulated])
+def all_observations(work: Work, until: float = np.inf) -> Observations:
+    """Loaded observations, those simulated so far, and the schedule simulated from the truth up to a time."""
+    histories = work.history, _rest_of_schedule(work, until)
+    return merged([work.setup.observations, *(simulated_in(history.residuals()) for history in histories)])
 
 
 def simulated_in(residuals: Residuals) -> Observations:
@@ -58,9 +58,9 @@ def simulated_in(residuals: Residuals) -> Observations:
     return Observations(residuals.channels, rows)
 
 
-def _rest_of_schedule(work: Work) -> History:
+def _rest_of_schedule(work: Work, until: float) -> History:
     setup = replace(work.setup, observations=Observations())
-    end = Timeline(setup).last_observation()
+    end = min(Timeline(setup).last_observation(), until)
     # With a controller in the loop the truth depends on the filter, so it cannot be run ahead alone.
     if end < first_pending(work.state) or work.truth is None or controller_of(setup):
         return History()

@@ -210,6 +210,8 @@ def test_the_figures_are_the_fit_s_until_the_filter_observes():
     [
         ("OBS CLEAR\nFIT", "no observations"),
         ("FIT FROM 2 d", "they run from 0 to 86400"),
+        ("ENT TST NONE\nFIT", "need a truth"),
+        ("FIT TO -1", "before TO"),
         ("FIT FROM 10 TO 5", "lies before"),
         ("SITE A OFF\nSITE B OFF\nFIT", "switched off"),
         ("FIT NOPRIRO", "Did you mean NOPRIOR"),
