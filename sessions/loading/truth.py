@@ -14,7 +14,7 @@ from odpac.sessions.formats.records import Arc, Times
 from odpac.sessions.loading.common import Load
 from odpac.sessions.loading.frames import frame_for, to_gcrf
 
-_GAP = 3.5  # a step this many times longer than those on both sides of it
+_GAP = 3.5  # a step this many times longer than its neighbours, and than nine steps in ten
 _BLOCK = 50_000
 
 
@@ -52,17 +52,13 @@ def _pieces(load: Load, arc: Arc) -> Iterator[Trajectory]:
     if about_earth:
         states = _in_gcrf(load, arc, t, states)
     for rows in np.split(np.arange(len(t)), _breaks(load, t)):
-        if states.shape[1] < size and len(rows) < 2:
-            load.source.notes.skip("lone positions, from which no velocity can be derived")
-            continue
+        piece = Trajectory(t[rows], states[rows])
         if states.shape[1] < size:
+            if len(rows) < 2:
+                load.source.notes.skip("lone positions, from which no velocity can be derived")
+                continue
             load.source.notes.assume("velocities were derived from the positions")
-        whole = (
-            states[rows]
-            if states.shape[1] == size
-            else np.hstack([states[rows], slopes(t[rows], states[rows])])
-        )
-        piece = Trajectory(t[rows], whole)
+            piece = Trajectory(piece.t, np.hstack([piece.states, _slopes(piece.t, piece.states)]))
         if about_earth:
             _check_orbit(load, piece)
         yield from _within(piece, *load.elapsed(Times(np.array(arc.usable)))) if arc.usable else [piece]
@@ -91,11 +87,9 @@ def _in_gcrf(load: Load, arc: Arc, t: Array, states: Array) -> Array:
 def _breaks(load: Load, t: Array) -> Array:
     """The rows that follow a gap, or repeat a time with another state, as at a manoeuvre."""
     steps = np.diff(t)
-    # The median guards a table of a run's own steps, which are short wherever observations are dense.
+    common = np.quantile(steps, 0.9, method="lower") if len(steps) else 0.0
     padded = np.concatenate([[0.0], steps, [0.0]])
-    usual = np.maximum(
-        np.maximum(padded[:-2], padded[2:]), np.quantile(steps, 0.9, method="lower") if len(steps) else 0
-    )
+    usual = np.maximum(np.maximum(padded[:-2], padded[2:]), common)
     breaks = np.flatnonzero((steps == 0) | (steps > _GAP * usual)) + 1
     if len(breaks) > 10_000:
         raise load.source.error(
@@ -106,7 +100,7 @@ def _breaks(load: Load, t: Array) -> Array:
     return breaks
 
 
-def slopes(t: Array, values: Array) -> Array:
+def _slopes(t: Array, values: Array) -> Array:
     """The derivative, at each node i, of the Lagrange polynomial through the nodes around it:
 
     sum over j != i of (y_j - y_i) / (t_j - t_i) x product over k != i, j of (t_i - t_k) / (t_j - t_k).
