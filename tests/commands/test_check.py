@@ -78,7 +78,7 @@ def test_trouble_is_found_in_the_middle_of_a_long_run():
 
 
 def test_only_the_truth_shows_an_error_that_the_data_cannot():
-    op = operator("DO geo-ideal\nREWIND\nENT EST(3) 100\nRUN END")
+    op = operator("DO geo-ideal\nREWIND\nENT EST(3) 25\nRUN END")
     assert causes(op)[0] == "prior"
     op.execute("REWIND\nEXPORT OBS seen.csv\nOBS CLEAR\nENT TST NONE\nLOAD OBS seen.csv\nRUN END")
     assert causes(op) == ["unobservable"]
