@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from odpac.commands.words import Words
 from odpac.engine.errors import InputError, quoted, unknown
 from odpac.sessions.examples import examples
 from odpac.sessions.formats.text import clean, read_text
@@ -45,6 +46,13 @@ def lines_of(text: str) -> Iterator[Line]:
 def substituted(text: str, value_of: Callable[[str], str]) -> str:
     """The text with `$name` and `${name}` replaced, once, and `$$` made `$`."""
     return _VALUE.sub(lambda match: match[1] or value_of((match[2] or match[3]).lower()), text)
+
+
+def read_name(words: Words) -> str:
+    name = words.take("a name")
+    if not NAME.fullmatch(name):
+        raise InputError(f"{quoted(name)} cannot be a name: use letters, digits and _, and no $ before it.")
+    return name.lower()
 
 
 def escaped(command: str) -> str:

@@ -9,7 +9,6 @@ from odpac.engine.errors import InputError
 from odpac.engine.limits import MAX_FILE_BYTES
 from odpac.sessions.examples import FOLDER
 from odpac.sessions.formats.text import cause_of
-from odpac.sessions.log import BUILT_IN
 
 
 class Lookup(NamedTuple):
@@ -55,10 +54,8 @@ class SentFiles(Files):
     def find(self, name: str, folder: Path | None) -> Path:
         lookup = Lookup(name, self._origins.get(folder, str(folder)) if folder else str(folder))
         if lookup not in self._bundle:
-            if name.startswith(BUILT_IN) or (
-                folder and folder.is_relative_to(FOLDER) and (folder / name).exists()
-            ):
-                return located(name, folder)
+            if (path := located(name, folder)).is_relative_to(FOLDER):  # this machine has it too
+                return path
             raise NotSent
         origin, data = self._bundle[lookup]
         parent, _, base = origin.replace("\\", "/").rpartition("/")

@@ -10,9 +10,8 @@ from typing import Literal
 import numpy as np
 
 from odpac.commands.quantities import at_number, read_count, read_number
-from odpac.commands.script import Script, as_word
+from odpac.commands.script import Script, as_word, read_name
 from odpac.commands.variables import read_reference
-from odpac.commands.verbs.scripting import read_name
 from odpac.commands.words import Words
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.limits import MAX_RUNS

@@ -1,6 +1,7 @@
 """LOAD OBS, SITES, STATE, TRUTH, GRAVITY and EPHEMERIS."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,16 +9,19 @@ import numpy as np
 from odpac.commands.quantities import date_of, when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Result, Table, Text, counted
+from odpac.commands.verbs.freeze import truth_report
 from odpac.engine.earth.frames import FRAMES
 from odpac.engine.monitor import warn
 from odpac.engine.observations import Observations
 from odpac.sessions.formats.time_column import DATE_OPTIONS
+from odpac.sessions.freezing import with_truth_of
 from odpac.sessions.loading.common import Load, Options, need_earth, opened
 from odpac.sessions.loading.environment import load_bodies, load_gravity
 from odpac.sessions.loading.observations import load_observations
 from odpac.sessions.loading.sites import load_sites
 from odpac.sessions.loading.state import load_state
 from odpac.sessions.loading.truth import load_truth
+from odpac.sessions.simfile import container
 
 _DATES = f"[{'|'.join(DATE_OPTIONS)}]"
 _OF_ORBITS = ("SAT", "FRAME", *DATE_OPTIONS)
@@ -100,13 +104,17 @@ def load_state_file(call: Call) -> Result:
 @verb(
     "LOAD TRUTH",
     syntax=f"LOAD TRUTH file [SAT name] [FRAME name] {_DATES}",
-    help="Takes the true trajectory from an OEM, SP3 or CPF file or a table, in place of the simulator. "
-    "Errors are measured against it, and scheduled observations are made from it. ENT TST drops it.",
+    help="Takes the true trajectory from an OEM, SP3 or CPF file, a table or a sim-file, in place of the "
+    "simulator. Errors are measured against it, and scheduled observations are made from it. "
+    "ENT TST drops it.",
     example=_ORBIT + "EXPORT TRUTH truth.oem TO 6 h\nLOAD TRUTH truth.oem\nRUN 1 h",
     topic="Files",
 )
 def load_truth_file(call: Call) -> Result:
-    load = _open(call, "TRUTH", *_OF_ORBITS)
+    path = call.input_file()
+    if container.is_sim_file(path):
+        return _truth_of_sim_file(call, path)
+    load = _open(call, "TRUTH", *_OF_ORBITS, path=path)
     truth = load_truth(load)
     model, first, last = load.work.model, float(truth.t[0]), float(truth.t.max())
     arcs = f" in {len(truth.arcs)} arcs" * (len(truth.arcs) > 1)
@@ -116,6 +124,12 @@ def load_truth_file(call: Call) -> Result:
         f"{counted(len(truth.t), 'true state')}{arcs}, from {when(model, first)} to {when(model, last)}",
         {"states": len(truth.t), "arcs": len(truth.arcs), "first": first, "last": last},
     )
+
+
+def _truth_of_sim_file(call: Call, path: Path) -> Result:
+    call.words.end()
+    call.work = with_truth_of(container.load(path), call.work)
+    return truth_report(call.work, f"Read {path.name}:")
 
 
 @verb(
@@ -158,8 +172,8 @@ def load_kernel(call: Call) -> Result:
     )
 
 
-def _open(call: Call, purpose: str, *allowed: str) -> Load:
-    words, path, options = call.words, call.input_file(), Options()
+def _open(call: Call, purpose: str, *allowed: str, path: Path | None = None) -> Load:
+    words, path, options = call.words, path or call.input_file(), Options()
     while word := words.accept(*allowed):
         if word in DATE_OPTIONS:
             options = replace(options, dates=word)

@@ -1,5 +1,7 @@
 """LOAD MODEL, and SOURCE."""
 
+from dataclasses import replace
+
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, Text, said
 from odpac.commands.variables.base import Reference, Value, variable
@@ -58,6 +60,7 @@ def _admit_stored(call: Call) -> Result:
             f"the code of {stored.name} declares other states or outputs than this run has. LOAD MODEL with "
             "a file starts afresh."
         )
+    call.work = replace(call.work)  # it counts as a change, so that --resume runs the code again
     return said(f"Ran the stored code of {stored.name}. The run can go on.")
 
 

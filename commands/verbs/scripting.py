@@ -6,10 +6,10 @@ import numpy as np
 
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, said
-from odpac.commands.script import NAME, escaped, open_script
+from odpac.commands.script import escaped, open_script, read_name
 from odpac.commands.variables import read_reference, value_of
 from odpac.commands.words import Words
-from odpac.engine.errors import InputError, Interrupted, NumericalError, quoted
+from odpac.engine.errors import InputError, Interrupted, NumericalError
 from odpac.engine.monitor import warn
 from odpac.sessions.work import Work
 
@@ -69,13 +69,6 @@ def read_values(words: Words) -> dict[str, str]:
         words.expect("=")
         values[name] = words.file_name(f"the value of {name}")
     return values
-
-
-def read_name(words: Words) -> str:
-    name = words.take("a name")
-    if not NAME.fullmatch(name):
-        raise InputError(f"{quoted(name)} cannot be a name: use letters, digits and _, and no $ before it.")
-    return name.lower()
 
 
 @verb(

@@ -72,7 +72,7 @@ def export_study(call: Call) -> Result:
 
 def _read_script(call: Call) -> Script:
     first, name = call.words.position, call.words.file_name("a script")
-    script = open_script(name, call.source(name))
+    script = open_script(name, call.source(name), call.folder)
     assert script.path
     call.has_read(script.path, first)
     return Script(script.path.name, script.text, script.path.absolute())

@@ -1,14 +1,307 @@
-"""What must hold within a record that was read from a file, beyond the types of its fields."""
+"""What must hold within a record that was read from a file, beyond the types of its fields.
 
+Compiled code takes shapes and indices on trust, so they are made sure of here. A record's parts have been
+checked before it is.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
-from odpac.engine.errors import InputError
+import numpy as np
 
+from odpac.engine import limits
+from odpac.engine.batch.fit import Fit
+from odpac.engine.batch.smoother import Smoothing
+from odpac.engine.earth.bodies import Chebyshev
+from odpac.engine.earth.gravity import GravityField
+from odpac.engine.estimators.observer.stored import StoredGains
+from odpac.engine.history import History, Segment
+from odpac.engine.model import Model
+from odpac.engine.models import model_of
+from odpac.engine.observations import BOUNCE, INSTANT, ROW, Channel, Observations
+from odpac.engine.plant.definition import Plant
+from odpac.engine.process_noise import SNC
+from odpac.engine.residuals import REJECTED, RESIDUAL, UNFILTERED, USED, Residuals
+from odpac.engine.settings import Settings, split_key
+from odpac.engine.setup import Burn, Parameter, Setup, Site, Span, check_site_name
+from odpac.engine.state import Estimate, State
+from odpac.engine.trajectory import Trajectory
+from odpac.sessions.log import Log
+from odpac.sessions.simfile.records import LOADED
+from odpac.sessions.simfile.values import (
+    check_settings,
+    conformed,
+    need,
+    need_array,
+    need_ascending,
+    need_finite,
+)
+from odpac.sessions.study import Ensemble, Study
+from odpac.sessions.work import Work
 
-def need(condition: Any, fault: str) -> None:
-    if not condition:
-        raise InputError(fault)
+_LATEST = 1e15  # no time is further from the epoch
 
 
 def checked(record: Any) -> Any:
+    """The record, brought up to date if it has to be."""
+    if isinstance(record, Observations | Residuals):
+        dtype = ROW if isinstance(record, Observations) else RESIDUAL
+        record = replace(record, rows=conformed("observations or residuals", record.rows, dtype))
+        _need_within("a channel", record.rows["channel"], len(record.channels) - 1)
+    if type(record) in CHECKS:
+        CHECKS[type(record)](record)
     return record
+
+
+def _need_within(name: str, numbers: Any, greatest: float) -> None:
+    need(not len(numbers) or 0 <= numbers.min() <= numbers.max() <= greatest, f"{name} is out of range")
+
+
+def _need_types(model: Model, channels: Iterable[Channel]) -> None:
+    need(all(each.type in model.types for each in channels), "it has a measurement type that its model lacks")
+
+
+def _site(site: Site) -> None:
+    check_site_name(site.name)
+    place = site.geodetic or site.xyz or ()
+    need(
+        max(map(abs, place), default=0) < 1e4 and abs(site.since) < 2**63, f"the site {site.name} is far off"
+    )
+    need_finite(f"the site {site.name}", *place, *site.velocity, site.horizon)
+
+
+def _span(span: Span) -> None:
+    valid = span.types and 0 < span.count <= limits.MAX_OBSERVATIONS and span.every > 0
+    need(valid, "a span of its schedule is out of range")
+    need_finite("a span of its schedule", span.start, span.every)
+
+
+def _parameter(parameter: Parameter) -> None:
+    need_finite("a solved parameter", parameter.mean)
+    need_finite("a solved parameter", parameter.sigma, parameter.tau, least=0)
+    need_finite("a solved parameter", parameter.scale, least=1e-100)
+
+
+def _burn(burn: Burn) -> None:
+    need_finite("a burn", burn.t, *burn.dv, *burn.sigma)
+
+
+def _observations(observations: Observations) -> None:
+    rows = observations.rows
+    need_ascending("its observations", rows["t"])
+    need(not np.isinf(rows["value"]).any(), "an observation is not finite")
+    _need_within("an observation's path", rows["path"], INSTANT)
+    _need_within("an observation's time tag", rows["tag"], BOUNCE)
+    for column in ("sigma", "modulus", "interval", "wavelength", "pressure", "temperature", "humidity"):
+        need(np.isfinite(rows[column]).all(), f"an observation's {column} is not finite")
+
+
+def _residuals(residuals: Residuals) -> None:
+    need_ascending("its residuals", residuals.rows["t"])
+    _need_within("a residual's status", residuals.rows["status"], UNFILTERED)
+
+
+def _trajectory(truth: Trajectory) -> None:
+    need_array("the true trajectory", truth.t, None)
+    need_array("the true trajectory", truth.states, len(truth.t), None)
+    ends = [*truth.arcs, len(truth.t)]
+    need(
+        truth.arcs[:1] == (0,) and all(np.diff(ends) > 0), "the arcs of the true trajectory are not in order"
+    )
+    for t in np.split(truth.t, truth.arcs[1:]):
+        need((np.diff(t) > 0).all(), "the times of the true trajectory are not in order")
+
+
+def _gravity(field: GravityField) -> None:
+    need_array("the gravity field", field.C, None, None)
+    need(0 <= field.degree <= limits.MAX_GRAVITY_DEGREE, "the degree of the gravity field is out of range")
+    for terms in (field.C, field.S):
+        need_array("the gravity field", terms, len(field.C), len(field.C))
+    need_finite("the gravity field", field.mu, field.radius, least=1e-100)
+
+
+def _chebyshev(series: Chebyshev) -> None:
+    need_array("the ephemeris", series.coefficients, None, 3, None)
+    need(series.coefficients.size, "the ephemeris is empty")
+    need_finite("the ephemeris", series.start)
+    need_finite("the ephemeris", series.interval, least=1e-100)
+
+
+def _plant(plant: Plant) -> None:
+    size = len(plant.states)
+    need(0 < size == len(plant.state_units) == len(plant.typical), "the states of its model are miscounted")
+    need(0 < len(plant.outputs) == len(plant.output_units), "the outputs of its model are miscounted")
+    need(plant.position and len(plant.velocity) in (0, len(plant.position)), "its model has no position")
+    _need_within("an element of its model", np.array([*plant.position, *plant.velocity], float), size - 1)
+    need_finite("a typical size in its model", *plant.typical, least=1e-300)
+
+
+def _stored_gains(stored: StoredGains) -> None:
+    need_array("the stored gains", stored.t, None)
+    need_array("the stored gains", stored.states, len(stored.t), None)
+    need_array("the stored gains", stored.gains, *stored.states.shape, len(stored.channels))
+    need(len(stored.t), "the stored gains are empty")
+
+
+def _setup(setup: Setup) -> None:
+    for word, record in setup.loaded.items():
+        need(
+            type(record) is LOADED.get(word), "it has a loaded part that this version of odpac does not know"
+        )
+    model = model_of(setup)
+    size, snc = len(model.layout), setup.settings[SNC]
+    need(snc is None or len(snc) == size**2, "SNC has the wrong shape")
+    need(all(key == site.name.upper() for key, site in setup.sites.items()), "a site has two names")
+    need(model.epoch is None or all(s.geodetic or s.xyz for s in setup.sites.values()), "a site has no place")
+    need_finite("the start of DT or the end of NDPK", setup.grid_start, setup.diagonal_until or 0.0)
+    named = [
+        Channel("", qualifiers[0]) for key in setup.settings.entered if (qualifiers := split_key(key)[2])
+    ]
+    scheduled = [Channel(span.site, kind) for span in setup.schedule for kind in span.types]
+    _need_types(model, [*setup.observations.channels, *named, *scheduled])
+    _parameters(model)
+    if "TRUTH" in setup.loaded:
+        need_array("the true trajectory", setup.loaded["TRUTH"].states, None, size, finite=False)
+
+
+def _parameters(model: Model) -> None:
+    setup, labels = model.setup, [parameter.label for parameter in model.setup.parameters]
+    need(
+        len(set(labels)) == len(labels) <= limits.MAX_PARAMETERS,
+        "its solved parameters repeat, or are too many",
+    )
+    valid = {
+        (row.kind, row.qualifiers, row.element) for rows in model.solvable().values() for row, _, _ in rows
+    }
+    valid |= {("BURN", (str(n + 1),), element) for n in range(len(setup.burns)) for element in (1, 2, 3)}
+    for parameters, count in ((setup.parameters, 2), (setup.site_biases, 1)):
+        for each in parameters:
+            is_bias = (each.kind, len(each.qualifiers), each.element) == ("BIAS", count, 0)
+            known = (
+                each.qualifiers[0] in model.types
+                if is_bias
+                else (each.kind, each.qualifiers, each.element) in valid
+            )
+            need(known and (is_bias or count == 2), "it solves for a parameter that its model lacks")
+
+
+def _estimate(estimate: Estimate) -> None:
+    need_array("EST", estimate.x, None)
+    need_array("P", estimate.P, len(estimate.x), len(estimate.x), finite=False)
+
+
+def _state(state: State) -> None:
+    need(abs(state.t) < _LATEST, "a time is out of range")
+    need_array("TST", state.truth, None)
+    if state.estimate and state.estimate.P is not None:
+        need(not np.isnan(np.diagonal(state.estimate.P)).any(), "P is not finite")
+
+
+def _need_sizes(model: Model, state: State) -> None:
+    need(state.truth is None or len(state.truth) == len(model.layout), "TST has the wrong shape")
+    need(state.estimate is None or len(state.estimate.x) == len(model.labels), "EST has the wrong shape")
+
+
+def _segment(segment: Segment) -> None:
+    model = model_of(segment.setup)
+    _need_sizes(model, segment.start)
+    _need_types(model, segment.residuals.channels)
+    need_array("the history", segment.steps, None, len(segment.columns), finite=False)
+    need(len(segment.steps) and segment.columns[:1] == ("T",), "a part of the history has no times")
+    need_ascending("the steps of its history", segment.steps[:, 0])
+    need(segment.start.t - 1e-6 <= segment.steps[0, 0] and segment.end < _LATEST, "a time is out of range")
+    need_array("the gains", segment.gains, len(segment.residuals), None, finite=False)
+    need(segment.gains.shape[1] in (0, len(model.labels)), "the gains have the wrong shape")
+
+
+def _history(history: History) -> None:
+    last, earlier, counts = history.last, history.earlier, (history.length, history.used, history.rejected)
+    if last is None or earlier is None:
+        need(last is earlier and counts == (0, 0, 0), "its history is broken")
+        return
+    added = (len(last.steps), last.residuals.count(USED), last.residuals.count(REJECTED))
+    before = (earlier.length, earlier.used, earlier.rejected)
+    need(counts == tuple(map(sum, zip(before, added, strict=True))), "its history is miscounted")
+    need(history.length <= limits.MAX_FILE_BYTES // 8, "its history is longer than the file")
+
+
+def _fit(fit: Fit) -> None:
+    model = model_of(fit.setup)
+    for estimate in (fit.solution, fit.prior):
+        _need_sizes(model, State(estimate=estimate))
+    _need_types(model, (*fit.observations.channels, *fit.residuals.channels))
+    need(0 < len(fit.observations) == len(fit.residuals) and fit.iterations, "its fit is incomplete")
+    need(abs(fit.t) < _LATEST, "a time is out of range")
+
+
+def _smoothing(smoothing: Smoothing) -> None:
+    need_array("the smoothed run", smoothing.t, None)
+    for table in (smoothing.x, smoothing.sigmas, smoothing.consistency):
+        need_array("the smoothed run", table, len(smoothing.t), len(smoothing.labels), finite=False)
+    segments = smoothing.segments()
+    need(len(smoothing.t) and len(segments) == len(smoothing.ends) > 0, "the smoothed run is incomplete")
+    for segment, end in zip(segments, smoothing.ends, strict=True):
+        _need_sizes(model_of(segment.setup), State(estimate=end))
+
+
+def _ensemble(ensemble: Ensemble) -> None:
+    need_array("the study", ensemble.t, None)
+    need(
+        ensemble.runs > 0 and ensemble.size > 0 and len(ensemble.t) and ensemble.elements,
+        "the study is empty",
+    )
+    for table in (ensemble.least, ensemble.greatest, ensemble.squares, ensemble.variances):
+        need_array("the study", table, len(ensemble.t), len(ensemble.elements), finite=False)
+    for column in (ensemble.nees, ensemble.nis, ensemble.observations):
+        need_array("the study", column, len(ensemble.t), finite=False)
+
+
+def _study(study: Study) -> None:
+    need_array("the study", study.table, math.prod(study.shape), len(study.columns), finite=False)
+    need(study.varied and 0 < len(study) <= limits.MAX_RUNS, "the size of the study is out of range")
+    need(
+        all(0 <= failure.run < len(study) for failure in study.failures),
+        "the study fails a run that it lacks",
+    )
+
+
+def _log(log: Log) -> None:
+    need((log.last is None) == (log.earlier is None), "its list of commands is broken")
+
+
+def _work(work: Work) -> None:
+    size = len(work.model.layout)
+    _need_sizes(work.model, work.state)
+    need_array("P", work.early_covariance, size, size)
+    need(not any(run.kept for run in work.kept.values()), "a kept run keeps others")
+    layouts = {model_of(setup).layout for setup in {segment.setup for segment in work.history.segments()}}
+    need(layouts <= {work.model.layout}, "its history is that of another model")
+
+
+CHECKS: dict[type, Callable[[Any], None]] = {
+    Burn: _burn,
+    Chebyshev: _chebyshev,
+    Ensemble: _ensemble,
+    Estimate: _estimate,
+    Fit: _fit,
+    GravityField: _gravity,
+    History: _history,
+    Log: _log,
+    Observations: _observations,
+    Parameter: _parameter,
+    Plant: _plant,
+    Residuals: _residuals,
+    Segment: _segment,
+    Settings: check_settings,
+    Setup: _setup,
+    Site: _site,
+    Smoothing: _smoothing,
+    Span: _span,
+    State: _state,
+    StoredGains: _stored_gains,
+    Study: _study,
+    Trajectory: _trajectory,
+    Work: _work,
+}

@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO, Any
 
 import astropy_iers_data
@@ -24,8 +25,8 @@ from odpac.engine.limits import MAX_FILE_BYTES
 from odpac.engine.monitor import check_stop, warn
 from odpac.sessions.formats.atomic import replacing
 from odpac.sessions.formats.text import cause_of
-from odpac.sessions.simfile.checks import need
 from odpac.sessions.simfile.graph import Decoder, Encoder, Json
+from odpac.sessions.simfile.values import need
 from odpac.sessions.work import Work
 
 FORMAT, VERSION = "odpac sim-file", 1
@@ -34,10 +35,10 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {}
 
 _HEADER, _OBJECTS = "odpac.json", "objects.jsonl"
 _CHUNK = 1 << 22
-_LONGEST_LINE = 1 << 24
+_LONGEST_LINE = 1 << 25
 _PACKED_BELOW = 1 << 22  # bytes; longer arrays are mostly noise to a compressor, and would take it seconds
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
-_NONSENSE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, SyntaxError)
+_NONSENSE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, SyntaxError, TokenError)
 
 
 def save(work: Work, path: Path) -> None:

@@ -14,8 +14,9 @@ import numpy as np
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.monitor import check_stop
-from odpac.sessions.simfile.checks import checked, need
+from odpac.sessions.simfile.checks import checked
 from odpac.sessions.simfile.records import field_tests, fields_of, records
+from odpac.sessions.simfile.values import need
 from odpac.sessions.work import Work
 
 Json = dict[str, Any]

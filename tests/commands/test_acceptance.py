@@ -5,6 +5,7 @@ import pytest
 from odpac.commands.registry import VERBS
 from odpac.commands.variables import variables
 from odpac.sessions.examples import description, examples
+from storage_support import assert_survives_a_sim_file
 from support import operator, shared, work_of
 
 VARIABLES = variables()
@@ -46,4 +47,4 @@ def test_help_has_an_example_that_works(entry):
     page = operator().execute(f"HELP {entry.name}")
     assert entry.example in [each["example"] for each in page.entries]
     assert entry.name.split()[0] in entry.example.upper()
-    operator(entry.example)
+    assert_survives_a_sim_file(operator(entry.example))

@@ -1,0 +1,86 @@
+"""Studies on a real dask scheduler with two worker processes, all started here on the loopback address."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from odpac.commands import InputError
+from odpac.commands.studies import conduct, workers
+from odpac.sessions.examples import FOLDER
+from storage_support import assert_identical
+from support import operator, work_of
+
+distributed = pytest.importorskip("distributed")
+
+# Each worker hides the operator's folder from itself, as if it were on another machine.
+WORKER = """
+import asyncio, sys
+from distributed import Worker
+
+def hide(event, args):
+    if event == "open" and str(args[0]).startswith(sys.argv[2]):
+        raise FileNotFoundError(args[0])
+
+async def main():
+    async with Worker(sys.argv[1], host="127.0.0.1", nthreads=1, dashboard_address=None) as worker:
+        await worker.finished()
+
+sys.addaudithook(hide)
+asyncio.run(main())
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address and the workers' processes."""
+    for name in ("operator", "far"):
+        Path(name).mkdir()
+    os.chdir("operator")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard": False}}
+    options["scheduler_kwargs"]["dashboard_address"] = "127.0.0.1:0"
+    with distributed.LocalCluster(0, processes=True, **options) as scheduler, ExitStack() as stack:
+        command = [sys.executable, "-c", WORKER, scheduler.scheduler_address, str(Path.cwd())]
+        processes = [
+            subprocess.Popen(command, cwd=tmp_path / "far", stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+        for process in processes:
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+        scheduler.wait_for_workers(2, timeout=120)
+        yield scheduler.scheduler_address, processes
+
+
+def test_a_study_takes_its_files_along_and_outlives_a_worker(cluster, monkeypatch):
+    address, processes = cluster
+    Path("data").mkdir()
+    lines = (FOLDER / "data" / "cts-ranges.csv").read_text().splitlines()
+    shutil.copy(FOLDER / "data" / "cts-ranges.csv", "data/all.csv")
+    Path("data/some.csv").write_text("\n".join(lines[:40]))
+    Path("data/inner.odp").write_text("DO cts-real until=0\nOBS CLEAR ALL\nLOAD OBS $file")
+    Path("a.odp").write_text("DO data/inner.odp\nENT SIGMA(RANGE) $sigma m\nRUN END")
+    command = "SWEEP a.odp file=all.csv,some.csv,absent.csv sigma=LIN(0,11,12) COLLECT NOBS SIGR NIS"
+    alone = operator("ENT WORKERS 1\n" + command)
+
+    op, here, real = operator(f"ENT CLUSTER {address}"), [], conduct.tried
+    monkeypatch.setattr(conduct, "tried", lambda plan, run, *rest: here.append(run) or real(plan, run, *rest))
+    op._executor.monitor.on_progress = lambda activity, fraction: fraction > 0.2 and processes[0].kill()
+    op.execute(command)
+    assert [process.poll() is None for process in processes] == [False, True]
+    assert len(here) < 12 and op["STUDY(REFUSED)"] == 14
+    assert_identical(work_of(op).study, work_of(alone).study)
+
+
+def test_a_scheduler_that_is_not_there(monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_S", 0.2)
+    Path("a.odp").write_text("ENT DT $a")
+    with socket.socket() as reserved:  # a port of our own on which nothing listens
+        reserved.bind(("127.0.0.1", 0))
+        op = operator(f"ENT CLUSTER 127.0.0.1:{reserved.getsockname()[1]}")
+        with pytest.raises(InputError, match="no dask scheduler answers"):
+            op.execute("SWEEP a.odp a=1,2")
