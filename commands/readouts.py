@@ -81,18 +81,19 @@ def state_rows(work: Work) -> int:
     return len(work.model.labels) if known else 0
 
 
-def has_plots(work: Work) -> bool:
-    return bool(work.history.length or work.setup.schedule or len(work.setup.observations))
-
-
 def usual_plots(work: Work) -> list[str]:
-    """The kinds that say most about this work, the best first."""
-    if work.history.length < 2 and not any(work.counts()):
-        return ["SCHEDULE", "ORBIT", "RESIDUALS"]
-    if not work.state.estimate:
-        return ["ORBIT", "SCHEDULE"]
-    kinds = ["ERROR"] * (work.truth is not None and work.history.length > 0)
-    return kinds + ["RESIDUALS"] * any(work.counts()) + ["SIGMA", "RESIDUALS"]
+    """The kinds that have something to say about this work, the most telling first."""
+    has_run, has_estimate = work.history.length > 1, work.state.estimate is not None
+    is_tracked = bool(work.setup.schedule or len(work.setup.observations))
+    kinds = {
+        "STUDY": work.study is not None and not has_run,
+        "ERROR": has_run and has_estimate and work.truth is not None,
+        "RESIDUALS": any(work.counts()),
+        "SIGMA": has_run and work.covariance is not None,
+        "ORBIT": has_run or any(work.counts()),
+        "SCHEDULE": is_tracked,
+    }
+    return [kind for kind, is_telling in kinds.items() if is_telling]
 
 
 def time_span(work: Work, planned: bool) -> tuple[float, float]:

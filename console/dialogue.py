@@ -14,16 +14,22 @@ from odpac.console.layout import script_blocks
 from odpac.console.start import Start
 from odpac.engine.errors import OdpacError
 from odpac.engine.monitor import Monitor
+from odpac.sessions.charts.chart import Chart, Request
 from odpac.sessions.work import Work
 
 _ECHOED = 400  # characters of a command
 
 
 class Dialogue:
-    """Use it from one thread. `say` is given all that there is to read, in order."""
+    """Use it from one thread. `say` is given all that there is to read, in order.
 
-    def __init__(self, monitor: Monitor, say: Callable[[Block], None]) -> None:
-        self._executor, self._say = Executor(monitor=monitor), say
+    A console that keeps a plot up to date gives `show`, which is then told of such charts in place of `say`.
+    """
+
+    def __init__(
+        self, monitor: Monitor, say: Callable[[Block], None], show: Callable[[Request], None] | None = None
+    ) -> None:
+        self._executor, self._say, self._show = Executor(monitor=monitor), say, show
         self._executor.on_result = self._tell
         self._tutorial = Tutorial()
         self._held = ""  # lines that end in a backslash, until the rest comes
@@ -101,10 +107,19 @@ class Dialogue:
         blocks = script_blocks(result) if result.depth else result.blocks
         if result.depth and blocks:
             self._echo(result.command)
+        live = [request for block in blocks if (request := self._live(block))]
         for block in blocks:
-            self._say(block)
+            if not self._live(block):
+                self._say(block)
+        if live and self._show:
+            self._show(live[0])
+        if live[1:]:
+            self._say(Text(f"More to see: {', '.join(f'PLOT {each.kind}' for each in live[1:])}.", "hint"))
         for warning in result.warnings:
             self._say(Text(f"warning: {warning}", "warning"))
+
+    def _live(self, block: Block) -> Request | None:
+        return block.request if self._show and isinstance(block, Chart) and block.panels else None
 
     def _echo(self, command: str) -> None:
         self._say(Text(f"> {command[:_ECHOED]}{' ...' * (len(command) > _ECHOED)}", "command"))

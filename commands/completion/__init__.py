@@ -34,7 +34,7 @@ class Completion:
     def shared(self) -> str:
         """What one press of Tab can safely put in: the only word, or the start that all of them have."""
         if len(self.words) == 1:
-            return self.words[0] + " " * (not self.words[0].endswith(tuple("(,./")))
+            return self.words[0] + " " * (not self.words[0].endswith(tuple("(,./=")))
         columns = zip(*self.words, strict=False)
         return "".join(column[0] for column in takewhile(lambda column: len(set(column)) == 1, columns))
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -40,12 +41,14 @@ def words_for(name: str, place: Place) -> list[str] | None:
             return [_quoted(site) for site in _sites(work)]
         case _, "type" | "types":
             return _types(work)
-        case ("ENT" | "SHOW" | "ASSERT", "name" | "names") | (_, "variable"):
+        case ("ENT" | "SHOW" | "ASSERT", "name" | "names") | (_, "variable" | "variables"):
             return _references(place)
         case "KEEP" | "COMPARE" | "RESTORE" | "DROP", "name" | "names":
             return [_quoted(run) for run in work.kept]
         case _, "name" if place.typed[-1] == "FRAME":
             return list(variables()["FRAME"].options)
+        case _, "name=value" | "name=v1,v2":
+            return [f"{each}=" for each in _values_of(place.typed[1])]
         case "HELP", _:
             return sorted({*first_words(), *variables()})
         case _, "parameter":
@@ -109,6 +112,12 @@ def _in_brackets(place: Place, arguments: str) -> list[str]:
             for label in place.work.model.layout.labels
         ]
     return [f"{lead}{word})" for word in (_sites(place.work) if given else _types(place.work))]
+
+
+def _values_of(example: str) -> list[str]:
+    """The `$` values of a built-in example."""
+    path = examples().get(example.lower())
+    return re.findall(r"^LET (\w+)", path.read_text(encoding="utf-8"), re.MULTILINE) if path else []
 
 
 def _files(begun: str) -> list[str]:

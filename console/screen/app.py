@@ -12,7 +12,7 @@ from textual import events
 from textual.app import App, ComposeResult
 from textual.message import Message
 
-from odpac.commands.results import Block, Table, Text
+from odpac.commands.results import Table, Text
 from odpac.console.failures import described
 from odpac.console.screen.board import Board
 from odpac.console.screen.foot import Foot
@@ -21,7 +21,7 @@ from odpac.console.screen.palette import DARK, LIGHT, PLAIN, THEMES, remember, r
 from odpac.console.screen.panel import Panel, Picture
 from odpac.console.screen.worker import Done, Worker
 from odpac.console.start import Start
-from odpac.sessions.charts.chart import Chart
+from odpac.sessions.charts.chart import Request
 
 if TYPE_CHECKING:
     from odpac.console.screen.director import Director
@@ -183,14 +183,14 @@ class Console(App[None]):
         """Move what the worker has said to the log and the panels."""
         view, director = self.board.view, self.director
         for _ in range(len(self.worker.said)):
-            item: Block | Done = self.worker.said.popleft()
+            item = self.worker.said.popleft()
             if isinstance(item, Done) and director:
                 director.finished(item)
                 view.end_reply(from_its_start=director.reading and item.went_well)
                 self._finished_at = time.monotonic()
-            elif isinstance(item, Chart) and item.request and item.panels and director:
-                director.show_plot(item.request)
-            elif not isinstance(item, Done):
+            elif isinstance(item, Request) and director:
+                director.show_plot(item)
+            elif not isinstance(item, Done | Request):
                 view.write([item])
 
     def _direct(self) -> None:
@@ -211,10 +211,8 @@ class Console(App[None]):
         if self.worker.busy:
             is_slow = time.monotonic() > self._entered_at + _PAUSE_S
             return ("Working… Esc stops." if self.director else "Loading… You can type already.") * is_slow
-        remarks = ["Enter runs this command; Tab edits it."] if self.foot.line.suggested else []
-        if self.director and self.director.reading:
-            remarks.append("PgUp and PgDn scroll; Esc goes back.")
-        return " ".join(remarks)
+        remarks = ["Enter runs this; Tab edits it."] if self.foot.line.suggested else []
+        return " ".join([*remarks, self.director.advice if self.director else ""]).strip()
 
     def _wheel(self, event: events.MouseEvent, factor: float) -> None:
         if any(self.board.panels[name].region.contains(*event.screen_offset) for name in ("plot", "second")):

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from textual.geometry import Size
 
-from odpac.commands.readouts import edited_matrix, has_plots, state_rows
-from odpac.console.screen.arrangement import Wishes, arranged
+from odpac.commands.readouts import edited_matrix, state_rows
+from odpac.console.screen.arrangement import WHOLE_WIDTH, Wishes, arranged
 from odpac.console.screen.board import Board
 from odpac.console.screen.light import Light
 from odpac.console.screen.painter import Order, Painter
@@ -35,6 +35,7 @@ class Director:
         self._matrix = "P"
         self._numbers = self._enlarged = ""  # as in `Wishes`
         self._edited = False  # the last command edited the matrix, which shows itself for that reason
+        self._overflows = False
         self._orders: dict[Panel, Order] = {}
 
     @property
@@ -59,10 +60,16 @@ class Director:
             is_taken_back = self._edited and done.text.upper().startswith(("UNDO", "REDO"))
             self._matrix, self._edited = edited or self._matrix, bool(edited) or is_taken_back
             self._plots.follow(done.work)
-        elif done.text:
-            self.reading = (
-                self._board.view.reply_height > arranged(self._board.size, self._wishes())["log"].height
-            )
+        is_long = self._board.view.reply_height > arranged(self._board.size, self._wishes())["log"].height
+        self.reading = is_long and done.work is done.before and bool(done.text)
+        self._overflows = is_long
+
+    @property
+    def advice(self) -> str:
+        """On how to read a reply that is longer than the log."""
+        if self.reading:
+            return "PgUp and PgDn scroll; Esc goes back."
+        return "PgUp and Ctrl+L show the rest of the reply." * (self._overflows and not self._enlarged)
 
     def show_plot(self, request: Request) -> None:
         self._plots.choose(request)
@@ -81,7 +88,7 @@ class Director:
         elif "matrix" in shown:
             self._numbers, self._matrix = "", MATRICES[0]
         else:
-            is_whole = "state" in shown and ("plot" not in shown or shown["state"].width >= 73)
+            is_whole = "state" in shown and ("plot" not in shown or shown["state"].width >= WHOLE_WIDTH)
             self._numbers = "matrix" if is_whole or self._numbers else "state"
         self._enlarged, self._edited, self.reading = "", False, False
 
@@ -105,9 +112,8 @@ class Director:
         subjects: dict[str, tuple[Callable[..., Picture], tuple[object, ...]]] = {
             "state": (state_picture, (work,)),
             "matrix": (matrix_picture, (self._matrix, work, self._before)),
-            "plot": (plot_picture, (self._plots.main(work), work)),
-            "second": (plot_picture, (self._plots.second(work), work)),
-            "schedule": (plot_picture, (Request("SCHEDULE"), work)),
+            "plot": (plot_picture, (Request("ERROR"), work)),  # with nothing to draw, it says what is missing
+            **{name: (plot_picture, (each, work)) for name, each in self._plots.requests(work).items()},
         }
         line = Size(board.size.width, 1)
         orders = {self._status: Order(status_picture, (work, self.light.shown(work)), line, palette)}
@@ -125,4 +131,4 @@ class Director:
     def _wishes(self) -> Wishes:
         numbers = "matrix" if self._edited else self._numbers
         enlarged = "log" if self.reading else self._enlarged
-        return Wishes(state_rows(self._work), has_plots(self._work), numbers, enlarged)
+        return Wishes(state_rows(self._work), tuple(self._plots.requests(self._work)), numbers, enlarged)

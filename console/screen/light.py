@@ -12,13 +12,13 @@ from odpac.engine.errors import Interrupted
 from odpac.engine.monitor import Monitor, watched_by
 from odpac.sessions.work import Work
 
-_UNKNOWN = Text("○ unchecked", "hint")
+_NO_DATA, _CHECKING = Text("○ no data", "hint"), Text("○ checking", "hint")
 
 
 def light_of(work: Work) -> Text:
     """The sign tells the three verdicts apart without colour."""
     if not any(work.counts()):
-        return Text("○ no data", "hint")
+        return _NO_DATA
     findings = quick_findings(work)
     if not findings:
         return Text("● healthy", "good")
@@ -29,7 +29,7 @@ def light_of(work: Work) -> Text:
 class Light:
     def __init__(self) -> None:
         self.background = Background("health")
-        self._verdict: tuple[Work | None, Text] = (None, _UNKNOWN)
+        self._verdict: tuple[Work | None, Text] = (None, _CHECKING)
         self._judging: Work | None = None
         self._stop = threading.Event()
 
@@ -43,7 +43,9 @@ class Light:
     def shown(self, work: Work) -> Text:
         """An earlier verdict stays, dimmed, until the new one is in."""
         judged, text = self._verdict
-        return text if judged is work else Text(text.text, "hint")
+        if judged is work or not any(work.counts()):
+            return text if judged is work else _NO_DATA
+        return _CHECKING if text is _NO_DATA else Text(text.text, "hint")
 
     def judge(self, work: Work) -> None:
         if work is not self._judging and not self.is_current(work):
@@ -62,4 +64,4 @@ class Light:
         except Interrupted:
             pass
         except Exception:  # CHECK will say what is wrong, if it is asked
-            self._verdict = (work, _UNKNOWN)
+            self._verdict = (work, Text("○ unchecked", "hint"))

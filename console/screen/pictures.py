@@ -8,7 +8,7 @@ from rich.text import Text as Line
 from textual.geometry import Size
 
 from odpac.commands.readouts import Matrix, matrix_of, status_of
-from odpac.commands.results import Table, Text, counted, cell_text
+from odpac.commands.results import Table, Text, cell_text, counted
 from odpac.commands.variables.summary import state_table
 from odpac.console.drawing import draw
 from odpac.console.layout import lines_of, printable, wrapped
@@ -144,7 +144,7 @@ def _more(shown: int, count: int, command: str) -> str:
 
 
 def plot_picture(request: Request, work: Work, size: Size, palette: Palette) -> Picture:
-    """The chart's first line, its title and legend, goes into the frame: on a small screen each row counts."""
+    """The chart's first line, with title and legend, goes into the frame: a small screen needs each row."""
     chart = chart_of(work, request, 2 * size.width)
     head, *lines = map(Line.from_ansi, draw(chart, size.width, size.height + 1, palette.colour, palette.dark))
     head.rstrip()

@@ -8,6 +8,7 @@ from odpac.sessions.charts.catalogue import kinds_of
 from odpac.sessions.charts.chart import Request
 from odpac.sessions.work import Work
 
+_SCHEDULE = Request("SCHEDULE")
 _NARROWEST = 1e-9  # of the whole span
 
 
@@ -20,18 +21,19 @@ class Plots:
     def choose(self, request: Request) -> None:
         self._chosen, self._start, self._end = request, request.start, request.end
 
-    def main(self, work: Work) -> Request:
-        chosen = self._chosen if self._chosen and self._chosen.kind in kinds_of(work) else None
-        return replace(chosen or Request(usual_plots(work)[0]), start=self._start, end=self._end)
-
-    def second(self, work: Work) -> Request:
-        taken = (self.main(work).kind, "SCHEDULE")
-        kind = next((kind for kind in usual_plots(work) if kind not in taken), "SIGMA")
-        return Request(kind, (), self._start, self._end)
+    def requests(self, work: Work) -> dict[str, Request]:
+        """For each panel that has something to show: plot, second and schedule."""
+        kinds = kinds_of(work)
+        usual = [Request(kind) for kind in usual_plots(work) if kind in kinds]
+        main = [self._chosen] if self._chosen and self._chosen.kind in kinds else usual[:1]
+        others = [each for each in usual if each.kind != main[0].kind]
+        timed = zip(("plot", "second"), main + [each for each in others if each != _SCHEDULE], strict=False)
+        requests = {name: replace(each, start=self._start, end=self._end) for name, each in timed}
+        return requests | ({"schedule": _SCHEDULE} if _SCHEDULE in others else {})
 
     def turn(self, work: Work, step: int) -> None:
-        kinds, present = list(kinds_of(work)), self.main(work).kind
-        self._chosen = Request(kinds[(kinds.index(present) + step) % len(kinds) if present in kinds else 0])
+        kinds, present = list(kinds_of(work)), self._kind(work)
+        self._chosen = Request(kinds[(kinds.index(present) + step) % len(kinds) if present else 0])
 
     def zoom(self, work: Work, factor: float) -> None:
         """A window that reaches the present goes on doing so; any other keeps its middle."""
@@ -44,13 +46,18 @@ class Plots:
         self._move(first, last, start + share * (end - start), end - start)
 
     def follow(self, work: Work) -> None:
-        """Drop a window that the run no longer reaches, as after RESET or REWIND."""
+        """Drop a plot or a window that the work has nothing for any more, as after RESET or REWIND."""
+        if not usual_plots(work):
+            self._chosen = None
         if self._start is not None and self._start >= self._window(work)[1]:
             self._start = self._end = None
 
+    def _kind(self, work: Work) -> str:
+        return next((request.kind for request in self.requests(work).values()), "")
+
     def _window(self, work: Work) -> tuple[float, float, float, float]:
         """The ends of all there is, and of what is shown."""
-        first, last = time_span(work, planned=self.main(work).kind == "SCHEDULE")
+        first, last = time_span(work, planned=self._kind(work) == "SCHEDULE")
         start = first if self._start is None else max(self._start, first)
         return first, last, start, last if self._end is None else min(self._end, last)
 

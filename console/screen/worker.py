@@ -10,6 +10,7 @@ from odpac.commands.results import Block, Text
 from odpac.console.failures import described, dropped
 from odpac.console.start import Start
 from odpac.engine.monitor import Monitor
+from odpac.sessions.charts.chart import Request
 
 if TYPE_CHECKING:
     from odpac.console.dialogue import Dialogue
@@ -30,7 +31,7 @@ class Done(NamedTuple):
 class Worker:
     def __init__(self, start: Start, wake: Callable[[], object]) -> None:
         """`wake` is called, on the worker's thread, after each entry."""
-        self.said: deque[Block | Done] = deque(maxlen=_BACKLOG)
+        self.said: deque[Block | Request | Done] = deque(maxlen=_BACKLOG)
         self.dialogue: Dialogue | None = None  # until the engine is loaded
         self.progress: tuple[str, float] | None = None
         self.busy = True
@@ -79,7 +80,7 @@ class Worker:
         try:
             from odpac.console.dialogue import Dialogue  # brings in numba, which the screen must not wait for
 
-            self.dialogue = Dialogue(self._monitor, self.said.append)
+            self.dialogue = Dialogue(self._monitor, self.said.append, self.said.append)
             with self.dialogue.journalled():
                 fresh = self.dialogue.work
                 self.dialogue.start(start)

@@ -67,6 +67,8 @@ def due(found):
         ("compare lo", "compare loose "),
         ("plot sigm", "plot SIGMA "),
         ("do cts-re", "do cts-real "),
+        ("do cts-real u", "do cts-real until="),
+        ("sweep cts-real until=0,9 c", "sweep cts-real until=0,9 COLLECT "),
         ("help rewi", "help REWIND "),
         ("try ent moo", "try ent MOON "),
     ],

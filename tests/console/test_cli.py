@@ -15,7 +15,8 @@ ENDLESS = "ENT TST 7000 0 0 0 7.5 0\nENT DT 1\nSTEP\nRUN 9e6\n"
 
 
 def test_help_and_the_first_screen_load_nothing_heavy():
-    code = "import sys, odpac.console.cli, odpac.console.screen.app as s; s.Console(s.Start()); print(*sys.modules)"
+    code = "import sys, odpac.console.cli, odpac.console.screen.app as s; s.Console(s.Start())\n"
+    code += "print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "textual" in loaded.split()
     assert not {"numpy", "numba", "scipy", "matplotlib", "plotext", "prompt_toolkit"} & set(loaded.split())

@@ -1,6 +1,7 @@
 """The panels of the full-screen console."""
 
 import itertools
+from pathlib import Path
 
 import pytest
 from textual import events
@@ -18,9 +19,12 @@ PASS = LOW_ORBIT + "OBS OTT RANGE AZ FROM 400 TO 800 EVERY 20\n"
 
 def test_the_panels_tile_a_board_of_any_size():
     wishes = [
-        Wishes(*each) for each in itertools.product((0, 2, 6, 30), (False, True), ("", "state", "matrix"))
+        Wishes(*each)
+        for each in itertools.product(
+            (0, 2, 6, 30), ((), ("plot",), ("plot", "second", "schedule")), ("", "state", "matrix")
+        )
     ]
-    wishes += [Wishes(6, True, "", part) for part in ("plot", "log")]
+    wishes += [Wishes(6, ("plot",), "", part) for part in ("plot", "log")]
     for width, height, wish in itertools.product(range(1, 320, 13), range(1, 90, 4), wishes):
         regions = arranged(Size(width, height), wish)
         assert sum(region.area for region in regions.values()) == width * height
@@ -63,7 +67,8 @@ def test_the_window_of_time_stays_within_the_run():
     work = work_of(op)
 
     def window():
-        return plots.main(work).start, plots.main(work).end
+        request = plots.requests(work)["plot"]
+        return request.start, request.end
 
     for move, amount, expected in [
         (plots.zoom, 0.5, (400, None)),
@@ -76,7 +81,7 @@ def test_the_window_of_time_stays_within_the_run():
         move(work, amount)
         assert window() == expected
     plots.choose(Request("SIGMA", (), 700.0, 750.0))
-    assert plots.second(work) == Request("ERROR", (), 700.0, 750.0)
+    assert plots.requests(work)["second"] == Request("ERROR", (), 700.0, 750.0)
     op.execute("REWIND 600")
     plots.follow(work_of(op))
     assert window() == (None, None)
@@ -141,3 +146,9 @@ def test_every_example_looks_right_in_every_panel(open_screen, name, size):
     screen = open_screen(size, file=name)
     for key in ["f2"] * 5 + ["f3"] * len(kinds_of(screen.work)):
         assert "internal error" not in screen.press(key).text + screen.log
+
+
+def test_a_study_runs_in_worker_processes_and_shows_its_plot(open_screen):
+    Path("trial.odp").write_text("ENT DT $gap")
+    screen = open_screen().enter("ENT WORKERS 2\nSWEEP trial.odp gap=1,2,3 COLLECT DT")
+    assert "3 runs" in screen.log and screen.shown == {"plot", "log"} and "PLOT STUDY" in screen.text

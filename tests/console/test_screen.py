@@ -114,7 +114,7 @@ def test_a_bug_in_a_command_or_a_panel_loses_nothing(screen, buggy_verb, monkeyp
     monkeypatch.setattr("odpac.console.screen.pictures.state_table", lambda *_: 1 / 0)
     screen.enter(LOW_ORBIT).enter("BOOM")
     assert "internal error (KeyError" in screen.log and "internal error (ZeroDivisionError" in screen.text
-    monkeypatch.setattr("odpac.console.screen.director.has_plots", lambda work: [][0])
+    monkeypatch.setattr("odpac.console.screen.director.state_rows", lambda work: [][0])
     screen.send("f5", "f5")
     screen.until(lambda: screen.work.state.t == 120 and "IndexError" in screen.log)
     assert screen.log.count("IndexError") == 1
