@@ -9,7 +9,7 @@ import numpy as np
 from odpac.engine.controllers import CONTROL, controller_of
 from odpac.engine.earth.settings import EPOCH
 from odpac.engine.errors import InputError
-from odpac.engine.estimators.registry import FILTER, estimator_of
+from odpac.engine.estimators.registry import FILTER, FILTERS, estimator_of
 from odpac.engine.estimators.sage_husa import ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR
 from odpac.engine.fourbody.settings import MODALGAINS, MODALOBSERVER
 from odpac.engine.history import History
@@ -124,6 +124,8 @@ def _new_filter(old: Work, new: Work) -> Work:
     estimate = new.state.estimate
     if estimate is None or old.setup.settings[FILTER] == new.setup.settings[FILTER]:
         return new
+    if new.is_covariance_stale and FILTERS[new.setup.settings[FILTER]].has_covariance:
+        warn("P is as it was before the observer ran. ENT P to suit the present estimate.")
     return new.with_state(estimate=Estimate(estimate.x, estimate.P))
 
 

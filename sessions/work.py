@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from odpac.engine.arrays import Array
 from odpac.engine.batch.fit import Fit
 from odpac.engine.batch.smoother import Smoothing
@@ -46,6 +48,15 @@ class Work:
     @property
     def covariance(self) -> Array | None:
         return self.state.estimate.P if self.state.estimate else self.early_covariance
+
+    @property
+    def is_covariance_stale(self) -> bool:
+        """Whether an observer has moved the estimate since P was last entered or updated."""
+        last = self.history.last
+        if not (last and last.start.estimate) or any(name.startswith("SIGMA.") for name in last.columns):
+            return False
+        then, now = last.start.estimate.P, self.covariance
+        return then is not None and now is not None and np.array_equal(then, now)
 
     def with_setup(self, **changes: Any) -> "Work":
         return replace(self, setup=replace(self.setup, **changes))

@@ -31,9 +31,15 @@ def _error(part: str, work: Work, reference: Reference | None = None) -> Value:
     return Value(float(np.linalg.norm(work.need_estimate().x[rows] - work.need_truth()[rows])), unit)
 
 
+def _covariance(work: Work) -> Array:
+    if work.is_covariance_stale:
+        raise InputError("an observer has no covariance, so P says nothing of this estimate.")
+    return work.need_covariance()
+
+
 def _sigma(part: str, work: Work, reference: Reference | None = None) -> Value:
     rows, unit = _rows(work, part)
-    return Value(float(np.sqrt(max(work.need_covariance()[rows, rows].sum(), 0.0))), unit)
+    return Value(float(np.sqrt(max(_covariance(work)[rows, rows].sum(), 0.0))), unit)
 
 
 for _name, _read, _help in (
@@ -112,7 +118,7 @@ def read_nis(work: Work, reference: Reference) -> Value:
 )
 def read_nees(work: Work, reference: Reference) -> Value:
     size = len(work.model.layout)
-    error, P = work.need_estimate().x[:size] - work.need_truth(), work.need_covariance()[:size, :size]
+    error, P = work.need_estimate().x[:size] - work.need_truth(), _covariance(work)[:size, :size]
     nees = float(squared_distances(error[None].copy(), P[None].copy())[0])
     if np.isnan(nees):
         raise NumericalError("NEES needs a positive definite P, and this one is singular.")

@@ -44,7 +44,7 @@ def state_table(work: Work, title: str) -> tuple[dict[str, Any], Table]:
     columns: dict[str, list[Cell]] = {name: values.tolist() for name, values in data.items()}
     if estimate and truth is not None:
         columns["error"] = [f"{e:.4g}" for e in data["EST"][: len(truth)] - data["TST"]]
-    if estimate and estimate.P is not None:
+    if estimate and estimate.P is not None and not work.is_covariance_stale:
         data["P"] = view.shown_covariance(estimate.P)
         data["SIGMA"] = sigmas_of(data["P"])
         columns["sigma"] = [f"{sigma:.4g}" for sigma in data["SIGMA"]]
