@@ -159,11 +159,13 @@ class SageHusa(ExtendedKalman):
         memory[RATES] = np.diag(transformed(memory[_SHAPE], memory[NOISE])) / memory[_STEP]
 
     def _learn_drift(self, memory: dict[str, Array], d: float, prior: Estimate, change: Array) -> None:
-        """The pseudoinverse counts each element in sigmas, so that it does not depend on the units."""
+        """The pseudoinverse counts each of the model's own elements in sigmas, whatever its unit."""
         assert prior.P is not None
-        push, sigmas = self._lifted(prior.x, self._push(memory[_WAITED][0])), sigmas_of(prior.P)
-        rows = sigmas > 0
-        wanted = np.linalg.lstsq(push[rows] / sigmas[rows, None], change[rows] / sigmas[rows])[0]
+        lowered = partial(self.problem.coordinates.lowered, prior.x)
+        sigmas, push = sigmas_of(lowered(lowered(prior.P).T))[: self._size], self._push(memory[_WAITED][0])
+        rows = np.flatnonzero(sigmas)
+        moved = lowered(change[:, None])[rows, 0]
+        wanted = np.linalg.lstsq(push[rows] / sigmas[rows, None], moved / sigmas[rows])[0]
         memory[DRIFT] = memory[DRIFT] + d * wanted
 
     def _push(self, h: float) -> Array:
@@ -207,7 +209,13 @@ class SageHusa(ExtendedKalman):
                 "q and r cannot be told apart by the mean of the residuals; only a sum of them is learnt. "
                 "Switch off ADAPTDRIFT or ADAPTBIAS."
             )
-        if learns[ADAPTBIAS] and self.problem.model.layout.is_mechanical:
+        is_orbit = self.problem.model.layout.is_mechanical
+        if learns[ADAPTDRIFT] and is_orbit:
+            warn(
+                "Unless Q is large, q takes corrections of the orbit for an acceleration, and the filter can "
+                "diverge. Solving for an acceleration is safe, in place of ADAPTDRIFT."
+            )
+        if learns[ADAPTBIAS] and is_orbit:
             warn(
                 "r cannot be told apart from an error of the orbit, and P does not allow for that. SOLVE "
                 "BIAS does, in place of ADAPTBIAS."
