@@ -14,9 +14,9 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.sessions.charts.registry import Scene
-from odpac.sessions.charts.thinning import extremes
+from odpac.sessions.charts.thinning import extremes, sample
 
-_TYPICAL = 8  # rows kept of each bin besides its extremes
+_TYPICAL = 8  # rows kept of each bin besides its extremes, so that a cloud of points does not turn hollow
 _KEPT = 12  # digests of one part
 
 
@@ -49,7 +49,7 @@ _lock = threading.Lock()
 
 
 def thinned(bins: Array, table: Array) -> Array:
-    return table[extremes(bins, table[:, 2:], _TYPICAL)]
+    return table[np.union1d(extremes(bins, table[:, 2:]), sample(bins, table[:, 0], _TYPICAL))]
 
 
 def summed(bins: Array, table: Array) -> Array:

@@ -116,4 +116,4 @@ def _side_by_side(figure: Any, panels: Sequence[Panel | HeatMap]) -> float:
         shape = 1.5 if across == 1 else 1.0
         draw_panel(axes, frames_of([panel])[0].squared(shape), 9 // across + 1, 9 // across + 1)
         axes.set_box_aspect(1 / shape)
-    return down * {1: 4.6, 2: 3.1, 3: 2.2}[across]
+    return down * {1: 4.6, 2: 3.1, 3: 2.3}[across]

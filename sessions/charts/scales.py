@@ -121,8 +121,8 @@ def _linear(low: float, high: float, most: int, special: tuple[int, ...]) -> lis
     if special:
         steps = sorted([*special, *(step for step in steps if not special[0] <= step < 2 * special[-1])])
     best: list[float] = []
-    for step in steps:
-        counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    for step in (each for each in steps if high - low < 1000 * each):
+        counts = range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)
         if len(counts) >= 2 and (not best or len(best) > most):
             best = [count * step for count in counts]
     alternate = [value for value in best if round(value / (best[1] - best[0])) % 2 == 0]
