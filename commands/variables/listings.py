@@ -95,7 +95,8 @@ def read_gain(work: Work, reference: Reference) -> Value:
         link = link.earlier
     if not link.last:
         raise InputError("there is no gain before the first update. RUN NEXT makes one.")
-    rows, model = link.last.residuals.rows, Work(link.last.setup).model
+    rows = link.last.residuals.rows
+    model = work.with_setup(parameters=link.last.setup.parameters).model  # the rows of then, in FRAME as now
     chosen, t = np.flatnonzero(rows["t"] >= rows["t"][-1] - 1e-9), float(rows["t"][-1])
     channels = [link.last.residuals.channels[number] for number in rows["channel"][chosen]]
     view = View(model, t)
