@@ -70,8 +70,8 @@ def in_cells(text: str) -> str:
     for character in unicodedata.normalize("NFC", text):
         if not character.isprintable() or ord(character) > 0xFFFF:
             cells.append("?")
-        elif unicodedata.category(character) not in ("Mn", "Me"):
-            cells.append(character + _FILLER * _is_wide(character))
+        elif not (cells and _has_no_cell(character)):
+            cells.append("?" if _has_no_cell(character) else character + _FILLER * _is_wide(character))
     return "".join(cells)
 
 
@@ -108,3 +108,7 @@ def finished(line: str) -> str:
 
 def _is_wide(character: str) -> bool:
     return unicodedata.east_asian_width(character) in "WF"
+
+
+def _has_no_cell(character: str) -> bool:
+    return unicodedata.category(character).startswith("M")

@@ -15,7 +15,6 @@ _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#8C510A", "#
 _SPECIAL = {RED: "#C1121F", GREY: "#707070"}
 _MARKERS = "osDPph*X"
 _MOST_VECTORS = 3000  # more markers or cells than this go into a file as an image
-_FAR = 1e4  # fractions beyond this overflow the renderer
 
 
 def draw_panel(axes: Any, frame: Frame, x_ticks: int, y_ticks: int) -> None:
@@ -24,8 +23,7 @@ def draw_panel(axes: Any, frame: Frame, x_ticks: int, y_ticks: int) -> None:
     _mark_out(axes.xaxis, frame.x, x_ticks)
     _mark_out(axes.yaxis, frame.y, min(len(frame.y.axis.names), 60) or y_ticks)
     for series in frame.panel.series:
-        x, *edges = frame.x.fractions(series.x), *map(frame.y.fractions, edges_of(series))
-        _draw(axes, series, *(np.clip(each, -_FAR, _FAR) for each in (x, *edges)))
+        _draw(axes, series, frame.x.fractions(series.x), *map(frame.y.fractions, edges_of(series)))
     for mark in frame.panel.marks:
         _draw_mark(axes, frame, mark)
     if frame.panel.cursor is not None:

@@ -24,7 +24,7 @@ class Frame:
 
     def squared(self, shape: float) -> "Frame":
         """Widened so that a unit is as long on both axes, on a canvas `shape` times as wide as high."""
-        if not self.panel.equal:
+        if not self.panel.equal or self.x.axis.log or self.y.axis.log:
             return self
         height = max(self.y.high - self.y.low, (self.x.high - self.x.low) / shape)
         return replace(self, x=_spanning(self.x, height * shape), y=_spanning(self.y, height))

@@ -16,6 +16,7 @@ _TIMES = (("d", 4.0), ("h", 3.0), ("min", 10.0), ("s", 0.0))
 _ANGLES = (("deg", 0.1), ("mdeg", 0.0))
 _LADDERS = {"km": _LENGTHS, "m": _LENGTHS, "s": _TIMES, "d": _TIMES, "deg": _ANGLES}
 _STEPS = {"h": (3, 6, 12, 24), "min": (10, 15, 30, 60), "deg": (10, 15, 30, 60, 90, 180)}
+_FAR = 1e4  # lengths of an axis; places beyond that would overflow a renderer
 
 
 class Tick(NamedTuple):
@@ -35,7 +36,7 @@ class Scale:
         with np.errstate(all="ignore"):
             if self.axis.log:
                 low, high, places = np.log10(low), np.log10(high), np.log10(places)
-            return np.where(np.isfinite(places), (places - low) / (high - low), np.nan)
+            return np.where(np.isfinite(places), np.clip((places - low) / (high - low), -_FAR, _FAR), np.nan)
 
     @property
     def unit(self) -> str:
@@ -58,7 +59,7 @@ class Scale:
         """At round values; no more than `most` of them, unless that would leave fewer than two."""
         if self.axis.names:
             every = math.ceil(len(self.axis.names) / max(most, 1))
-            return [Tick(place, name) for place, name in enumerate(self.axis.names)][::every]
+            return [Tick(place, name.strip() or "-") for place, name in enumerate(self.axis.names)][::every]
         factor = self.factor
         low, high = self.low * factor, self.high * factor
         values = _logarithmic(low, high, most) if self.axis.log else []

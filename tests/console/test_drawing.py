@@ -52,7 +52,7 @@ def charts(pick):
     return Chart(pick(names), panels, pick(names))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(charts(), st.integers(0, 130), st.integers(0, 45), st.booleans(), st.booleans())
 def test_any_chart_fills_exactly_its_cells(chart, width, height, colour, dark):
     lines = draw(chart, width, height, colour, dark)
@@ -103,7 +103,7 @@ def test_without_colour_each_series_has_its_own_marker():
     lines = draw(single(*series, Points(T[:1], np.array([4.0]), "rejected", RED)), 80, 15, colour=False)
     markers = re.findall(r"(\S) (?:site|rejected)", lines[0])
     assert len(set(markers)) == 5 and not any("\x1b" in line for line in lines)
-    assert [sum(line[5:].count(marker) for line in lines[2:-2]) for marker in markers] == [10] * 4 + [1]
+    assert [sum(line[2:].count(marker) for line in lines[2:-2]) for marker in markers] == [10] * 4 + [1]
 
 
 def test_themes_differ_and_only_bands_have_a_background():

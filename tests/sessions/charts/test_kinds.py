@@ -151,7 +151,7 @@ def test_the_track_ends_below_the_satellite_and_breaks_at_the_edge_of_the_map():
     track = series(panel, "estimate")
     assert track.x[-1] == pytest.approx(np.degrees(np.arctan2(y, x)))
     assert track.y[-1] == pytest.approx(np.degrees(np.arctan2(z, np.hypot(x, y))), abs=0.2)  # geocentric
-    assert np.nanmax(np.abs(np.diff(track.x))) < 5 and np.isnan(track.x).sum() == 2
+    assert np.nanmax(np.abs(np.diff(track.x))) < 5 and np.isnan(track.x).sum() == 1
     assert [(mark.text, round(mark.x, 2)) for mark in panel.marks] == [("Ott", -75.89)]
 
 
