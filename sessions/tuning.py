@@ -32,6 +32,7 @@ from odpac.sessions.work import Work
 
 _REACH = 6  # powers of ten, each way
 _DROP = 1.92  # of L at the ends of a 95 % interval: half the chi-squared point for one degree of freedom
+_SLIGHT = 0.01  # a gain in L that is not worth more trials
 _FAILED = 1e30  # the cost of a trial that diverges
 
 
@@ -175,24 +176,32 @@ class _Search:
         return min(-self.score(powers).likelihood, _FAILED)
 
     def best(self) -> Array:
-        """L is flat wherever Q is too small to matter, so each level is first scanned by powers of ten."""
+        """L is flat wherever a level is too small to matter, and a slope there says nothing. So whole powers
+        of ten are tried first, and slopes are followed only a short way at a time."""
         from scipy.optimize import minimize
 
-        best = np.zeros(len(self.levels))
-        for n in sorted(range(len(best)), key=lambda n: not self.levels[n].channels):
-            powers = sorted(range(-_REACH, _REACH + 1), key=abs)
-            best = min((_moved(best, n, power) for power in powers), key=self.cost)
+        best = self._best_powers()
         if self.cost(best) >= _FAILED:
             raise NumericalError("the filter diverges at every level that was tried. RUN and CHECK say why.")
         options: Any = {"eps": 1e-4, "ftol": 1e-10, "gtol": 1e-2, "maxiter": 50}
-        minimize(
-            self.cost,
-            best,
-            method="L-BFGS-B",
-            bounds=[(-_REACH - 1, _REACH + 1)] * len(best),
-            options=options,
-        )
-        return np.array(max(self.scores, key=lambda key: self.scores[key].likelihood))
+        for _ in range(_REACH):
+            start, box = best, [(power - 1, power + 1) for power in best]
+            minimize(self.cost, start, method="L-BFGS-B", bounds=box, options=options)
+            best = np.array(max(self.scores, key=lambda key: self.scores[key].likelihood))
+            if np.abs(best - start).max() < 0.99 or self.cost(best) > self.cost(start) - _SLIGHT:
+                break
+        return best
+
+    def _best_powers(self) -> Array:
+        """One level at a time, sigmas first, until a round gains nothing."""
+        best, gain = np.zeros(len(self.levels)), math.inf
+        while gain > _SLIGHT:
+            before = self.cost(best)
+            for n in sorted(range(len(best)), key=lambda n: not self.levels[n].channels):
+                powers = sorted(range(-_REACH, _REACH + 1), key=abs)
+                best = min((_moved(best, n, power) for power in powers), key=self.cost)
+            gain = before - self.cost(best)
+        return best
 
     def interval(self, best: Array, n: int) -> Found:
         """Where L has fallen by `_DROP`, with the other levels held."""

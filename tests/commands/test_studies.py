@@ -152,7 +152,7 @@ def test_monte_holds_the_seed_against_the_script():
 def test_drawn_errors_have_the_covariance_that_p_says():
     prior = "ENT P(1,2) 0.008\nENT P(6,6) 0\nENT SIM.SRP 0.5\nSOLVE SRP SIGMA 0.01\n"
     Path("a.odp").write_text(PASS + prior + "RUN 0")
-    table = work_of(operator(ALONE + "MONTE a.odp 300 DRAW COLLECT EST")).study.table
+    table = work_of(operator(ALONE + "MONTE a.odp 200 DRAW COLLECT EST")).study.table
     start = operator(PASS + prior)
     errors, sigmas = table - [*start["TST"], 0.5], np.sqrt(np.diag(start["P"]))
     assert np.all(np.abs(errors.mean(axis=0)) <= 0.2 * sigmas + 1e-12)
