@@ -16,6 +16,7 @@ from odpac.sessions.charts.thinning import extremes, one_per_cell
 
 _LOCK = threading.Lock()  # plotext has one figure for the whole process
 _FEW_ROWS = 8
+_LAYERS, _LAST_FAINT = 4, 1  # from the bottom: bands, grey series, coloured ones, RED ones
 
 
 def canvas_lines(
@@ -28,9 +29,11 @@ def canvas_lines(
     with _LOCK:
         canvas = _Canvas(plotext, frame, columns, rows, ink)
         canvas.add_axes(x_ticks, y_ticks)
-        for series in sorted(frame.panel.series, key=_layer):
-            canvas.add_series(series)
-        canvas.add_cursor()
+        for layer in range(_LAYERS):
+            for series in (each for each in frame.panel.series if _layer(each) == layer):
+                canvas.add_series(series)
+            if layer == _LAST_FAINT:
+                canvas.add_cursor()
         canvas.add_marks()
         lines = plotext.figure.build().string(colorless=not ink.colour).splitlines()
     inside, margin = _within_bands(frame, columns, rows), len(y_ticks[0].label) + 1

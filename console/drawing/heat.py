@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from odpac.console.drawing.ink import Ink, cut, in_cells, padded
+from odpac.console.drawing.ink import Ink, cut, in_cells
 from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, HeatMap
 from odpac.sessions.charts.scales import Scale, amount, number, scale_over
@@ -17,19 +17,23 @@ _SIGNED_SHADES, _RISING_SHADES = "≡=-· ·+*#", " .:-=+*#@"
 
 
 def heat_lines(heat: HeatMap, width: int, height: int, ink: Ink) -> list[str]:
-    scale = scale_over(heat.scale, heat.values.ravel())
-    margin = min(max(len(in_cells(name)) for name in heat.y.names), width // 4) + 1
+    rows, columns = list(heat.y.names), list(heat.x.names)
+    if rows == columns and max(map(len, rows)) > max(width // (len(rows) + 3), 4):  # too long for a heading
+        columns = [str(number) for number in range(1, len(rows) + 1)]
+        rows = [f"{number:>{len(columns[-1])}} {name}" for number, name in zip(columns, rows, strict=True)]
+    margin = min(max(len(in_cells(name)) for name in rows), width // 4) + 1
     values, down, across = _pooled(heat.values, max(height - 2, 1), max((width - margin) // 2, 1))
     size = min((width - margin) // values.shape[1], 12)
     tall = 3 if size >= 7 and height - 2 >= 3 * len(values) else 1  # odd, so that values sit in the middle
-    cells = _Cells(scale, ink)
-    lines = [" " * margin + _header(list(heat.x.names[::across]), size)]
-    for name, row in zip(heat.y.names[::down], values, strict=True):
-        for line in range(tall):
-            named = line == tall // 2
-            lead = cut(name * named, margin - 1).rjust(margin - 1)
-            lines.append(f"{lead} " + "".join(cells.cell(value, size, named) for value in row))
-    return [*lines, cells.key(heat, width)]
+    cells = _Cells(scale_over(heat.scale, heat.values.ravel()), ink)
+    lines = [" " * margin + _header(columns[::across], size)]
+    for name, row in zip(rows[::down], values, strict=True):
+        for named in (line == tall // 2 for line in range(tall)):
+            lead = cut(name * named, margin - 1).ljust(margin)
+            lines.append(lead + "".join(cells.cell(value, size, named) for value in row))
+    remarks = [f"greatest of {down} x {across} in each cell"] * (down * across > 1)
+    remarks += [f"{axis.label} {way}" for axis, way in ((heat.y, "down"), (heat.x, "across")) if axis.label]
+    return [*lines, cells.key(remarks, width)]
 
 
 def _pooled(values: Array, rows: int, columns: int) -> tuple[Array, int, int]:
@@ -63,26 +67,22 @@ class _Cells:
         if math.isnan(place):
             return " " * size
         level = min(max(int(place * len(self.colours)), 0), len(self.colours) - 1)
-        text = next((each for each in self._texts(value * self.factor) if len(each) < size), "")
+        text = next((each for each in self._texts(value * self.factor) if max(len(each), 4) < size), "")
         if not self.ink.colour and not text:
             return self._shade(level, size)
         return self._filled((text * with_text).center(size), level)
 
-    def key(self, heat: HeatMap, width: int) -> str:
-        low, high = (amount(end, heat.scale.unit) for end in (self.scale.low, self.scale.high))
+    def key(self, remarks: list[str], width: int) -> str:
+        low, high = (amount(end, self.scale.axis.unit) for end in (self.scale.low, self.scale.high))
         ramp = "".join(self._shade(level, 1) for level in range(len(self.colours)))
         room = width - len(low) - len(high) - len(self.colours) - 4
-        axes = [f"{axis.label} {way}" for axis, way in ((heat.y, "down"), (heat.x, "across")) if axis.label]
-        text = cut(", ".join(filter(None, [self.scale.title, *axes])), room)
-        return padded(f"{low} {ramp} {high}  {self.ink.painted(text, GREY)}" * (room >= 0), width)
+        text = cut(", ".join(filter(None, [self.scale.title, *remarks])), room)
+        return f"{low} {ramp} {high}  {self.ink.painted(text, GREY)}" * (room >= 0)
 
     def _texts(self, value: float) -> list[str]:
+        """The value, ever shorter."""
         if self.signed and self.scale.high == 1:
-            return [
-                f"{value:.3f}",
-                f"{value:.2f}",
-                f"{value:.2f}".replace("0.", ".").replace(".00", "") or "0",
-            ]
+            return [f"{value:z.3f}", f"{value:z.2f}", f"{value:z.2f}".replace("-0.", "-.")]
         return [number(value), number(value, 2)]
 
     def _shade(self, level: int, size: int) -> str:

@@ -53,7 +53,7 @@ def draw_heat_map(axes: Any, heat: HeatMap, most_labelled: int) -> None:
     _mark_out(axes.figure.colorbar(mesh, ax=axes).ax.yaxis, scale, 7)
     for i, j in np.argwhere(~np.isnan(places)) if max(places.shape) <= most_labelled else ():
         value, dark = heat.values[i, j], abs(places[i, j] - 0.5) > 0.3 if signed else places[i, j] < 0.6
-        text = f"{round(value, 2) + 0.0:.2f}" if signed and scale.high == 1 else number(value * scale.factor)
+        text = f"{value:z.2f}" if signed and scale.high == 1 else number(value * scale.factor)
         style = {"ha": "center", "va": "center", "fontsize": 7, "color": "white" if dark else "black"}
         axes.text(j + 0.5, i + 0.5, text.replace("-", "−"), **style)
 

@@ -17,7 +17,7 @@ from odpac.sessions.charts.registry import Scene
 from odpac.sessions.charts.thinning import extremes, sample
 
 _TYPICAL = 8  # rows kept of each bin besides its extremes, so that a cloud of points does not turn hollow
-_KEPT = 12  # digests of one part
+_KEPT = 24  # digests of one part
 
 
 class Course(NamedTuple):
@@ -38,13 +38,9 @@ class Part(NamedTuple):
     last: float
 
 
-class _Digest(NamedTuple):
-    width: float
-    table: Array  # columns: time, group, values
-
-
 Reducer = Callable[[Array, Array], Array]
-_digests: WeakKeyDictionary[Any, dict[Hashable, _Digest]] = WeakKeyDictionary()
+# For each source, by key and width of bin: a table whose columns are the time, the group and the values.
+_digests: WeakKeyDictionary[Any, dict[tuple[Hashable, float], Array]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
@@ -99,17 +95,16 @@ def _remembered(
 ) -> Array:
     with _lock:
         known = _digests.setdefault(source, {})
-        found = known.get(key)
-    if found and width / 2 <= found.width <= width:
-        return found.table
-    if found and found.width < width:
-        table = found.table
-    else:
+        if (table := known.get((key, width))) is not None:
+            return table
+        finer = max((each for other, each in known if other == key and each < width), default=None)
+        table = known[key, finer] if finer else None
+    if table is None:
         t, values, group = read(source)
         table = np.column_stack([t, np.broadcast_to(group, len(t)), values])
     table = _reduced(table, width, reduce)
     with _lock:
-        known[key] = _Digest(width, table)
+        known[key, width] = table
         if len(known) > _KEPT:
             del known[next(iter(known))]
     return table

@@ -3,7 +3,7 @@
 import numpy as np
 
 from odpac.sessions.charts.axes import AXES, VELOCITY, Axes, axes_of, rows_of, state_labels
-from odpac.sessions.charts.chart import Axis, Band, Chart, Line, Panel, Series
+from odpac.sessions.charts.chart import GREY, Axis, Band, Chart, Line, Panel, Series
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import ALONE, Run, derived, kept_names, nothing, runs_of, time_axis
 from odpac.sessions.charts.sizes import alike, size_panel
@@ -45,6 +45,8 @@ def _components(scene: Scene, runs: list[Run], rows: list[int], axes: Axes) -> l
         for place, own in enumerate(series if course else ()):
             assert course
             errors, sigmas = course.values[:, place], course.values[:, len(rows) + place]
+            if np.isnan(sigmas).all():  # an observer's error is judged against zero alone
+                own.append(Line(course.t[[0, -1]], np.zeros(2), colour=GREY, dashed=True))
             own.append(Band(course.t, -3 * sigmas, 3 * sigmas, "3 sigma", run.band_colour))
             own.append(Line(course.t, errors, run.label("error"), run.colour))
     time, units = time_axis(scene), axes.model.layout.units

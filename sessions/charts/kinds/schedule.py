@@ -66,7 +66,9 @@ def _waiting(scene: Scene, channels: tuple[Channel, ...], row: Array) -> list[Po
     times = [(channel, t) for channel, t in times if setup.is_on(channel)]
     x = np.concatenate([[], *(t for _, t in times)])
     y = np.concatenate([[], *(np.full(len(t), row[channels.index(channel)]) for channel, t in times)])
-    return [Points(x, y, "not yet taken" if np.any(x > first_pending(scene.work.state)) else "", GREY)]
+    fit = scene.work.standing_fit
+    reached = fit.window[1] if fit else first_pending(scene.work.state)
+    return [Points(x, y, "not yet taken" if np.any(x > reached) else "", GREY)]
 
 
 def _loaded(scene: Scene) -> list[tuple[Channel, Array]]:

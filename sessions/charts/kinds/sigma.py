@@ -1,5 +1,7 @@
 """PLOT SIGMA."""
 
+import numpy as np
+
 from odpac.sessions.charts.axes import AXES, VELOCITY, Axes, axes_of, rows_of, state_labels
 from odpac.sessions.charts.chart import Axis, Chart, Line, Panel
 from odpac.sessions.charts.registry import Scene, kind
@@ -29,7 +31,8 @@ def sigma(scene: Scene) -> Chart:
 
 def _totals(scene: Scene, runs: list[Run], rows: list[int]) -> list[Line]:
     courses = [(run, sizes(scene, run, rows)) for run in runs]
-    return [Line(course.t, course.values[:, 1], run.name, run.colour) for run, course in courses if course]
+    lines = [Line(course.t, course.values[:, 1], run.name, run.colour) for run, course in courses if course]
+    return [line for line in lines if not np.isnan(line.y).all()]
 
 
 def _components(scene: Scene, run: Run, rows: list[int], axes: Axes) -> list[Line]:

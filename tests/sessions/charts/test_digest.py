@@ -71,6 +71,7 @@ def test_a_growing_record_reads_each_part_once():
     sources = [Source(number) for number in range(40)]
     for count in range(1, 41):
         digested(sources[:count])
+        digested(sources[:count], points=5)  # as by a second, smaller panel
     assert [source.reads for source in sources] == [1] * 40
 
 

@@ -187,6 +187,11 @@ def test_kept_runs_are_overlaid(words, labels):
     assert [line.x[-1] for line in lines] == [1000 if label == "tight" else 800 for label in labels]
 
 
+def test_observers_have_errors_but_no_sigmas():
+    op = operator("DO li-two-state")
+    assert "no sigmas" in chart(op, "SIGMA").note and chart(op, "ERROR").panels and chart(op, "ORBIT").panels
+
+
 def test_a_run_that_was_just_kept_is_drawn_once():
     assert [line.label for line in chart(operator(RUN + "KEEP a"), "NEES").panels[0].series[1:]] == ["a"]
 
