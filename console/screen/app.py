@@ -233,6 +233,7 @@ class Console(App[None]):
 
 
 def run_screen(start: Start) -> None:
+    sys.setswitchinterval(0.001)  # each key costs the screen several turns, and a run makes it wait for each
     app = Console(start, warm_up=True)
     app.run()
     app.worker.close()

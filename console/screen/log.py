@@ -26,7 +26,7 @@ class LogView(ScrollView, can_focus=False):
         self._heights: list[int] = []  # of each block
         self._lines: list[Line] = []
         self._reply = 0  # the block at which the reply under way begins
-        self._aim, self._is_scrolling = 0, False
+        self._aim = 0  # the block that was last scrolled to
         self._width, self._palette = 78, DARK
 
     @property
@@ -68,13 +68,7 @@ class LogView(ScrollView, can_focus=False):
         """Scroll that block to the top, or as near as the end of the log allows."""
         self._aim, self.virtual_size = block, Size(self._width, len(self._lines))
         self.refresh()
-        if not self._is_scrolling:
-            self._is_scrolling = True
-            self.call_after_refresh(self._scroll_to_aim)
-
-    def _scroll_to_aim(self) -> None:
-        self._is_scrolling = False
-        self.scroll_to(y=sum(self._heights[: self._aim]), animate=False, force=True, immediate=True)
+        self.scroll_to(y=sum(self._heights[:block]), animate=False, force=True, immediate=True)
 
     def render_line(self, y: int) -> Strip:
         y += self.scroll_offset.y

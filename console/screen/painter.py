@@ -13,8 +13,9 @@ from odpac.console.failures import described
 from odpac.console.screen.background import Background
 from odpac.console.screen.palette import Palette
 from odpac.console.screen.panel import Panel, Picture
-from odpac.console.screen.pictures import message
+from odpac.console.screen.pictures import message, plot_picture
 
+_HEAD_START_S = 0.02  # for the reply and the numbers to reach the screen before a plot takes the core
 _REST = 4.0  # during a run it rests this many times as long as it has worked, for the two share a core
 
 
@@ -39,12 +40,15 @@ class Painter:
         self.background.submit(partial(self._paint, orders))
 
     def _paint(self, orders: Mapping[Panel, Order]) -> None:
-        began = time.monotonic()
-        for panel, order in orders.items():
-            if self._painted.get(panel) != order:
-                self._painted[panel] = order
-                panel.call_later(panel.show, _picture(order))
-        self._rested_at = time.monotonic() + _REST * (time.monotonic() - began)
+        began = time.thread_time()
+        stale = [(panel, order) for panel, order in orders.items() if self._painted.get(panel) != order]
+        first_plot = next((panel for panel, order in stale if order.draw is plot_picture), None)
+        for panel, order in stale:
+            if panel is first_plot:
+                time.sleep(_HEAD_START_S)
+            self._painted[panel] = order
+            panel.call_later(panel.show, _picture(order))
+        self._rested_at = time.monotonic() + _REST * (time.thread_time() - began)
 
 
 def _picture(order: Order) -> Picture:
