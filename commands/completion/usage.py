@@ -70,7 +70,9 @@ def _entries(reference: Reference, work: Work) -> list[Usage]:
     syntax = (
         _syntax(variable, work).replace("x y z vx vy vz", labels).replace("SIGMA sigmas", f"SIGMA {labels}")
     )
-    return [Usage(f"ENT {reference.key} {line}", text, units) for line in syntax.splitlines()]
+    is_earth = work.model.epoch is not None
+    lines = [line for line in syntax.splitlines() if is_earth or line.split()[0] not in ELEMENT_SETS]
+    return [Usage(f"ENT {reference.key} {line}", text, units) for line in lines]
 
 
 def _syntax(variable: Variable, work: Work) -> str:

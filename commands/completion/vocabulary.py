@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import string
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from odpac.sessions.work import Work
 
 _MOST_FILES = 5000  # of a folder; a larger one must not hold up the typing
 _USUAL_UNITS = ("km", "m", "cm", "mm", "s", "min", "h", "d", "deg", "arcsec", "rad")
+_USUAL_SPEEDS = ("km/s", "m/s")  # a model's own unit of speed may be a single word
 
 
 class Place(NamedTuple):
@@ -63,12 +65,10 @@ def words_for(name: str, place: Place) -> list[str] | None:
 
 def units_like(unit: str, system: UnitSystem) -> list[str]:
     """The unit, then the usual others of its kind."""
-    _, slash, per = unit.partition("/")
-    power = unit.partition("/")[0].lstrip("abcdefghijklmnopqrstuvwxyz")
-    found = [unit]
-    for symbol in (*system.extra, *_USUAL_UNITS):
+    rest, found = unit.lstrip(string.ascii_letters), [unit]  # of `km2/s`, the rest is `2/s`
+    for other in (*(symbol + rest for symbol in _USUAL_UNITS), *_USUAL_SPEEDS):
         with contextlib.suppress(InputError):
-            system.convert(1.0, other := symbol + power + slash + per, unit)
+            system.convert(1.0, other, unit)
             found.append(other)
     return found
 

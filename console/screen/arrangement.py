@@ -17,6 +17,7 @@ class Wishes(NamedTuple):
     plots: tuple[str, ...] = ()  # those of `plot`, `second` and `schedule` that have something to show
     numbers: str = ""  # `state` or `matrix`, if that panel is wanted whole
     enlarged: str = ""  # `plot` or `log`
+    channels: int = 0  # rows of the schedule
 
 
 def arranged(size: Size, wishes: Wishes) -> dict[str, Region]:
@@ -52,7 +53,7 @@ def _side_by_side(whole: Region, wishes: Wishes) -> dict[str, Region]:
     for name in numbers if wishes.rows or wishes.numbers else ():
         regions[name], left = left.split_horizontal(height)
     if whole.height >= 44 and "schedule" in wishes.plots:
-        right, regions["schedule"] = right.split_horizontal(-9)
+        right, regions["schedule"] = right.split_horizontal(-4 - min(max(wishes.channels, 3), 7))
     if whole.height >= 26 and "second" in wishes.plots:
         right, regions["second"] = right.split_horizontal(right.height * 4 // 7)
     return {**regions, "plot": right, "log": left}

@@ -21,6 +21,7 @@ from odpac.console.screen.pictures import (
 from odpac.console.screen.plots import Plots
 from odpac.console.screen.worker import Done
 from odpac.sessions.charts.chart import Request
+from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
 
 
@@ -129,6 +130,11 @@ class Director:
         self._enlarged = "plot" if self._enlarged == "plot" else ""
 
     def _wishes(self) -> Wishes:
-        numbers = "matrix" if self._edited else self._numbers
-        enlarged = "log" if self.reading else self._enlarged
-        return Wishes(state_rows(self._work), tuple(self._plots.requests(self._work)), numbers, enlarged)
+        work = self._work
+        return Wishes(
+            state_rows(work),
+            tuple(self._plots.requests(work)),
+            "matrix" if self._edited else self._numbers,
+            "log" if self.reading else self._enlarged,
+            len(channels_of(work)) + bool(work.setup.burns),
+        )

@@ -1,9 +1,14 @@
 """The full-screen console: the command line, the log and the worker."""
 
+import asyncio
+import runpy
+
 import pytest
 from textual import events
 
-from support import LOW_ORBIT
+from odpac.console.screen.keys import key_table
+from odpac.console.screen.palette import DARK
+from support import LOW_ORBIT, ROOT
 
 ENDLESS = "ENT TST 7000 0 0 0 7.5 0\nENT DT 1\nRUN 9e6\nENT DT 2"
 
@@ -142,3 +147,15 @@ def test_in_a_terminal_it_takes_early_typing_and_leaves_in_mid_run(terminal, odp
     session.type("\x11")
     assert session.wait() == 0
     assert "DT = 1 s" in odpac("shell", "--resume", stdin="SHOW DT\n").stdout
+
+
+def test_the_docs_list_every_key():
+    page = (ROOT / "docs/console.md").read_text(encoding="utf-8")
+    assert all(f"| {keys} | {text} |" in page for keys, text in key_table().rows)
+
+
+def test_the_script_of_the_readme_makes_a_picture_of_a_sick_filter():
+    script = runpy.run_path(str(ROOT / "docs/screenshot.py"))
+    image = asyncio.run(script["screenshot"]())
+    light = image.crop((image.width * 9 // 10, 0, image.width, script["CELL_HEIGHT"]))
+    assert DARK.styles["bad"].color.triplet in {colour for _, colour in light.getcolors(10_000)}
