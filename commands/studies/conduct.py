@@ -62,7 +62,7 @@ class _Conduct:
         self.waiting: deque[int] = deque()
         self.pace = 0.0  # seconds a run, of late
         self._refusal: str | None = None  # the first one; empty once any run has been accepted
-        self._next_rewrite = 0.0
+        self._next_rewrite = time.monotonic() + _REWRITE_S  # a script at fault fails before that
 
     def carry_out(self, settings: Settings) -> None:
         for outcome in self.ledger.outcomes():
@@ -139,7 +139,7 @@ class _Conduct:
         self._count(outcome)
         self.ledger.write(outcome)
         self.pace = outcome.seconds
-        if time.monotonic() > self._next_rewrite:
+        if time.monotonic() > self._next_rewrite and not self._refusal:
             self.write_rows()
 
     def _count(self, outcome: Outcome) -> None:

@@ -171,6 +171,14 @@ def test_kept_runs_are_restored_replaced_and_dropped():
         op.execute("DROP ALL\nCOMPARE")
 
 
+def test_kept_runs_outlast_a_change_of_model():
+    op = operator(PASS + "RUN END\nKEEP earth\nENT MODEL FORMATION\nSTEP 3")
+    assert op.execute("COMPARE").settings == {"MODEL": {"earth": "EARTH", "now": "FORMATION"}}
+    with pytest.raises(InputError, match="controller in the loop"):
+        op.execute("FREEZE")
+    assert op.execute("RESTORE earth").t == 800 and op["MODEL"] == "EARTH"
+
+
 def test_a_script_can_keep_a_run_that_diverged():
     Path("a.odp").write_text(FALLING + "TRY RUN 1 h\nKEEP fallen\nREWIND\nENT EST(5) 7.5\nRUN 1 h\n")
     runs = operator("DO a.odp").execute("COMPARE").runs
