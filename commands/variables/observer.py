@@ -39,7 +39,12 @@ def read_observability(work: Work, reference: Reference) -> Value:
     blocks: list[Block] = [
         Text(f"Rank {seen.rank} of {seen.size}, at {THRESHOLD:g} of the largest value. {system} is {state}."),
         Table([], [seen.values.tolist()], "Scaled singular values", 3),
-        Table([], [*map(list, zip(names, weakest.round(3).tolist(), strict=True))], "Weakest direction", 3),
+        Table(
+            [],
+            [*map(list, zip(names, weakest.round(3).tolist(), strict=True))],
+            "Weakest direction, scaled",
+            3,
+        ),
     ]
     return Value(seen.values, blocks=blocks)
 

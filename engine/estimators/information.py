@@ -17,7 +17,7 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.estimators.base import Estimator, Update, scores_of
-from odpac.engine.estimators.roots import ROOT, narrowed, root_of, square_of
+from odpac.engine.estimators.roots import ROOT, held_root, narrowed, root_of, square_of
 from odpac.engine.jit import kernel
 from odpac.engine.sensors import Readings
 from odpac.engine.state import Estimate
@@ -65,7 +65,8 @@ def absorbed(slope: Array, innovation: Array, variance: Array, gate: float) -> A
 
 def _root(estimate: Estimate) -> Array:
     assert estimate.P is not None
-    return estimate.derived[ROOT] if ROOT in estimate.derived else root_of(estimate.P)
+    root = held_root(estimate)
+    return root_of(estimate.P) if root is None else root
 
 
 def _rooted(old: Estimate, x: Array, root: Array) -> Estimate:

@@ -25,9 +25,6 @@ from odpac.engine.usm.problem import COORDS, UsmProblem
 FILTERS: dict[str, type[Estimator]] = {
     "EKF": ExtendedKalman,
     "IEKF": IteratedKalman,
-    "CONTINUOUS": ContinuousKalman,
-    "SLIDING": SlidingMode,
-    "FLOQUET": FloquetObserver,
     "SRIF": SquareRootInformation,
     "UKF": Unscented,
     "SAGEHUSA": SageHusa,
@@ -36,14 +33,19 @@ FILTERS: dict[str, type[Estimator]] = {
     "IMBEDDING": Imbedding,
     "INNOVATIONS": Innovations,
     "WHITENING": Whitening,
+    "CONTINUOUS": ContinuousKalman,
     "LUENBERGER": Luenberger,
+    "SLIDING": SlidingMode,
+    "FLOQUET": FloquetObserver,
 }
 
 FILTER = Setting(
     "FILTER",
     Choice(FILTERS),
     "EKF",
-    "The estimator. It can be changed in mid-run; EST and P carry over.",
+    "The estimator. It can be changed in mid-run; EST and P carry over. EKF serves most runs; UKF or SECOND "
+    "a wide prior; IEKF a poor first guess with precise data; SRIF a P that loses its definiteness; SAGEHUSA "
+    "noise of an unknown size. LUENBERGER, SLIDING and FLOQUET are observers, which have no covariance.",
     "ENT FILTER EKF",
     topic="Filter",
 )

@@ -5,6 +5,7 @@ import numpy as np
 from odpac.engine.arrays import Array
 from odpac.engine.covariance import correlations_of, sigmas_of
 from odpac.engine.errors import NumericalError
+from odpac.engine.state import Estimate
 
 ROOT = "root"  # the key in `Estimate.derived` of a matrix L with P = L L'
 _ROUNDING = 1e-15  # times the size: an eigenvalue of the correlations that counts as 0
@@ -15,6 +16,12 @@ def root_of(P: Array) -> Array:
     """L (n, rank) with P = L L'."""
     sizes, axes = _principal_axes(P)
     return sigmas_of(P)[:, None] * axes * sizes
+
+
+def held_root(estimate: Estimate) -> Array | None:
+    """The root that a square-root filter has left with the estimate, unless P has been edited since."""
+    root = estimate.derived.get(ROOT)
+    return root if root is not None and root.ndim == 2 and len(root) == len(estimate.x) else None
 
 
 def symmetric_root(P: Array) -> Array:

@@ -13,7 +13,7 @@ from functools import partial
 from odpac.engine.arrays import Array
 from odpac.engine.errors import NumericalError
 from odpac.engine.estimators.base import Estimator, Update
-from odpac.engine.estimators.roots import ROOT, square_of
+from odpac.engine.estimators.roots import ROOT, held_root, square_of
 from odpac.engine.sensors import Readings
 from odpac.engine.state import Estimate
 from odpac.engine.usm.coordinates import QUATERNION
@@ -63,8 +63,8 @@ class InUsm(Estimator):
     def _mapped(self, estimate: Estimate, x: Array, change: Callable[[Array], Array]) -> Estimate:
         if estimate.P is None or not self.has_covariance:
             return Estimate(x, estimate.P, estimate.memory)
-        if ROOT in estimate.derived:
-            root = change(estimate.derived[ROOT])
+        if (held := held_root(estimate)) is not None:
+            root = change(held)
             return Estimate(x, square_of(root), estimate.memory, {ROOT: root})
         P = change(change(estimate.P).T)
         return Estimate(x, (P + P.T) / 2, estimate.memory)

@@ -8,7 +8,6 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.earth.model import EarthModel
-from odpac.engine.model import Model
 from odpac.engine.observations import Channel
 from odpac.engine.problem import Problem
 from odpac.engine.units import STANDARD
@@ -29,7 +28,7 @@ class Scales(NamedTuple):
 def scales_of(problem: Problem, own: Array, channels: Sequence[Channel]) -> Scales:
     """An Earth orbit counts in its radius, radians and the time in which a circular orbit turns by one.
     Any other model's units are taken to be its natural ones."""
-    model: Model = problem.model
+    model = problem.model
     units = [*problem.coordinates.units, *(model.types[channel.type].unit for channel in channels)]
     sizes, time = np.ones(len(units)), 1.0
     if isinstance(model, EarthModel):

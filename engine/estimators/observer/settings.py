@@ -31,7 +31,7 @@ DESIGN = _setting(
     ("WORKING",),
     "How FILTER LUENBERGER places its poles. WORKING allows for the motion of an orbit. CANONICAL is Li's "
     "design for the system frozen at the estimate, which fails on an orbit; its observability indices, one "
-    "for each observation, are chosen if left out.",
+    "for each observation, are chosen if left out or 0.",
     "ENT COORDS USM\nENT DESIGN CANONICAL 2 2 3",
 )
 OBSERVER = _setting(

@@ -168,7 +168,7 @@ SEEDS = pytest.mark.parametrize("seeds", [4, pytest.param(100, marks=pytest.mark
 
 
 @SEEDS
-@pytest.mark.parametrize("name", [*HIGHER, "IMBEDDING"])
+@pytest.mark.parametrize("name", [*HIGHER, "IEKF", "IMBEDDING"])
 def test_with_a_narrow_prior_all_do_as_well_as_the_ekf(name, seeds):
     (nees, errors), (ekf_nees, ekf_errors) = shootout(name, 1, seeds), shootout("EKF", 1, seeds)
     assert rms(errors) == pytest.approx(rms(ekf_errors), rel=0.03)
