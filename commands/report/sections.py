@@ -10,6 +10,7 @@ from odpac.commands.results import Block, Table, Text
 from odpac.commands.transcript import script_of
 from odpac.commands.variables.listings import residual_statistics, table_of
 from odpac.commands.words import Words
+from odpac.engine.earth.model import EarthModel
 from odpac.engine.errors import InputError, NumericalError
 from odpac.sessions.charts.catalogue import chart_of, kinds_of
 from odpac.sessions.charts.chart import Chart, Request
@@ -29,13 +30,7 @@ class Section(NamedTuple):
 def sections_of(call: Call, folder: Path) -> list[Section]:
     """`folder` is where the report will lie; the script names files within it relative to that."""
     work, setup = call.work, call.work.setup
-    fitted = work.standing_fit is not None
-    solution = [
-        "SHOW FIT" if fitted else "SHOW",
-        "SHOW EST ELEMENTS",
-        *["SHOW PARAMETERS"] * bool(setup.parameters),
-    ]
-    statistics = [] if fitted else residual_statistics(work)
+    statistics = [] if work.standing_fit else residual_statistics(work)  # SHOW FIT has its own
     given = [
         "SHOW SETTINGS",
         *["SHOW SITES"] * bool(setup.sites),
@@ -45,9 +40,7 @@ def sections_of(call: Call, folder: Path) -> list[Section]:
     whole = replace(work, log=call.executor.session.log)
     sections = [
         Section("Findings", _findings(call)),
-        Section(
-            "Solution", [*_shown(call, *solution), *(_shown(call, "SHOW P RIC") or _shown(call, "SHOW P"))]
-        ),
+        Section("Solution", _solution(call)),
         Section("Residuals", [table_of(statistics, "After each update", 4)] if statistics else []),
         Section("Kept runs", _shown(call, "COMPARE") if work.kept else []),
         Section("Figures", _figures(work)),
@@ -80,6 +73,14 @@ def _findings(call: Call) -> Sequence[Block]:
         return _blocks(call, "CHECK")
     except (InputError, NumericalError) as error:
         return [Text(f"CHECK could not judge this run: {error}", "warning")]
+
+
+def _solution(call: Call) -> list[Block]:
+    work, size = call.work, len(call.work.model.layout)
+    blocks = _shown(call, "SHOW FIT" if work.standing_fit else "SHOW", "SHOW EST ELEMENTS")
+    blocks += _shown(call, "SHOW PARAMETERS") if work.setup.parameters else []
+    axes = "RIC" if isinstance(work.model, EarthModel) else ""
+    return blocks + _shown(call, f"SHOW P(1:{size},1:{size}) {axes}")
 
 
 def _figures(work: Work) -> list[Chart]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from odpac.commands.quantities import at_date, at_number
 from odpac.commands.registry import Call, verb
-from odpac.commands.results import Result, Table, Text, said
+from odpac.commands.results import Block, Result, Table, Text, said
 from odpac.engine.errors import InputError
 from odpac.sessions.charts.catalogue import FULL, chart_of, kinds_of, options_of
 from odpac.sessions.charts.chart import Request
@@ -63,12 +63,21 @@ def _read_path(call: Call) -> Path:
 def _listing(work: Work) -> Result:
     kinds = kinds_of(work)
     data = {name: {"help": kind.help, "options": options_of(kind, work)} for name, kind in kinds.items()}
-    table = Table([], [[name, _described(kind, work)] for name, kind in kinds.items()], "Kinds of plot")
-    hint = " ".join(f"After any of them, {word} {effect}." for word, effect in FULL.items())
-    return Result({"kinds": data}, [table, Text(hint, "hint")])
+    users: dict[tuple[str, str], list[str]] = {option: [] for option in FULL.items()}
+    for name, kind in kinds.items():
+        for option in kind.options.items():
+            users.setdefault(option, []).append(name)
+    options = [
+        [word, f"{of[0]}: {effect}" if len(of) == 1 else effect] for (word, effect), of in users.items()
+    ]
+    blocks: list[Block] = [
+        Table([], [[name, _described(kind)] for name, kind in kinds.items()], "Kinds of plot"),
+        Table([], options, "Options"),
+        Text("Name sites, types, elements or kept runs to narrow a plot: PLOT ERROR X VX.", "hint"),
+    ]
+    return Result({"kinds": data}, blocks)
 
 
-def _described(kind: Kind, work: Work) -> str:
-    options = [f"{word}: {effect}." for word, effect in kind.options.items()]
-    names = list(dict.fromkeys(kind.names(work)))
-    return " ".join([kind.help, *options, *[f"Narrow it to any of {', '.join(names)}."] * bool(names)])
+def _described(kind: Kind) -> str:
+    sentence = kind.help.partition(". ")[0].removesuffix(".")
+    return f"{sentence}. [{' '.join(kind.options)}]" if kind.options else f"{sentence}."

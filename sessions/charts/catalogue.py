@@ -12,7 +12,7 @@ from odpac.sessions.charts.chart import Chart, HeatMap, Panel, Request
 from odpac.sessions.charts.registry import KINDS, Kind, Scene
 from odpac.sessions.work import Work
 
-FULL = {"FULL": "fits the scale to every point, however large"}  # an option of every kind
+FULL = {"FULL": "after any kind: fits the scale to every point, however large"}
 
 
 def kinds_of(work: Work) -> dict[str, Kind]:

@@ -102,7 +102,7 @@ def _stacked(figure: Any, panels: Sequence[Panel]) -> float:
             axes.set_xlabel("")
     figure.align_ylabels()
     rows = len(panels[0].y.names)
-    return min(0.9 + 0.28 * rows, 12) if rows else 3.2 if down == 1 else 0.45 + 1.45 * down
+    return min(1.0 + 0.2 * rows, 12) if rows else 3.2 if down == 1 else 0.45 + 1.45 * down
 
 
 def _side_by_side(figure: Any, panels: Sequence[Panel | HeatMap]) -> float:
@@ -116,4 +116,6 @@ def _side_by_side(figure: Any, panels: Sequence[Panel | HeatMap]) -> float:
         shape = 1.5 if across == 1 else 1.0
         draw_panel(axes, frames_of([panel])[0].squared(shape), 9 // across + 1, 9 // across + 1)
         axes.set_box_aspect(1 / shape)
-    return down * {1: 4.6, 2: 3.1, 3: 2.3}[across]
+    names = panels[0].y.names if across == 1 else ()  # many long ones need room, on both axes
+    extra = min(0.06 * max(len(names) - 14, 0) + 0.06 * max(map(len, names), default=0), 3.0)
+    return extra + down * {1: 4.6, 2: 3.1, 3: 2.3}[across]

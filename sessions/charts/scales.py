@@ -13,14 +13,14 @@ from odpac.sessions.charts.chart import Axis
 # Each unit with the least size, in that unit, for which it is taken.
 _LENGTHS = (("km", 2.0), ("m", 1.0), ("mm", 1.0), ("µm", 1.0), ("nm", 0.0))
 _TIMES = (("d", 4.0), ("h", 3.0), ("min", 10.0), ("s", 0.0))
-_ANGLES = (("deg", 0.1), ("mdeg", 0.0))
 _LADDERS = {
     "AU": (("AU", 0.01), *_LENGTHS),
     "km": _LENGTHS,
     "m": _LENGTHS,
-    "s": _TIMES,
     "d": _TIMES,
-    "deg": _ANGLES,
+    "s": _TIMES,
+    "deg": (("deg", 0.1), ("mdeg", 0.0)),
+    "rad": (("rad", 0.1), ("mrad", 1.0), ("µrad", 0.0)),
 }
 _STEPS = {"h": (3, 6, 12, 24), "min": (10, 15, 30, 60), "deg": (10, 15, 30, 60, 90, 180)}
 _FAR = 1e4  # lengths of an axis; places beyond that would overflow a renderer

@@ -107,6 +107,7 @@ def test_the_report_stands_alone_finds_the_fault_and_reproduces_the_work():
     assert page.texts["h2"] == ["Findings", "Solution", "Residuals", "Figures", "Set-up", "Script"]
     assert op.execute("CHECK").findings[0]["summary"] in " ".join(page.texts["p"])
     assert {f"{op['RMS(RANGE)']:.4g}", f"{op['EST'][0]:.12g}", "0.06 km"} <= set(page.texts["td"])
+    assert page.texts["th"].count("VC") == 1  # P on RIC axes
     images = [link.partition("data:image/svg+xml;base64,")[2] for link in page.links if link[0] != "#"]
     assert len(images) == result["figures"] == 7
     assert all(ElementTree.fromstring(base64.b64decode(each)).tag.endswith("svg") for each in images)

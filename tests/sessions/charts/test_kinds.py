@@ -192,6 +192,14 @@ def test_observers_have_errors_but_no_sigmas():
     assert "no sigmas" in chart(op, "SIGMA").note and chart(op, "ERROR").panels and chart(op, "ORBIT").panels
 
 
+def test_control_is_what_the_history_recorded():
+    op = operator("ENT MODEL FORMATION\nSTEP 5")
+    history, panels = work_of(op).history, chart(op, "CONTROL").panels
+    assert len(panels) == 3
+    for panel in panels:
+        np.testing.assert_array_equal(panel.series[0].y, history.column(f"U.{panel.y.label}"))
+
+
 def test_a_run_that_was_just_kept_is_drawn_once():
     assert [line.label for line in chart(operator(RUN + "KEEP a"), "NEES").panels[0].series[1:]] == ["a"]
 
