@@ -11,11 +11,11 @@ from odpac.console.drawing.ink import Ink, cut
 from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, Points, Series
 from odpac.sessions.charts.framing import Frame, edges_of, is_dashed
-from odpac.sessions.charts.scales import Tick
+from odpac.sessions.charts.scales import Tick, on_axis
 from odpac.sessions.charts.thinning import extremes, one_per_cell
 
 _LOCK = threading.Lock()  # plotext has one figure for the whole process
-_FEW_ROWS = 8
+_FEW_ROWS = 8  # with fewer, a marker that fills a cell says too little of its value
 _LAYERS, _LAST_FAINT = 4, 1  # from the bottom: bands, grey series, coloured ones, RED ones
 
 
@@ -84,7 +84,7 @@ class _Canvas:
 
     def add_cursor(self) -> None:
         cursor = self.frame.panel.cursor
-        if cursor is not None and abs((place := float(self.frame.x.fractions(cursor))) - 0.5) <= 0.5 + 1e-9:
+        if cursor is not None and on_axis(place := self.frame.x.fractions(cursor)):
             self._add(np.full(self.rows, place), (np.arange(self.rows) + 0.5) / self.rows, "┊", RED)
 
     def add_series(self, series: Series) -> None:
@@ -108,7 +108,7 @@ class _Canvas:
                 self._add([(place + 0.5) / self.columns], [y], character, mark.colour)
 
     def _add_points(self, x: Array, y: Array, marker: str, colour: int) -> None:
-        shown = (np.abs(x - 0.5) <= 0.5 + 1e-9) & ~np.isnan(y)
+        shown = on_axis(x) & ~np.isnan(y)
         x, y = x[shown], y[shown]
         fine = self.crowded and colour != RED
         for chosen, symbol in ((np.abs(y - 0.5) <= 0.5, "" if fine else marker), (y > 1, "^"), (y < 0, "v")):

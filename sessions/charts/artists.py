@@ -8,7 +8,7 @@ import numpy as np
 from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, HeatMap, Line, Mark, Series
 from odpac.sessions.charts.framing import Frame, edges_of, is_dashed
-from odpac.sessions.charts.scales import Scale, number, scale_over
+from odpac.sessions.charts.scales import Scale, number, on_axis, scale_over
 
 # The first five are Okabe and Ito's, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#8C510A", "#332288", "#999933")
@@ -91,7 +91,7 @@ def _draw_line(axes: Any, x: Array, y: Array, colour: str, dashed: bool) -> Any:
 def _draw_points(axes: Any, x: Array, y: Array, colour: int) -> Any:
     """Those beyond the scale become arrows at its edge."""
     style = {"color": _colour(colour), "linestyle": "none", "clip_on": False, "in_layout": False}
-    shown = np.abs(x - 0.5) <= 0.5 + 1e-9
+    shown = on_axis(x)
     for outside, arrow in ((shown & (y > 1), "^"), (shown & (y < 0), "v")):
         if outside.any():
             axes.plot(x[outside], np.clip(y[outside], 0, 1), marker=arrow, markersize=4, **style)

@@ -7,7 +7,7 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, HeatMap, Line, Panel, Points, Series
-from odpac.sessions.charts.scales import Scale, amount, scale_over
+from odpac.sessions.charts.scales import Scale, amount, on_axis, scale_over
 
 # A transient within the first quarter of the data leaves a settled scale if it is four times as great as all
 # that follows; one within the first half, if it is ten times as great.
@@ -67,7 +67,7 @@ def _frame(panel: Panel, x: Scale) -> Frame:
     values = _within(x, panel.series)[1]
     held = np.concatenate([_settled(panel, x) if panel.y.settled else values, [m.y for m in panel.marks]])
     y = scale_over(panel.y, held, 0.05)
-    outside = values[np.abs(y.fractions(values) - 0.5) > 0.5 + 1e-9]
+    outside = values[~on_axis(y.fractions(values)) & ((values > 0) | (not y.axis.log))]
     beyond = f"off scale: {amount(max(outside, key=abs), panel.y.unit)}" if len(outside) else ""
     return Frame(panel, x, y, beyond)
 
@@ -76,7 +76,7 @@ def _within(x: Scale, series: Sequence[Series]) -> tuple[Array, Array]:
     """The place along x and the value of every point that lies between the ends of x."""
     places = np.concatenate([[], *(x.fractions(each.x) for each in series for _ in edges_of(each))])
     values = np.concatenate([[], *(edge for each in series for edge in edges_of(each))])
-    shown = (np.abs(places - 0.5) <= 0.5 + 1e-9) & np.isfinite(values)
+    shown = on_axis(places) & np.isfinite(values)
     return places[shown], values[shown]
 
 

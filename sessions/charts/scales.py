@@ -77,6 +77,11 @@ class Scale:
         return [Tick(value / factor, number(value, digits)) for value in values]
 
 
+def on_axis(places: Array) -> Array:
+    """Which of some `fractions` lie between the ends, rounding apart."""
+    return np.abs(places - 0.5) <= 0.5 + 1e-9
+
+
 def suited(unit: str, size: float) -> str:
     """The unit in which a size reads best: m for 0.001 km, h for 86400 s."""
     first, slash, rest = unit.partition("/")

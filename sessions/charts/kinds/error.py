@@ -42,8 +42,9 @@ def _components(scene: Scene, runs: list[Run], rows: list[int], axes: Axes) -> l
     series: list[list[Series]] = [[] for _ in rows]
     for run in runs:
         course = derived(scene, run.work, (axes.key, *rows), lambda each: axes.errors_and_sigmas(each, rows))
-        for place, own in enumerate(series if course else ()):
-            assert course
+        if course is None:
+            continue
+        for place, own in enumerate(series):
             errors, sigmas = course.values[:, place], course.values[:, len(rows) + place]
             if np.isnan(sigmas).all():  # an observer's error is judged against zero alone
                 own.append(Line(course.t[[0, -1]], np.zeros(2), colour=GREY, dashed=True))

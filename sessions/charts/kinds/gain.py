@@ -1,7 +1,8 @@
 """PLOT GAIN."""
 
 from odpac.engine.history import Segment
-from odpac.sessions.charts.axes import AXES, VELOCITY, axes_of, rows_of, state_labels
+from odpac.engine.observations import Channel
+from odpac.sessions.charts.axes import AXES, VELOCITY, Axes, axes_of, rows_of, state_labels
 from odpac.sessions.charts.chart import Axis, Chart, Panel, Points
 from odpac.sessions.charts.digest import Course, digest
 from odpac.sessions.charts.registry import Scene, kind
@@ -25,7 +26,7 @@ from odpac.sessions.charts.sizes import alike, name_of
 )
 def gain(scene: Scene) -> Chart:
     work, axes, rows = scene.work, axes_of(scene, ric_for_earth=False), rows_of(scene)
-    layout, parts = axes.model.layout, [part for part in segments_of(work) if part.source.gains.size]
+    parts = [part for part in segments_of(work) if part.source.gains.size]
     channels = tuple(sorted({each for part in parts for each in part.source.residuals.channels}))
 
     def read(segment: Segment) -> Course:
@@ -35,16 +36,23 @@ def gain(scene: Scene) -> Chart:
         )
 
     course, panels = digest(scene, parts, ("gain", axes.key, channels, *rows), read), []
-    for channel in chosen_channels(scene, channels) if course else ():
-        assert course
-        own, kind = course.of(channels.index(channel)), axes.model.types[channel.type]
-        for group in alike(scene, rows) if len(own.t) else ():
-            gains = [own.values[:, rows.index(row)] * kind.scale for row in group]
-            series = [Points(own.t, gains[i], axes.direction(row), i) for i, row in enumerate(group)]
-            unit, cause = layout.units[group[0]], f"{channel.type}, {work.setup.site_name(channel.site)}"
-            per = "/" if unit == kind.unit or not kind.unit else f"per {kind.unit} of"
-            scale = Axis(f"{name_of(scene, group)} {per} {cause}", unit * (unit != kind.unit), settled=True)
-            panels.append(Panel(time_axis(scene), scale, series))
+    for channel in chosen_channels(scene, channels):
+        if course and len((own := course.of(channels.index(channel))).t):
+            panels += [_panel(scene, axes, channel, own, rows, group) for group in alike(scene, rows)]
     if not panels:
         raise nothing(scene, "gains", "RUN a filter through some observations.")
     return Chart(axes.titled("Gain"), panels)
+
+
+def _panel(
+    scene: Scene, axes: Axes, channel: Channel, gains: Course, rows: list[int], group: list[int]
+) -> Panel:
+    """For a group of the rows, which are the columns of `gains`."""
+    measured, unit = axes.model.types[channel.type], axes.model.layout.units[group[0]]
+    series = [
+        Points(gains.t, gains.values[:, rows.index(row)] * measured.scale, axes.direction(row), colour)
+        for colour, row in enumerate(group)
+    ]
+    per = "/" if measured.unit in (unit, "") else f"per {measured.unit} of"
+    label = f"{name_of(scene, group)} {per} {channel.type}, {scene.work.setup.site_name(channel.site)}"
+    return Panel(time_axis(scene), Axis(label, unit * (unit != measured.unit), settled=True), series)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.arrays import Array
+from odpac.engine.errors import InputError
 from odpac.engine.observations import Channel
 from odpac.engine.residuals import REJECTED, UNFILTERED, Residuals
-from odpac.sessions.charts.chart import RED, Axis, Band, Chart, Panel, Points, Series
+from odpac.sessions.charts.chart import RED, Axis, Band, Chart, Panel, Points
 from odpac.sessions.charts.digest import Course
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import (
@@ -61,7 +62,9 @@ def residuals(scene: Scene) -> Chart:
     ends = np.array([t.min(), t.max()])
     panels = [_panel(scene, [each for each in tracks if each.channel.type == name], ends) for name in types]
     title, scaled = _TITLES[scene.work.standing_fit is not None, before], _scaled(scene, tracks, ends)
-    return Chart(title, [scaled]) if "SCALED" in scene.options else Chart(title, panels, summary=scaled)
+    if "SCALED" in scene.options and scaled is None:
+        raise InputError("this estimator expects no sigma to divide the residuals by. Leave out SCALED.")
+    return Chart(title, [scaled] if scaled and "SCALED" in scene.options else panels, summary=scaled)
 
 
 def _tracks(scene: Scene, before: bool) -> list[_Track]:
@@ -76,9 +79,10 @@ def _tracks(scene: Scene, before: bool) -> list[_Track]:
         return Course(part.rows["t"][taken], values[taken], (2 * number + (status == REJECTED))[taken])
 
     course = from_residuals(scene, work, ("residuals", before, channels), read)
+    if course is None:
+        return []
     sites, tracks = list(dict.fromkeys(channel.site for channel in channels)), []
-    for channel in chosen_channels(scene, channels) if course else ():
-        assert course
+    for channel in chosen_channels(scene, channels):
         used, rejected = (course.of(2 * channels.index(channel) + offset) for offset in (0, 1))
         if len(used.t) or len(rejected.t):
             name = work.setup.site_name(channel.site)
@@ -97,13 +101,15 @@ def _panel(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel:
     return Panel(time_axis(scene), scale, [*bands, *_points(tracks, _VALUE)])
 
 
-def _scaled(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel:
-    band = _band(ends, np.ones(2))
+def _scaled(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel | None:
+    points, band = _points(tracks, _RATIO), _band(ends, np.ones(2))
+    if all(np.isnan(each.y).all() for each in points):
+        return None
     limits = _limits(tracks, _RATIO, np.ones(1)) if "FULL" not in scene.options else None
-    return Panel(time_axis(scene), Axis("Residual / sigma", limits=limits), [band, *_points(tracks, _RATIO)])
+    return Panel(time_axis(scene), Axis("Residual / sigma", limits=limits), [band, *points])
 
 
-def _points(tracks: Sequence[_Track], column: int) -> list[Series]:
+def _points(tracks: Sequence[_Track], column: int) -> list[Points]:
     used = [Points(each.used.t, each.used.values[:, column], each.site, each.colour) for each in tracks]
     return [
         *used,

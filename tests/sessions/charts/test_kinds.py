@@ -190,6 +190,7 @@ def test_kept_runs_are_overlaid(words, labels):
 def test_observers_have_errors_but_no_sigmas():
     op = operator("DO li-two-state")
     assert "no sigmas" in chart(op, "SIGMA").note and chart(op, "ERROR").panels and chart(op, "ORBIT").panels
+    assert "Leave out SCALED" in chart(op, "RESIDUALS BEFORE SCALED").note
 
 
 def test_control_is_what_the_history_recorded():
