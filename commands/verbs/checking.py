@@ -63,7 +63,7 @@ def _tests(work: Work, diagnosis: Diagnosis) -> list[dict[str, Any]]:
 def _table(tests: list[dict[str, Any]]) -> Table:
     worst = sorted(tests, key=lambda test: -test["nis"])[:_LISTED]
     rows = [list(test.values()) for test in tests if test in worst]
-    title = "Healthy: NIS near 1; bias and whiteness within 3" + " (the worst are shown)" * (
+    title = "Tests: NIS should be near 1, and bias and whiteness within 3" + " (the worst are shown)" * (
         len(tests) > _LISTED
     )
     return Table(

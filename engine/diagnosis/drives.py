@@ -11,7 +11,7 @@ from odpac.engine.arrays import Array
 from odpac.engine.diagnosis.fault import Fault, Kind
 from odpac.engine.diagnosis.linear import Linear
 from odpac.engine.diagnosis.reference import Reference
-from odpac.engine.diagnosis.scoring import Candidate, regress, shifted
+from odpac.engine.diagnosis.scoring import Candidate, regress, shifted, taken_whole
 from odpac.engine.diagnosis.statistics import onset
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.earth import settings as earth
@@ -94,7 +94,8 @@ def trial_drives(linear: Linear) -> Trials:
 def forces(reference: Reference, drives: Trials) -> Iterator[Candidate]:
     settings = reference.linear.model.setup.settings
     for name, drive in drives.items():
-        fit = regress(reference, reference.respond(driven=drive[:, :, None])[0])
+        signature = reference.respond(driven=drive[:, :, None])[0]
+        fit = regress(reference, signature)
         share, since = float(fit.sizes[0]), since_trouble(reference)
         if name in ("SRP", "DRAG"):
             entered = settings[getattr(earth, name)]
@@ -104,6 +105,7 @@ def forces(reference: Reference, drives: Trials) -> Iterator[Candidate]:
         else:
             kind = Kind.INTEGRATOR if name == "INTEGRATOR" else Kind.FORCE
             fault, plausible = Fault(kind, since, name=name), 0.5 < share < 1.5
+            fit = min(fit, taken_whole(reference, signature), key=lambda each: each.cost)
         if plausible:
             yield shifted(reference, fault, fit, driven=drive[:, :, None])
 

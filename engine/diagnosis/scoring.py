@@ -52,6 +52,14 @@ def regress(reference: Reference, signatures: Array, choices: int = 1) -> Regres
     return Regression(sizes / norms, math.sqrt(squares / count), cost)
 
 
+def taken_whole(reference: Reference, signature: Array) -> Regression:
+    """One whitened signature (m, 1) at its own size, which leaves nothing to pay for."""
+    squares, count = float(np.sum((reference.whitened - signature[:, 0]) ** 2)), len(signature)
+    return Regression(
+        np.ones(1), math.sqrt(squares / count), reference.log_determinant + misfit(squares, count)
+    )
+
+
 def shifted(
     reference: Reference,
     fault: Fault,
