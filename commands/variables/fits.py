@@ -75,6 +75,7 @@ def _remarks(work: Work, fit: Fit) -> list[Block]:
     remarks += [
         f"BURN({n}) was fitted within its SIGMA, but EST does not keep it; SOLVE BURN({n}) would."
         for n in sorted(unasked)
+        if fit.setup.burns == work.setup.burns and any(fit.setup.burns[int(n) - 1].sigma)
     ]
     return [Text(remark, "hint") for remark in remarks]
 

@@ -97,7 +97,7 @@ def _names(linear: Linear, limit: float) -> str:
 def _refuse_singular(linear: Linear) -> None:
     if names := _names(linear, SINGULAR):
         used, unknowns = int(linear.used.sum()), int(np.sum(~linear.prior.bound))
-        few = f" There are {used} observations for {unknowns} unknowns." if used < unknowns else ""
+        few = f" {unknowns} unknowns need as many observations, not {used}." if used < unknowns else ""
         gate = "" if linear.used.all() else f" GATE has rejected {np.sum(~linear.used):,} observations."
         raise NumericalError(
             f"the problem is singular: the data cannot determine {names}.{few}{gate} Use a prior (ENT P, and "

@@ -12,7 +12,7 @@ from odpac.engine.batch.arc import Linearisation
 from odpac.engine.batch.prior import Prior
 from odpac.engine.covariance import transformed
 
-_FLOOR = 1e-14  # singular values below this are rounding
+_FLOOR = 1e-14  # singular values below this are rounding: no step goes their way, and their sigmas stay wide
 _SHARE = 0.2  # of the greatest part in an undetermined direction, from which an unknown is named
 
 
@@ -26,9 +26,8 @@ class Linear:
         self._lengths = np.where(lengths > 0, lengths, 1.0)
         self._scaled = matrix / self._lengths
         left, values, right = np.linalg.svd(self._scaled, full_matrices=False)
-        kept = values > _FLOOR
-        self._values, self._directions = values[kept], right[kept].T / self._lengths[:, None]
-        self._wanted = left[:, kept].T @ np.concatenate([triangle[:-1, -1], -u[prior.bound]])
+        self._values, self._directions = np.maximum(values, _FLOOR), right.T / self._lengths[:, None]
+        self._wanted = left.T @ np.concatenate([triangle[:-1, -1], -u[prior.bound]]) * (values > _FLOOR)
         self.size = float(np.linalg.norm(self._wanted))  # of the undamped step, in the solution's own sigmas
 
     def step(self, reach: float = np.inf) -> tuple[Array, float]:

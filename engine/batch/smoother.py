@@ -72,7 +72,6 @@ def smooth(history: History) -> Smoothing:
     labels = tuple(dict.fromkeys(label for setup in layouts.values() for label in model_of(setup).labels))
     ends, breaks, tables, later = list[Estimate](), list[float](), list[Array](), None
     for segment in reversed(segments):
-        monitor.check_stop()
         monitor.progress("Smoothing", len(ends) / len(segments))
         nodes = _nodes(segment, Problem(model_of(segment.setup)))
         end = _across(segment, nodes[-1].filtered, *later) if later else nodes[-1].filtered
@@ -101,7 +100,6 @@ def smoothed_at(smoothing: Smoothing, times: Array) -> Iterator[Smoothed]:
     numbers = np.searchsorted([segment.end for segment in segments], times - slack(times))
     for t, number in zip(times.tolist(), numbers.tolist(), strict=True):
         if number != current:
-            monitor.check_stop()
             monitor.progress("Smoothing", number / len(segments))
             current, problem = number, Problem(model_of(segments[number].setup))
             nodes = _nodes(segments[number], problem)
@@ -138,6 +136,7 @@ def _nodes(segment: Segment, problem: Problem) -> list[_Node]:
     assert segment.start.estimate
     nodes = [_Node(segment.start.t, segment.start.estimate, None, None)]
     for step in replay(segment):
+        monitor.check_stop()
         t, start = nodes[-1][:2]
         assert step.predicted and step.estimate
         moved = step.t > t

@@ -55,6 +55,11 @@ def test_a_singular_prior_gives_what_the_filter_gives(monkeypatch, P):
     assert fitted["P"] == pytest.approx(filtered["P"], abs=1e-12)
 
 
+def test_what_the_data_do_not_see_stays_uncertain_under_a_vast_prior(monkeypatch):
+    op = on_a_line(monkeypatch, "ENT P SIGMA 1e20 1e20\nFIT FROM 2 TO 2")
+    assert op["SIGV"] > 1e10
+
+
 def test_consider_covariance_is_that_of_the_actual_error(monkeypatch):
     op = on_a_line(monkeypatch, "CONSIDER BIAS(X,B) SIGMA 3\nENT P(1,3) -2.5")
     before = op["P"]
@@ -136,7 +141,7 @@ def test_rejected_observations_return():
     [
         ("SOLVE SRP\nSOLVE DRAG\nFIT NOPRIOR", r"cannot determine DRAG\."),
         ("SITE C 0 0 0\nSOLVE BIAS(RANGE,C)\nFIT NOPRIOR", r"cannot determine BIAS\(RANGE,C\)\."),
-        ("FIT NOPRIOR TO 30 min", "4 observations for 6 unknowns"),
+        ("FIT NOPRIOR TO 30 min", "6 unknowns need as many observations, not 4"),
         (
             "BURN 1 h 0 0 0\nBURN 1 h 0 0 0\nSOLVE BURN(1) SIGMA 0 0 1\nSOLVE BURN(2)\nFIT NOPRIOR",
             r"cannot determine BURN\(1,3\), BURN\(2,3\)\.",

@@ -72,8 +72,9 @@ def test_nothing_passes_back_across_a_new_estimate(monkeypatch):
     assert op["SMOOTHED(2)"] == pytest.approx(first)
 
 
-def test_it_agrees_with_the_batch_fit_through_a_solved_burn():
-    script = PASS + "BURN 601 0 1 0 m/s RIC\nSOLVE BURN(1)\nSOLVE BIAS(RANGE) SIGMA 20 m\n"
+@pytest.mark.parametrize("choice", ["FILTER EKF", "FILTER SRIF", "FILTER UKF", "COORDS USM"])
+def test_it_agrees_with_the_batch_fit_through_a_solved_burn(choice):
+    script = PASS + f"ENT {choice}\nBURN 601 0 1 0 m/s RIC\nSOLVE BURN(1)\nSOLVE BIAS(RANGE) SIGMA 20 m\n"
     fitted, smoothed = operator(script + "FIT"), operator(script + "RUN END\nSMOOTH")
     assert np.abs((smoothed["SMOOTHED"] - fitted["EST"]) / fitted["P SIGMA"]).max() < 0.02
     assert smoothed["SMOOTHED SIGMA"] == pytest.approx(fitted["P SIGMA"], rel=0.005)
