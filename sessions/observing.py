@@ -40,11 +40,8 @@ def feedback_of(work: Work) -> Feedback:
     if work.setup.settings[FILTER] != "LUENBERGER":
         raise InputError("this belongs to the observer; ENT FILTER LUENBERGER first.")
     problem, estimate = posed(Problem(work.model)), work.need_estimate()
-    observer, x, readings = (
-        Luenberger(problem),
-        problem.coordinates.of(estimate.x),
-        _readings_now(work, problem),
-    )
+    observer, x = Luenberger(problem), problem.coordinates.of(estimate.x)
+    readings = _readings_now(work, problem)
     gain = observer.gain(estimate._replace(x=x), readings).matrix
     errors = error_dynamics(observer, x, readings, gain)
     return Feedback(problem.coordinates.lowered(x, gain), readings.channels, errors)
@@ -70,9 +67,8 @@ def with_stored_gains(work: Work, nominal: Array, end: float, every: float) -> W
     times = series(t, every, np.arange(max(np.ceil((end - t) / every - 1e-9), 1)))
     observer = Luenberger(posed(Problem(replace(work, setup=setup).model)))
     stored = stored_gains(observer.problem, nominal, times, end, _next_channels(work))
-    return replace(work, setup=work.setup.put(OBSERVER, ("STORED",))).with_setup(
-        loaded={**setup.loaded, GAINS: stored}
-    )
+    work = work.with_setup(loaded={**setup.loaded, GAINS: stored})
+    return replace(work, setup=work.setup.put(OBSERVER, ("STORED",)))
 
 
 def _readings_now(work: Work, problem: Problem) -> Readings:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.engine.errors import InputError, NumericalError, OdpacError
+from odpac.engine.errors import InputError, NumericalError
 from odpac.engine.monitor import notice
 from odpac.engine.plant.definition import Plant, described
 
@@ -24,9 +24,8 @@ class Function:
         self._file, self._name, self._function, self._shape = plant.name, name, function, shape
         self._squeezed = tuple(size for size in shape if size > 1)
         code = getattr(function, "__code__", None)
-        self.place = (
-            f"{plant.name}:{code.co_firstlineno}" if code and code.co_filename == plant.name else plant.name
-        )
+        line = f":{code.co_firstlineno}" if code and code.co_filename == plant.name else ""
+        self.place = plant.name + line
 
     def __call__(self, t: float, x: Array) -> Array:
         try:
@@ -34,9 +33,8 @@ class Function:
         except (Exception, SystemExit) as error:
             # Overflow or the root of a negative number comes of the state, and the steps so far are good.
             kind = NumericalError if isinstance(error, ArithmeticError | ValueError) else InputError
-            raise _reported(
-                kind, self._file, self.place, f"{self._name}(t, x) at t = {t:.9g}", error
-            ) from None
+            place = _place_of(error, self._file) or self.place
+            raise kind(f"{place}: {self._name}(t, x) at t = {t:.9g} raised {_named(error)}.") from None
         return self._checked(returned)
 
     def _checked(self, returned: Any) -> Array:
@@ -63,17 +61,14 @@ def admit(name: str, source: str) -> Plant:
     except SyntaxError as error:
         raise InputError(f"{name}:{error.lineno or 1}: this is not valid Python: {error.msg}.") from None
     except (Exception, SystemExit) as error:
-        raise _reported(InputError, name, name, "running the file", error) from None
+        place = _place_of(error, name) or name
+        raise InputError(f"{place}: running the file raised {_named(error)}.") from None
     try:
         plant = described(name, source, declared)
         _admitted[plant] = _functions(plant, declared)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return plant
-
-
-def is_admitted(plant: Plant) -> bool:
-    return plant in _admitted
 
 
 def functions_of(plant: Plant) -> Mapping[str, Function]:
@@ -99,13 +94,15 @@ def _functions(plant: Plant, declared: Mapping[str, Any]) -> dict[str, Function]
     }
 
 
-def _reported(kind: type[OdpacError], file: str, place: str, doing: str, error: BaseException) -> OdpacError:
-    lines = [
-        line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == file
-    ]
-    return kind(
-        f"{f'{file}:{lines[-1]}' if lines else place}: {doing} raised {type(error).__name__}: {error!s:.200}."
-    )
+def _place_of(error: BaseException, file: str) -> str:
+    """The innermost line of the file that an error passed through, if there is one."""
+    frames = traceback.walk_tb(error.__traceback__)
+    lines = [line for frame, line in frames if frame.f_code.co_filename == file]
+    return f"{file}:{lines[-1]}" if lines else ""
+
+
+def _named(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error!s:.200}"
 
 
 def _print(*values: object, **options: object) -> None:

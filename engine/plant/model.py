@@ -43,10 +43,8 @@ class PlantModel(Model):
         if PLANT not in setup.loaded:
             raise InputError("MODEL USER comes from a file of your own: LOAD MODEL file.py.")
         plant: Plant = setup.loaded[PLANT]
-        self.plant, self.layout = (
-            plant,
-            Layout(plant.states, plant.state_units, plant.position, plant.velocity),
-        )
+        self.plant = plant
+        self.layout = Layout(plant.states, plant.state_units, plant.position, plant.velocity)
         self.units, self.groups = UnitSystem(plant.state_units[plant.position[0]]), {"ALL": plant.outputs}
         self.types = {
             name: MeasurementType(name, unit, _SIGMA, period=_PERIODS.get(unit, 0.0), needs_site=False)
@@ -85,9 +83,8 @@ class _Motion(Dynamics):
     def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
         end = self._integrator.advance(t0, x[: self._size], t1)
         if self._noise is not None:
-            end += (
-                self._noise * math.sqrt(abs(t1 - t0)) * gaussians(self._keys, np.full(self._size, float(t1)))
-            )
+            draws = gaussians(self._keys, np.full(self._size, float(t1)))
+            end += self._noise * math.sqrt(abs(t1 - t0)) * draws
         return end if len(x) == self._size else np.concatenate([end, x[self._size :]])
 
     def flow(self, t0: float, x: Array, t1: float, control: Array | None = None) -> tuple[Array, Array]:

@@ -70,10 +70,8 @@ class Luenberger(Estimator):
         return Estimate(x, estimate.P, {**estimate.memory, _WAITED: waited})
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
-        residual, noise = (
-            readings.difference(readings.z, readings.predict(estimate.x)),
-            np.sqrt(readings.variance),
-        )
+        residual = readings.difference(readings.z, readings.predict(estimate.x))
+        noise = np.sqrt(readings.variance)
         watch = Watch(*estimate.memory[_WATCH].tolist()) if _WATCH in estimate.memory else Watch(readings.t)
         watch = watch.after(readings.t, float(np.abs(residual / noise).max()), self._window)
         matrix, memory = self.gain(estimate, readings)

@@ -4,6 +4,7 @@ import numpy as np
 
 from odpac.engine.estimators.learnt import KINDS, learnt_unit
 from odpac.engine.sensors import BIAS, simulated_sigma
+from odpac.engine.settings import SIDES
 from odpac.sessions.charts.chart import Axis, Chart, Line, Panel
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import nothing, recorded, time_axis
@@ -48,7 +49,5 @@ def _simulated(work: Work, name: str) -> float | None:
         return None
     if what == "SIGMA":
         return simulated_sigma(work.model, *inside.split(",")) or None
-    return float(
-        work.setup.settings.get(BIAS, "SIM", *inside.split(","))
-        - work.setup.settings.get(BIAS, "EST", *inside.split(","))
-    )
+    true, allowed_for = (work.setup.settings.get(BIAS, side, *inside.split(",")) for side in SIDES)
+    return float(true - allowed_for)
