@@ -67,7 +67,7 @@ class Dialogue:
         `seen` is for a line that stands on the screen already, and so needs no echo.
         """
         if not text.strip() and self.suggestion:
-            text, seen = self.suggestion, False
+            text = self.suggestion
         text, self._held = self._held + text, ""
         *lines, last = lines_of(text + "\n.")  # the dot joins a command that is not finished
         if last.text != ".":

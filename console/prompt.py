@@ -1,6 +1,5 @@
 """The prompt of the line console: completion, hints and history, through prompt_toolkit."""
 
-import os
 from collections.abc import Iterable, Iterator
 
 from prompt_toolkit import PromptSession
@@ -30,18 +29,20 @@ class Prompt:
             completer=_Completer(dialogue),
             complete_while_typing=False,  # the arrow keys must stay with the history
             bottom_toolbar=self._hint,
-            style=Style.from_dict({} if os.environ.get("NO_COLOR") else _STYLE),
+            style=Style.from_dict(_STYLE),
             reserve_space_for_menu=6,
         )
 
     def read(self) -> str:
         """One line, or several that were pasted. Ctrl-C raises KeyboardInterrupt, and Ctrl-D EOFError."""
         label = "  ...> " if self._dialogue.is_continuing else "odpac> "
-        suggestion = self._dialogue.suggestion and f"{self._dialogue.suggestion}   (Enter runs this)"
-        return self._session.prompt([("class:prompt", label)], placeholder=[("class:hint", suggestion)])
+        placeholder: StyleAndTextTuples = [("class:hint", self._dialogue.suggestion)]
+        return self._session.prompt([("class:prompt", label)], placeholder=placeholder)
 
     def _hint(self) -> StyleAndTextTuples:
         text = self._session.default_buffer.document.current_line_before_cursor
+        if self._dialogue.suggestion and not text:
+            return [("class:hint", "Enter runs this.\n")]
         found = completion_of(text, self._dialogue.work)
         pieces = syntax_pieces(found, self._session.output.get_size().columns)
         syntax: StyleAndTextTuples = [("class:due" if due else "", piece) for piece, due in pieces]

@@ -74,9 +74,9 @@ class Console(App[None]):
         work, director = self.worker.work, self.director
         if self.worker.busy or self.worker.said or self.foot.background.busy or not (work and director):
             return False
-        is_judged = director.light.is_current(work)
+        was_done = director.light.is_current(work) and not director.is_busy
         self.update()
-        return is_judged and not director.is_busy
+        return was_done and not director.is_busy
 
     def get_theme_variable_defaults(self) -> dict[str, str]:
         return {"dim": "ansi_default", "frame": "ansi_default"}
@@ -146,6 +146,8 @@ class Console(App[None]):
 
     def action_interrupt(self) -> None:
         if self.worker.busy or not (selected := self.screen.get_selected_text()):
+            if not (self.worker.busy or self.foot.line.value):
+                self.worker.notice("Nothing is running. Ctrl+Q or QUIT leaves.")
             self.action_escape()
         else:
             self.copy_to_clipboard(selected)
@@ -175,7 +177,7 @@ class Console(App[None]):
     def _engage(self, work: "Work") -> None:
         from odpac.console.screen.director import Director
 
-        self.director = Director(self.board, self.status, work)
+        self.director = Director(self.board, self.status, work, self._wake)
         if self._warm_up and self._is_fresh:
             self.director.light.warm_up(self.worker.notice)
 

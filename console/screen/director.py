@@ -1,11 +1,13 @@
 """Decides what the panels show, from the work, the last command and the keys."""
 
 from collections.abc import Callable
+from functools import partial
 
 from textual.geometry import Size
 
 from odpac.commands.readouts import edited_matrix, state_rows
 from odpac.console.screen.arrangement import WHOLE_WIDTH, Wishes, arranged
+from odpac.console.screen.background import Background
 from odpac.console.screen.board import Board
 from odpac.console.screen.light import Light
 from odpac.console.screen.painter import Order, Painter
@@ -28,8 +30,9 @@ from odpac.sessions.work import Work
 class Director:
     """Its methods only note what is wanted; `update` brings that about."""
 
-    def __init__(self, board: Board, status: Panel, work: Work) -> None:
-        self.painter, self.light = Painter(), Light()
+    def __init__(self, board: Board, status: Panel, work: Work, wake: Callable[[], object]) -> None:
+        self._painter, self.light, self._seeker, self._wake = Painter(), Light(), Background("plots"), wake
+        self._backgrounds = (self._painter.background, self.light.background, self._seeker)
         self.reading = False  # a long reply has the whole board, until the next command or Esc
         self._board, self._status, self._plots = board, status, Plots()
         self._work = self._before = work
@@ -41,16 +44,16 @@ class Director:
 
     @property
     def is_busy(self) -> bool:
-        return self.painter.background.busy or self.light.background.busy
+        return any(background.busy for background in self._backgrounds)
 
     def close(self) -> None:
         self.light.give_way()
-        self.light.background.close()
-        self.painter.background.close()
+        for background in self._backgrounds:
+            background.close()
 
     def preview(self, work: Work) -> None:
         """A run is under way."""
-        if work is not self._work and self.painter.is_rested:
+        if work is not self._work and self._painter.is_rested:
             self._work = self._before = work
             self.reading = self._edited = False
 
@@ -78,7 +81,7 @@ class Director:
 
     def next_plot(self, step: int) -> None:
         if "plot" in self._board.regions:
-            self._plots.turn(self._work, step)
+            self._seeker.submit(partial(self._turn, self._work, step))
         self._uncover_plot()
 
     def next_numbers(self) -> None:
@@ -123,7 +126,11 @@ class Director:
                 orders[board.panels[name]] = Order(draw, subject, board.regions[name].size - (2, 2), palette)
         if orders != self._orders:
             self._orders = orders
-            self.painter.order(orders)
+            self._painter.order(orders)
+
+    def _turn(self, work: Work, step: int) -> None:
+        self._plots.turn(work, step)
+        self._wake()
 
     def _uncover_plot(self) -> None:
         self._numbers, self._edited, self.reading = "", False, False

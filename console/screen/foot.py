@@ -1,6 +1,7 @@
 """The command line with its prompt, and the two lines under it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -44,7 +45,8 @@ class Foot(VerticalGroup):
         upper, lower = Line(remark, palette.styles["hint"]), key_bar(width, palette)
         self._ask()
         if cycle := self.line.cycle:
-            upper, lower = typing_lines(cycle.found, cycle.chosen, width, palette)
+            choices = replace(cycle.found, note=self._found.note if self._found else "")  # of the chosen word
+            upper, lower = typing_lines(choices, cycle.chosen, width, palette)
         elif (found := self._found) and self.line.value.strip():
             upper, lower = typing_lines(found, None, width, palette)
         if (progress := self._worker.progress) and not self._worker.stopping:

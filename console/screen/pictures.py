@@ -60,18 +60,18 @@ def state_picture(work: Work, size: Size, palette: Palette) -> Picture:
     if not table.rows:
         hint = Text("There is no state yet. ENT EST, ENT TST or LOAD STATE gives one.", "hint")
         return message(hint, size, palette)._replace(title=title)
-    shown = replace(table, rows=table.rows[: max(size.height - 1, 1)])
-    for digits, omitted in _SAVINGS:
-        cells = _state_cells(
-            shown, digits, omitted if "EST" in table.header else ("unit",) * (len(omitted) > 2)
-        )
+    rows = table.rows[: max(size.height - 1, 1)]
+    # The long names of parameters must not crowd out the state's sigmas and units.
+    tries = [(rows, each) for each in _SAVINGS[:-2]] + [(rows[: len(work.model.layout)], e) for e in _SAVINGS]
+    for shown, saving in tries:
+        cells = _state_cells(replace(table, rows=shown), *saving)
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         if sum(widths) + len(widths) <= size.width:
             break
     gap = " " * min(max((size.width - sum(widths) - 1) // len(widths), 1), 3)
     lines = [_row(row, cells[0], widths, gap, palette) for row in cells]
     lines[0].stylize(palette.styles["hint"])
-    return Picture(lines, title, _more(len(shown.rows), len(table.rows), "SHOW"))
+    return Picture(lines, title, _more(len(shown), len(table.rows), "SHOW"))
 
 
 def _state_cells(table: Table, digits: int, omitted: Sequence[str]) -> list[list[str]]:
@@ -82,7 +82,8 @@ def _state_cells(table: Table, digits: int, omitted: Sequence[str]) -> list[list
         return printable(cell_text(cell, digits))
 
     rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
-    names = [name for name in table.header if name not in omitted]
+    only_state = "EST" if "EST" in table.header else "TST"
+    names = [name for name in table.header if name == only_state or name not in omitted]
     return [names, *([text(name, row[name]) for name in names] for row in rows)]
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from odpac.commands.readouts import time_span, usual_plots
-from odpac.sessions.charts.catalogue import kinds_of
+from odpac.sessions.charts.catalogue import chart_of, kinds_of
 from odpac.sessions.charts.chart import Request
 from odpac.sessions.work import Work
 
@@ -32,8 +32,13 @@ class Plots:
         return requests | ({"schedule": _SCHEDULE} if _SCHEDULE in others else {})
 
     def turn(self, work: Work, step: int) -> None:
-        kinds, present = list(kinds_of(work)), self._kind(work)
-        self._chosen = Request(kinds[(kinds.index(present) + step) % len(kinds) if present else 0])
+        """To the next kind that has something to draw. Finding that out may take a while."""
+        kinds, present = list(kinds_of(work))[::step], self._kind(work)
+        place = kinds.index(present) + 1 if present else 0
+        for request in map(Request, kinds[place:] + kinds[:place]):
+            if _has_something(work, request):
+                self._chosen = request
+                return
 
     def zoom(self, work: Work, factor: float) -> None:
         """A window that reaches the present goes on doing so; any other keeps its middle."""
@@ -65,3 +70,10 @@ class Plots:
         start, margin = max(min(start, last - width), first), width * 1e-6
         self._start = start if start > first + margin else None
         self._end = start + width if start + width < last - margin else None
+
+
+def _has_something(work: Work, request: Request) -> bool:
+    try:
+        return bool(chart_of(work, request, points=2).panels)
+    except Exception:  # the panel will meet the same bug, and report it
+        return True

@@ -1,6 +1,7 @@
 """The panels of the full-screen console."""
 
 import itertools
+import re
 from pathlib import Path
 
 import pytest
@@ -44,13 +45,14 @@ def test_the_plot_follows_the_work_until_one_is_chosen(open_screen):
     assert "PLOT NIS" in screen.enter("PLOT NIS\nSTEP").text
 
 
-def test_a_key_goes_round_every_kind_of_plot(open_screen):
-    screen = open_screen().enter(PASS + "RUN END")
-    kinds = list(kinds_of(screen.work))
-    first = kinds.index("ERROR") + 1
-    for kind in kinds[first:] + kinds[:first]:
-        assert f"PLOT {kind} " in screen.press("f3").text and "internal error" not in screen.text
-    assert f"PLOT {kinds[first - 2]} " in screen.press("shift+f3").text
+def test_a_key_goes_round_the_plots_that_have_something_to_draw(open_screen):
+    screen, seen = open_screen().enter(PASS + "RUN END"), []
+    while "ERROR" not in seen:
+        seen.append(re.search(r"PLOT (\w+) ─", screen.press("f3").text)[1])
+        assert "internal error" not in screen.text
+    assert {"RESIDUALS", "SIGMA", "CORRELATION", "ELLIPSE", "NIS", "ORBIT", "SCHEDULE"} < set(seen)
+    assert "STUDY" not in seen
+    assert f"PLOT {seen[-2]} " in screen.press("shift+f3").text
 
 
 def test_a_plot_is_enlarged_and_zoomed_by_key_and_wheel(open_screen):
