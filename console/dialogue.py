@@ -23,11 +23,15 @@ _ECHOED = 400  # characters of a command
 class Dialogue:
     """Use it from one thread. `say` is given all that there is to read, in order.
 
-    A console that keeps a plot up to date gives `show`, which is then told of such charts in place of `say`.
+    A console that keeps a plot up to date gives `show`. That is told of such a chart in place of `say`,
+    and of whether the operator asked for it by name.
     """
 
     def __init__(
-        self, monitor: Monitor, say: Callable[[Block], None], show: Callable[[Request], None] | None = None
+        self,
+        monitor: Monitor,
+        say: Callable[[Block], None],
+        show: Callable[[Request, bool], None] | None = None,
     ) -> None:
         self._executor, self._say, self._show = Executor(monitor=monitor), say, show
         self._executor.on_result = self._tell
@@ -112,7 +116,7 @@ class Dialogue:
             if not self._live(block):
                 self._say(block)
         if live and self._show:
-            self._show(live[0])
+            self._show(live[0], result.command.upper().startswith("PLOT"))
         if live[1:]:
             self._say(Text(f"More to see: {', '.join(f'PLOT {each.kind}' for each in live[1:])}.", "hint"))
         for warning in result.warnings:

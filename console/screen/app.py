@@ -19,9 +19,8 @@ from odpac.console.screen.foot import Foot
 from odpac.console.screen.keys import key_table
 from odpac.console.screen.palette import DARK, LIGHT, PLAIN, THEMES, remember, remembered
 from odpac.console.screen.panel import Panel, Picture
-from odpac.console.screen.worker import Done, Worker
+from odpac.console.screen.worker import Done, Plotted, Worker
 from odpac.console.start import Start
-from odpac.sessions.charts.chart import Request
 
 if TYPE_CHECKING:
     from odpac.console.screen.director import Director
@@ -190,9 +189,9 @@ class Console(App[None]):
                 director.finished(item)
                 view.end_reply(from_its_start=director.reading and item.went_well)
                 self._finished_at = time.monotonic()
-            elif isinstance(item, Request) and director:
+            elif isinstance(item, Plotted) and director:
                 director.show_plot(item)
-            elif not isinstance(item, Done | Request):
+            elif not isinstance(item, Done | Plotted):
                 view.write([item])
 
     def _direct(self) -> None:

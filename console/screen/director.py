@@ -21,7 +21,7 @@ from odpac.console.screen.pictures import (
     status_picture,
 )
 from odpac.console.screen.plots import Plots
-from odpac.console.screen.worker import Done
+from odpac.console.screen.worker import Done, Plotted
 from odpac.sessions.charts.chart import Request
 from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
@@ -39,7 +39,8 @@ class Director:
         self._matrix = "P"
         self._numbers = self._enlarged = ""  # as in `Wishes`
         self._edited = False  # the last command edited the matrix, which shows itself for that reason
-        self._overflows = False
+        self._overflows = False  # the last reply is longer than the log
+        self._is_plot_new = False  # it belongs to the reply under way
         self._orders: dict[Panel, Order] = {}
 
     @property
@@ -54,11 +55,13 @@ class Director:
     def preview(self, work: Work) -> None:
         """A run is under way."""
         if work is not self._work and self._painter.is_rested:
-            self._work = self._before = work
+            self._before = work
+            self._move_to(work)
             self.reading = self._edited = False
 
     def finished(self, done: Done) -> None:
-        self._work, self.reading = done.work, False
+        self._move_to(done.work)
+        self.reading = self._is_plot_new = False
         if done.work is not done.before:
             self._before, edited = done.before, edited_matrix(done.text)
             is_taken_back = self._edited and done.text.upper().startswith(("UNDO", "REDO"))
@@ -75,8 +78,9 @@ class Director:
             return "PgUp and PgDn scroll; Esc goes back."
         return "PgUp and Ctrl+L show the rest of the reply." * (self._overflows and not self._enlarged)
 
-    def show_plot(self, request: Request) -> None:
-        self._plots.choose(request)
+    def show_plot(self, plotted: Plotted) -> None:
+        self._plots.choose(plotted.request, lasting=plotted.by_name)
+        self._is_plot_new = True
         self._uncover_plot()
 
     def next_plot(self, step: int) -> None:
@@ -127,6 +131,11 @@ class Director:
         if orders != self._orders:
             self._orders = orders
             self._painter.order(orders)
+
+    def _move_to(self, work: Work) -> None:
+        if work.state.t != self._work.state.t and not self._is_plot_new:
+            self._plots.move_on()
+        self._work = work
 
     def _turn(self, work: Work, step: int) -> None:
         self._plots.turn(work, step)

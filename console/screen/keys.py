@@ -15,7 +15,12 @@ class Key(NamedTuple):
 KEYS = (
     Key("f1", "app.keys", "These keys", "Keys"),
     Key("f2,ctrl+o", "app.board('next_numbers')", "Shows the state, P, Q and R in turn", "PQR"),
-    Key("f3,ctrl+p", "app.board('next_plot', 1)", "Shows the next kind of plot that has something to draw", "Plot"),
+    Key(
+        "f3,ctrl+p",
+        "app.board('next_plot', 1)",
+        "Shows the next kind of plot that has something to draw",
+        "Plot",
+    ),
     Key("shift+f3,f15", "app.board('next_plot', -1)", "Shows the kind before"),
     Key("f4,ctrl+f", "app.board('enlarge', 'plot')", "Enlarges the plot, and back", "Big"),
     Key("f5,ctrl+s", "app.enter('STEP')", "STEP", "Step"),

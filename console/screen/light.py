@@ -12,7 +12,7 @@ from odpac.engine.errors import Interrupted
 from odpac.engine.monitor import Monitor, watched_by
 from odpac.sessions.work import Work
 
-_NO_DATA, _CHECKING = Text("○ no data", "hint"), Text("○ checking", "hint")
+_NO_DATA, _PENDING = Text("○ no data", "hint"), Text("○ pending", "hint")
 
 
 def light_of(work: Work) -> Text:
@@ -29,7 +29,7 @@ def light_of(work: Work) -> Text:
 class Light:
     def __init__(self) -> None:
         self.background = Background("health")
-        self._verdict: tuple[Work | None, Text] = (None, _CHECKING)
+        self._verdict: tuple[Work | None, Text] = (None, _PENDING)
         self._judging: Work | None = None
         self._stop = threading.Event()
 
@@ -41,11 +41,11 @@ class Light:
         return self._verdict[0] is work
 
     def shown(self, work: Work) -> Text:
-        """An earlier verdict stays, dimmed, until the new one is in."""
+        """An earlier verdict stays, dim and hollow, until the new one is in."""
         judged, text = self._verdict
         if judged is work or not any(work.counts()):
             return text if judged is work else _NO_DATA
-        return _CHECKING if text is _NO_DATA else Text(text.text, "hint")
+        return _PENDING if text is _NO_DATA else Text(f"○{text.text[1:]}", "hint")
 
     def judge(self, work: Work) -> None:
         if work is not self._judging and not self.is_current(work):

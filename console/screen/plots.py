@@ -15,11 +15,18 @@ _NARROWEST = 1e-9  # of the whole span
 class Plots:
     def __init__(self) -> None:
         self._chosen: Request | None = None  # None leaves it to what the work has to show
+        self._is_lasting = True
         self._start: float | None = None
         self._end: float | None = None  # None follows the run
 
-    def choose(self, request: Request) -> None:
+    def choose(self, request: Request, lasting: bool = True) -> None:
         self._chosen, self._start, self._end = request, request.start, request.end
+        self._is_lasting = lasting
+
+    def move_on(self) -> None:
+        """The run has gone on, and a plot that only came with a reply gives way to the live ones."""
+        if not self._is_lasting:
+            self._chosen = None
 
     def requests(self, work: Work) -> dict[str, Request]:
         """For each panel that has something to show: plot, second and schedule."""
@@ -37,7 +44,7 @@ class Plots:
         place = kinds.index(present) + 1 if present else 0
         for request in map(Request, kinds[place:] + kinds[:place]):
             if _has_something(work, request):
-                self._chosen = request
+                self._chosen, self._is_lasting = request, True
                 return
 
     def zoom(self, work: Work, factor: float) -> None:

@@ -28,10 +28,15 @@ class Done(NamedTuple):
     went_well: bool = True
 
 
+class Plotted(NamedTuple):
+    request: Request
+    by_name: bool  # False for one that came with another command's reply, as with COMPARE
+
+
 class Worker:
     def __init__(self, start: Start, wake: Callable[[], object]) -> None:
         """`wake` is called, on the worker's thread, after each entry."""
-        self.said: deque[Block | Request | Done] = deque(maxlen=_BACKLOG)
+        self.said: deque[Block | Plotted | Done] = deque(maxlen=_BACKLOG)
         self.dialogue: Dialogue | None = None  # until the engine is loaded
         self.progress: tuple[str, float] | None = None
         self.busy = True
@@ -80,7 +85,7 @@ class Worker:
         try:
             from odpac.console.dialogue import Dialogue  # brings in numba, which the screen must not wait for
 
-            self.dialogue = Dialogue(self._monitor, self.said.append, self.said.append)
+            self.dialogue = Dialogue(self._monitor, self.said.append, self._on_plot)
             with self.dialogue.journalled():
                 fresh = self.dialogue.work
                 self.dialogue.start(start)
@@ -115,6 +120,9 @@ class Worker:
             if self._waiting:
                 self.said.append(dropped(len(self._waiting)))
                 self._waiting.clear()
+
+    def _on_plot(self, request: Request, by_name: bool) -> None:
+        self.said.append(Plotted(request, by_name))
 
     def _on_progress(self, activity: str, fraction: float) -> None:
         self.progress = (activity, fraction)
