@@ -13,11 +13,10 @@ from odpac.commands.results import Text
 from odpac.commands.script import NAME
 from odpac.console.failures import described
 from odpac.console.start import Start
-from odpac.console.streams import Streams
+from odpac.console.streams import Streams, leave_closed_pipe
 from odpac.engine.errors import InputError, Interrupted, OdpacError, quoted, unknown
 from odpac.sessions.examples import copy_examples, description, examples
 
-_CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 _file = click.argument("file", required=False)
 _values = click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
 _resume = click.option("--resume", is_flag=True, help="Restore the work of the last console.")
@@ -143,16 +142,10 @@ def _reporting() -> Iterator[None]:
     except (click.ClickException, click.exceptions.Exit):
         raise
     except BrokenPipeError:
-        _drop_output()
-        raise SystemExit(_CLOSED_PIPE) from None
+        leave_closed_pipe()
     except KeyboardInterrupt:
         click.echo("interrupted.", err=True)
         raise SystemExit(Interrupted.status) from None
     except Exception as error:
         Streams().aside(Text(described(error), "bad"))
         raise SystemExit(error.status if isinstance(error, OdpacError) else 1) from None
-
-
-def _drop_output() -> None:
-    """Python flushes standard output once more as it exits, and would complain again."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

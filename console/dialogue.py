@@ -97,8 +97,6 @@ class Dialogue:
     def _attempt(self, action: Callable[[], Result]) -> bool:
         try:
             result = action()
-        except BrokenPipeError:
-            raise
         except Exception as error:
             self._say(Text(described(error), "bad"))
             return False

@@ -7,13 +7,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import NoReturn, TextIO
 
 from odpac.commands.results import Block, Text
 from odpac.console.layout import lines_of, terminal_is_dark, wrapped
 from odpac.engine.monitor import Monitor
 
 _COLOURS = {"heading": "1", "good": "32", "warning": "33", "bad": "31", "hint": "2", "command": "36"}
+_CLOSED_PIPE = 141  # the exit status that a shell reports of a program which SIGPIPE ended
 _PIPE_WIDTH = 120
 _REDRAW_S = 0.1
 
@@ -50,9 +51,18 @@ class Streams:
         if stream.isatty():  # in a pipe, a message stays on one line for the program that reads it
             width = max(shutil.get_terminal_size().columns, 20)
             block = wrapped(block, width)
-        for line in lines_of(block, width, styled, terminal_is_dark()):
-            stream.write((_coloured(line) if styled else line.text) + "\n")
-        stream.flush()
+        lines = lines_of(block, width, styled, terminal_is_dark())
+        try:
+            stream.writelines((_coloured(line) if styled else line.text) + "\n" for line in lines)
+            stream.flush()
+        except BrokenPipeError:  # or it would pass for a failure of the command that is being printed
+            leave_closed_pipe()
+
+
+def leave_closed_pipe() -> NoReturn:
+    """The reader has gone, as `head` does. Python flushes once more as it exits, and must not complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    raise SystemExit(_CLOSED_PIPE)
 
 
 @contextmanager

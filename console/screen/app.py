@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from odpac.sessions.work import Work
 
 _TICK_S = 0.1
-_PAUSE_S = 0.25  # without a command, before the health is judged; also how long one runs before it is noted
+_PAUSE_S = 0.25  # what an operator notices as a wait
 _GRACE_S = 2.0  # that a command is given to stop when the operator leaves
 _WELCOME = (
     Text("odpac: an operator console for satellite orbit determination\n", "heading"),
@@ -238,11 +238,11 @@ def run_screen(start: Start) -> None:
     app = Console(start, warm_up=True)
     app.run()
     app.worker.close()
-    if app.worker.thread.is_alive():
-        app.worker.thread.join(_GRACE_S)
-    status = app.return_code or 0
-    if app.worker.thread.is_alive() or (app.director and app.director.is_busy):
-        # A thread inside the compiler cannot be stopped, and Python must not be shut down under it.
-        sys.stdout.flush()
-        os._exit(status)
+    status, began = app.return_code or 0, time.monotonic()
+    while (is_running := app.worker.thread.is_alive()) or (app.director and app.director.is_busy):
+        if time.monotonic() > began + (_GRACE_S if is_running else _PAUSE_S):
+            # A thread inside the compiler cannot be stopped, and Python must not be shut down under it.
+            sys.stdout.flush()
+            os._exit(status)
+        time.sleep(0.01)
     raise SystemExit(status)

@@ -92,8 +92,9 @@ class Worker:
                 self._converse(self.dialogue, Done("", fresh, self.dialogue.work))
         except Exception as error:
             self.said.append(Text(f"{described(error)} No more commands can be taken.", "bad"))
-        self.busy = False
-        self._wake()
+        finally:
+            self.busy = False
+            self._wake()
 
     def _converse(self, dialogue: "Dialogue", done: Done) -> None:
         while not dialogue.ended:

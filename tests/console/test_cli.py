@@ -110,8 +110,9 @@ def test_sigint_stops_a_run_at_a_whole_step(terminal):
 
 
 @posix
-def test_a_reader_that_leaves_early_causes_no_complaint(spawn):
-    process = spawn("run", "-")
+@pytest.mark.parametrize("arguments", [("run", "-", "--json"), ("shell",)])
+def test_a_reader_that_leaves_early_causes_no_complaint(spawn, arguments):
+    process = spawn(*arguments)
     process.stdout.close()
     process.stdin.write(b"HELP\n" * 50)
     process.stdin.close()

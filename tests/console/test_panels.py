@@ -41,10 +41,10 @@ def test_the_plot_follows_the_work_until_one_is_chosen(open_screen):
     before = screen.enter("RUN 500").text
     assert "PLOT ERROR" in before
     assert screen.press("f6").text.splitlines()[2:11] != before.splitlines()[2:11]
-    assert "PLOT RESIDUALS" in screen.enter("ENT TST NONE").text
     assert "PLOT NIS" in screen.enter("PLOT NIS").press("f5").text
     assert "PLOT COMPARE" in screen.enter("STEP\nKEEP first\nCOMPARE").text
-    assert "PLOT RESIDUALS" in screen.press("f5").text
+    assert "PLOT ERROR" in screen.press("f5").text
+    assert "PLOT RESIDUALS" in screen.enter("ENT TST NONE").text
 
 
 def test_a_key_goes_round_the_plots_that_have_something_to_draw(open_screen):
