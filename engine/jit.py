@@ -16,6 +16,7 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
+from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
 
 from odpac.engine.monitor import notice
@@ -61,7 +62,10 @@ class _Cache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            found = super().load_overload(signature, context)
+            # numba would first import all that it needs to compile, scipy too, which takes most of a second.
+            # Code from the cache needs only the runtime.
+            rtsys.initialize(context)
+            found = self._load_overload(signature, context)
         except Exception:  # a damaged cache file costs a compilation, never the run
             found = None
             with contextlib.suppress(OSError):
