@@ -24,6 +24,9 @@ from odpac.engine.pointers import Pointer, Record, at_address, inner, shifted, s
 
 VECTORS = 2 + STAGES + 7
 _SAFETY, _MOST_GROWTH, _MOST_SHRINKING = 0.9, 6.0, 0.2
+# The shortest steps, as shares of the time. An orbit that grazes the ground would creep along it for ever in
+# steps too short to change its height, so a failure of the derivative is final sooner.
+_SHORTEST, _AT_FAILURE = 1e-15, 1e-10
 
 
 @kernel
@@ -56,7 +59,8 @@ def march(job: Record, y: Pointer, data: Pointer, times: Pointer, count: int, ou
         if not error <= 1:
             # A failure may belong to a wild trial point, so it counts only once no shorter step is left.
             job.h = h * (factor if factor > _MOST_SHRINKING else _MOST_SHRINKING)
-            if status == RAISED or abs(job.h) <= 1e-15 * max(abs(job.t), abs(end)):
+            shortest = (_AT_FAILURE if status > 0 else _SHORTEST) * max(abs(job.t), abs(end))
+            if status == RAISED or abs(job.h) <= shortest:
                 return status if status else (STALLED if math.isfinite(error) else NOT_FINITE)
             continue
         if (times[job.sampled] - t1) * h < 0:

@@ -17,6 +17,7 @@ from odpac.engine.problem import Problem
 from odpac.engine.ric import ric_axes
 from odpac.engine.setup import Burn, Parameter
 from odpac.engine.state import Estimate
+from support import operator
 
 LOW = from_elements([6850, 0.005, 0.9, 1, 2, 3], MU)
 GEO = from_elements([(MU / EARTH_RATE**2) ** (1 / 3), 0, 0, 0, 0, 1], MU)
@@ -209,3 +210,10 @@ def test_a_long_prediction_does_not_use_an_approximate_matrix():
         for stm in ("VARIATIONAL", "EXP")
     )
     assert (exact == approximate).all()
+
+
+def test_an_orbit_that_grazes_the_ground_ends_there_at_once():
+    grazing = np.array([3834.339324660461, 3323.529417652935, 4557.169349975949, 0, 0, 0])
+    grazing[3:] = -6.081229877517615, 1.304556706976253, 4.211973235964729
+    with pytest.raises(NumericalError, match="re-entry"):
+        operator(f"ENT GRAVITY 2 0\nENT TST {' '.join(map(str, grazing))}\nPREDICT 4920")
