@@ -17,6 +17,7 @@ from odpac.engine.errors import OdpacError
 from odpac.engine.estimators.registry import FILTER
 from odpac.engine.models import MODEL
 from odpac.engine.timeline import Timeline
+from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
 
 
@@ -79,6 +80,13 @@ def state_rows(work: Work) -> int:
     """How many elements there are to show; 0 before any state or covariance is entered."""
     known = work.state.estimate or work.truth is not None or work.covariance is not None
     return len(work.model.labels) if known else 0
+
+
+def schedule_rows(work: Work) -> int:
+    """The rows of the schedule's plot: one for each channel or, if those are many, site."""
+    channels = channels_of(work)
+    rows = len(channels) if len(channels) <= 6 else len({channel.site for channel in channels})
+    return rows + bool(work.setup.burns)
 
 
 def usual_plots(work: Work) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 
 from textual.geometry import Size
 
-from odpac.commands.readouts import edited_matrix, state_rows
+from odpac.commands.readouts import edited_matrix, schedule_rows, state_rows
 from odpac.console.screen.arrangement import WHOLE_WIDTH, Wishes, arranged
 from odpac.console.screen.background import Background
 from odpac.console.screen.board import Board
@@ -23,7 +23,6 @@ from odpac.console.screen.pictures import (
 from odpac.console.screen.plots import Plots
 from odpac.console.screen.worker import Done, Plotted
 from odpac.sessions.charts.chart import Request
-from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
 
 
@@ -152,5 +151,5 @@ class Director:
             tuple(self._plots.requests(work)),
             "matrix" if self._edited else self._numbers,
             "log" if self.reading else self._enlarged,
-            len(channels_of(work)) + bool(work.setup.burns),
+            schedule_rows(work),
         )
