@@ -1,6 +1,6 @@
 """The processes that take a study's runs: this machine's cores, or a dask cluster."""
 
-import signal
+import os
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import redirect_stderr, suppress
@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Protocol
 from odpac.commands.studies.files import Lookup, bundled
 from odpac.commands.studies.plan import Plan
 from odpac.commands.studies.trial import Outcome, tried_all
+from odpac.commands.studies.worker_start import settle
 from odpac.engine.errors import InputError, NumericalError
 from odpac.engine.monitor import notice
 
@@ -66,8 +67,8 @@ class Cores:
             self._pools[self._count] = loky.ProcessPoolExecutor(
                 self._count,
                 timeout=_IDLE_S,
-                initializer=signal.signal,  # Ctrl-C is for the console to act on
-                initargs=(signal.SIGINT, signal.SIG_IGN),
+                initializer=settle,
+                initargs=(os.getpid(),),
                 env=dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
             )
         return self._pools[self._count]

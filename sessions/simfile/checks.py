@@ -155,7 +155,8 @@ def _setup(setup: Setup) -> None:
     need(snc is None or len(snc) == size**2, "SNC has the wrong shape")
     need(all(key == site.name.upper() for key, site in setup.sites.items()), "a site has two names")
     need(model.epoch is None or all(s.geodetic or s.xyz for s in setup.sites.values()), "a site has no place")
-    need_finite("the start of DT or the end of NDPK", setup.grid_start, setup.diagonal_until or 0.0)
+    need(abs(setup.grid_start) < _LATEST, "a time is out of range")
+    need_finite("the end of NDPK", setup.diagonal_until or 0.0)
     named = [
         Channel("", qualifiers[0]) for key in setup.settings.entered if (qualifiers := split_key(key)[2])
     ]

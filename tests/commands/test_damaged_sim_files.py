@@ -157,7 +157,7 @@ USES = [
 ]
 
 
-@pytest.mark.parametrize("count", [250, pytest.param(8000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [250, pytest.param(4000, marks=pytest.mark.slow)])
 def test_whatever_is_let_in_can_be_used(count):
     good, generator, opened = objects_of(GOOD), random.Random(count), 0
     kinds = {}

@@ -3,7 +3,9 @@
 import asyncio
 import contextlib
 import csv
+import os
 import shutil
+import time
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,7 @@ from odpac.commands.studies.plan import read_varied
 from odpac.commands.words import Words
 from odpac.sessions.charts.chart import Band, HeatMap, Panel
 from odpac.sessions.examples import FOLDER
-from storage_support import PASS, assert_identical, assert_survives_a_sim_file
+from storage_support import PASS, assert_identical, assert_survives_a_sim_file, child
 from support import operator, work_of
 
 ALONE = "ENT WORKERS 1\n"
@@ -235,6 +237,34 @@ def test_worker_processes_give_the_same_bits_from_within_textual_and_can_be_stop
     stop_after(op, 10)
     with pytest.raises(Interrupted, match="of 100,000 runs are done"):
         op.execute("MONTE a.odp 100000")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups and parents")
+def test_a_study_that_is_killed_leaves_no_workers_and_resumes(counted_runs):
+    import psutil  # comes with dask
+
+    command = "MONTE pass.odp 200 TO out.csv"
+    process = child(f"""
+executor.monitor.on_progress = lambda activity, fraction: fraction > 0.2 and (print("busy") or input())
+run("ENT WORKERS 2\\n{command}")
+""")
+    with process:
+        assert process.stdout.readline() == "busy\n"
+        workers = psutil.Process(process.pid).children()
+        process.kill()
+    deadline = time.monotonic() + 30
+    while time.monotonic() < deadline and any(map(is_alive, workers)):
+        time.sleep(0.2)
+    assert len(workers) >= 2 and not any(map(is_alive, workers))
+    assert operator(ALONE + command)["STUDY(DONE)"] == 200 and len(counted_runs) < 160
+
+
+def is_alive(process):
+    try:
+        return process.status() != "zombie"
+    except Exception:
+        return False
 
 
 def test_the_cluster_of_a_sim_file_or_a_kept_run_is_not_taken_over():
