@@ -29,6 +29,7 @@ FORMAT, VERSION = "odpac journal", 1
 EVENTS = "journal.jsonl"
 KEPT_JOURNALS = 20
 LARGEST_COPY = 64_000_000  # bytes
+_QUIT = {"quit": True}
 
 
 class Accepted(NamedTuple):
@@ -185,9 +186,6 @@ def abandoned() -> list[Abandoned]:
 def prune() -> None:
     for old in abandoned()[KEPT_JOURNALS:]:
         shutil.rmtree(old.folder, ignore_errors=True)
-
-
-_QUIT = {"quit": True}
 
 
 def _described(path: Path, file: IO[bytes]) -> Abandoned:

@@ -25,7 +25,7 @@ from odpac.sessions.formats.table_output import write_csv
 from odpac.sessions.formats.text import cause_of
 from odpac.sessions.study import Study, Varied
 
-_START_S = 1.5  # about what it takes to start a worker process
+_START_S = 2.0  # about what it takes to start a worker process
 _BATCH_S = 0.25  # of work in one task: enough to dwarf its sending, and little to lose
 _REWRITE_S = 2.0
 _SHOWN_WARNINGS = 5

@@ -14,21 +14,17 @@ import numpy as np
 from odpac.engine import limits
 from odpac.engine.batch.fit import Fit
 from odpac.engine.batch.smoother import Smoothing
-from odpac.engine.earth.bodies import Chebyshev
-from odpac.engine.earth.gravity import GravityField
-from odpac.engine.estimators.observer.stored import StoredGains
 from odpac.engine.history import History, Segment
 from odpac.engine.model import Model
 from odpac.engine.models import model_of
 from odpac.engine.observations import BOUNCE, INSTANT, ROW, Channel, Observations
-from odpac.engine.plant.definition import Plant
 from odpac.engine.process_noise import SNC
 from odpac.engine.residuals import REJECTED, RESIDUAL, UNFILTERED, USED, Residuals
 from odpac.engine.settings import Settings, split_key
 from odpac.engine.setup import Burn, Parameter, Setup, Site, Span, check_site_name
 from odpac.engine.state import Estimate, State
-from odpac.engine.trajectory import Trajectory
 from odpac.sessions.log import Log
+from odpac.sessions.simfile.loaded_checks import LOADED_CHECKS
 from odpac.sessions.simfile.records import LOADED
 from odpac.sessions.simfile.values import (
     check_settings,
@@ -37,6 +33,7 @@ from odpac.sessions.simfile.values import (
     need_array,
     need_ascending,
     need_finite,
+    need_within,
 )
 from odpac.sessions.study import Ensemble, Study
 from odpac.sessions.work import Work
@@ -49,14 +46,10 @@ def checked(record: Any) -> Any:
     if isinstance(record, Observations | Residuals):
         dtype = ROW if isinstance(record, Observations) else RESIDUAL
         record = replace(record, rows=conformed("observations or residuals", record.rows, dtype))
-        _need_within("a channel", record.rows["channel"], len(record.channels) - 1)
+        need_within("a channel", record.rows["channel"], len(record.channels) - 1)
     if type(record) in CHECKS:
         CHECKS[type(record)](record)
     return record
-
-
-def _need_within(name: str, numbers: Any, greatest: float) -> None:
-    need(not len(numbers) or 0 <= numbers.min() <= numbers.max() <= greatest, f"{name} is out of range")
 
 
 def _need_types(model: Model, channels: Iterable[Channel]) -> None:
@@ -92,57 +85,15 @@ def _observations(observations: Observations) -> None:
     rows = observations.rows
     need_ascending("its observations", rows["t"])
     need(not np.isinf(rows["value"]).any(), "an observation is not finite")
-    _need_within("an observation's path", rows["path"], INSTANT)
-    _need_within("an observation's time tag", rows["tag"], BOUNCE)
+    need_within("an observation's path", rows["path"], INSTANT)
+    need_within("an observation's time tag", rows["tag"], BOUNCE)
     for column in ("sigma", "modulus", "interval", "wavelength", "pressure", "temperature", "humidity"):
         need(np.isfinite(rows[column]).all(), f"an observation's {column} is not finite")
 
 
 def _residuals(residuals: Residuals) -> None:
     need_ascending("its residuals", residuals.rows["t"])
-    _need_within("a residual's status", residuals.rows["status"], UNFILTERED)
-
-
-def _trajectory(truth: Trajectory) -> None:
-    need_array("the true trajectory", truth.t, None)
-    need_array("the true trajectory", truth.states, len(truth.t), None)
-    ends = [*truth.arcs, len(truth.t)]
-    need(
-        truth.arcs[:1] == (0,) and all(np.diff(ends) > 0), "the arcs of the true trajectory are not in order"
-    )
-    for t in np.split(truth.t, truth.arcs[1:]):
-        need((np.diff(t) > 0).all(), "the times of the true trajectory are not in order")
-
-
-def _gravity(field: GravityField) -> None:
-    need_array("the gravity field", field.C, None, None)
-    need(0 <= field.degree <= limits.MAX_GRAVITY_DEGREE, "the degree of the gravity field is out of range")
-    for terms in (field.C, field.S):
-        need_array("the gravity field", terms, len(field.C), len(field.C))
-    need_finite("the gravity field", field.mu, field.radius, least=1e-100)
-
-
-def _chebyshev(series: Chebyshev) -> None:
-    need_array("the ephemeris", series.coefficients, None, 3, None)
-    need(series.coefficients.size, "the ephemeris is empty")
-    need_finite("the ephemeris", series.start)
-    need_finite("the ephemeris", series.interval, least=1e-100)
-
-
-def _plant(plant: Plant) -> None:
-    size = len(plant.states)
-    need(0 < size == len(plant.state_units) == len(plant.typical), "the states of its model are miscounted")
-    need(0 < len(plant.outputs) == len(plant.output_units), "the outputs of its model are miscounted")
-    need(plant.position and len(plant.velocity) in (0, len(plant.position)), "its model has no position")
-    _need_within("an element of its model", np.array([*plant.position, *plant.velocity], float), size - 1)
-    need_finite("a typical size in its model", *plant.typical, least=1e-300)
-
-
-def _stored_gains(stored: StoredGains) -> None:
-    need_array("the stored gains", stored.t, None)
-    need_array("the stored gains", stored.states, len(stored.t), None)
-    need_array("the stored gains", stored.gains, *stored.states.shape, len(stored.channels))
-    need(len(stored.t), "the stored gains are empty")
+    need_within("a residual's status", residuals.rows["status"], UNFILTERED)
 
 
 def _setup(setup: Setup) -> None:
@@ -282,17 +233,15 @@ def _work(work: Work) -> None:
 
 
 CHECKS: dict[type, Callable[[Any], None]] = {
+    **LOADED_CHECKS,
     Burn: _burn,
-    Chebyshev: _chebyshev,
     Ensemble: _ensemble,
     Estimate: _estimate,
     Fit: _fit,
-    GravityField: _gravity,
     History: _history,
     Log: _log,
     Observations: _observations,
     Parameter: _parameter,
-    Plant: _plant,
     Residuals: _residuals,
     Segment: _segment,
     Settings: check_settings,
@@ -301,8 +250,6 @@ CHECKS: dict[type, Callable[[Any], None]] = {
     Smoothing: _smoothing,
     Span: _span,
     State: _state,
-    StoredGains: _stored_gains,
     Study: _study,
-    Trajectory: _trajectory,
     Work: _work,
 }

@@ -21,6 +21,7 @@ from odpac.sessions.work import Work
 
 Json = dict[str, Any]
 _SHARED_NAMES = 4  # a tuple of more strings than this is stored once: every segment repeats its columns
+_BETWEEN_STOPS = 4096  # objects
 _PLAIN = (type(None), bool, int, str)
 
 
@@ -41,6 +42,8 @@ class Encoder:
                     continue
                 self._numbers[_identity(waiting[-1])] = len(self._numbers)
                 yield encoded
+                if len(self._numbers) % _BETWEEN_STOPS == 0:
+                    check_stop()
             waiting.pop()
 
     def _object(self, value: Any, missing: list[Any]) -> Json:
@@ -87,7 +90,7 @@ class Decoder:
     def work(self, objects: Iterable[Json]) -> Work:
         for number, encoded in enumerate(objects):
             self._objects.append(self._object(encoded))
-            if number % 4096 == 4095:
+            if number % _BETWEEN_STOPS == 0:
                 check_stop()
         need(self._objects and isinstance(self._objects[-1], Work), "it does not end with the work")
         return self._objects[-1]

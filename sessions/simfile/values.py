@@ -46,6 +46,10 @@ def need_array(name: str, array: Array | None, *shape: int | None, finite: bool 
         need(not finite or np.isfinite(array).all(), f"{name} is not finite")
 
 
+def need_within(name: str, numbers: Array, greatest: float) -> None:
+    need(not len(numbers) or 0 <= numbers.min() <= numbers.max() <= greatest, f"{name} is out of range")
+
+
 def need_ascending(name: str, t: Array) -> None:
     need(np.isfinite(t).all() and (t[1:] >= t[:-1]).all(), f"{name} are not in order")
 
