@@ -1,11 +1,13 @@
 """Tests of single values that were read from a file. Each failure is an InputError that names the value."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from odpac.engine.arrays import Array
+from odpac.engine.earth.forces.choice import STRENGTH_SETTINGS
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.settings import (
     Choice,
@@ -76,7 +78,10 @@ def check_settings(settings: Settings) -> None:
                 f"it has a setting {quoted(key)}, which this version of odpac does not know; a newer one may"
             ) from None
         named = key == setting.key(side, *qualifiers) and (setting.per_channel or not qualifiers)
-        need(named and _fits(setting.form, value), f"its {quoted(key)} is not a valid setting")
+        form = setting.form
+        if setting in STRENGTH_SETTINGS and isinstance(form, Number):  # once solved for, it may be negative
+            form = replace(form, low=-math.inf)
+        need(named and _fits(form, value), f"its {quoted(key)} is not a valid setting")
         if setting.check:
             setting.check(value)
 

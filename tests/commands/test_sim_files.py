@@ -112,6 +112,12 @@ def test_shared_objects_are_stored_once_and_arrays_are_fit_for_kernels():
         assert array.flags.writeable and array.flags.c_contiguous and array.flags.aligned
 
 
+def test_a_value_that_was_estimated_need_not_be_one_that_ent_takes():
+    op = operator(PASS + "SOLVE SRP SIGMA 1\nENT EST(7) -0.1\nSOLVE SRP OFF")
+    assert op["SRP"] == -0.1
+    assert_survives_a_sim_file(op)
+
+
 def test_numbers_that_json_lacks_are_held():
     op = operator(PASS + "FIT")
     work = replace(work_of(op), fit=replace(work_of(op).fit, pending=-np.inf))
