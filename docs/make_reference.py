@@ -10,8 +10,9 @@ from odpac.commands.verbs.helping import by_topic, variable_entry, verb_entry
 
 HERE = Path(__file__).parent
 _LEAD = (
-    "`HELP word` gives the same text, and each example works from a fresh start. [The language](language.md)\n"
-    "has the rules for lines, units and times. `python docs/make_reference.py` writes this page.\n"
+    "`HELP word` gives the same text, and each example works from a fresh start.\n"
+    "[The language](language.md) has the rules for lines, units and times.\n"
+    "`python docs/make_reference.py` writes this page.\n"
 )
 
 
