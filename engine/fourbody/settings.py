@@ -7,6 +7,7 @@ from typing import Any
 from odpac.engine.cr3bp.settings import canonical_units
 from odpac.engine.fourbody.modes import Modes, floquet_modes
 from odpac.engine.fourbody.system import AU_KM, YEAR_D, System
+from odpac.engine.monitor import warn
 from odpac.engine.settings import Form, Method, Number, Numbers, Setting, Settings
 from odpac.engine.timescales import DAY_S
 from odpac.engine.units import UnitSystem
@@ -15,13 +16,18 @@ TOPIC = "Station keeping"
 UNITS = UnitSystem("AU", "TU", canonical_units("au", AU_KM, YEAR_D * DAY_S / (2 * math.pi)))
 
 
-def _setting(name: str, form: Form, default: Any, help: str, example: str) -> Setting:
+def _setting(name: str, form: Form, default: Any, help: str, example: str, **more: Any) -> Setting:
     commands = f"ENT MODEL FOURBODY\nENT {name} {example}"
-    return Setting(name, form, default, help, commands, models=("FOURBODY",), topic=TOPIC)
+    return Setting(name, form, default, help, commands, models=("FOURBODY",), topic=TOPIC, **more)
 
 
 def _signed(name: str, unit: str = "") -> Number:
     return Number(name, unit, low=-1e9, high=1e9)
+
+
+def _warn_of_vertical_gains(gains: tuple[float, ...]) -> None:
+    if any(gains[8:]):
+        warn("The vertical mode is unobservable from range and range rate: rows 5 and 6 cannot damp it.")
 
 
 SUNRATIO = _setting(
@@ -98,6 +104,7 @@ MODALGAINS = _setting(
     "Gains of FILTER FLOQUET: a row for each mode, a column for range and one for range rate. Entering "
     "them selects MODALOBSERVER GAINS.",
     "0 3 0 0 1500 0 0 0 0 0 0 0\nENT MODALGAINS(1,2) 0\nSHOW EXPONENTS OBSERVER",
+    check=_warn_of_vertical_gains,
 )
 
 

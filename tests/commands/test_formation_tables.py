@@ -106,6 +106,7 @@ TABLE = {
     (5, "iekf", ECONOMY): {"position": (0.185, 0.12), "settles": (333, 0.05), "delta-v": (1.30, 0.07)},
 }
 MORE = {
+    (5, "augmented", NO_PULSES + "\nENT Q BROGAN 5e-9"): {"estimate": (0.040, 0.2), "settles": (200, 0.05)},
     (4, "continuous", TUNING_B): {"position": (0.107, 0.12)},
     (5, "sliding", NO_PULSES): {"estimate": (0.148, 0.12)},
 }

@@ -160,6 +160,7 @@ def test_the_vertical_mode_is_unobservable_and_said_to_be():
     assert np.linalg.matrix_rank(modes.outputs().reshape(-1, 6)) == 4 and not modes.outputs()[:, :, 4:].any()
     remarks = [row[-1] for row in op.execute("SHOW EXPONENTS OBSERVER").blocks[0].rows]
     assert remarks == ["planar"] * 4 + ["vertical: unobservable"] * 2
+    assert "unobservable" in op.execute("ENT MODALGAINS(5,1) 10").warnings[0]
 
 
 def test_deviation_and_modal_error_read_back():
