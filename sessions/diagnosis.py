@@ -11,6 +11,8 @@ from odpac.engine.diagnosis.statistics import ChannelTests, channel_tests
 from odpac.engine.diagnosis.window import examined
 from odpac.engine.errors import NumericalError
 from odpac.engine.history import Segment
+from odpac.engine.model import Model
+from odpac.engine.models import model_of
 from odpac.engine.observations import Observations, merged
 from odpac.engine.residuals import Residuals, joined
 from odpac.engine.state import State
@@ -23,6 +25,7 @@ _MOST_ELEMENTS = 20_000_000  # of the transition matrices, all of which are held
 
 class Diagnosis(NamedTuple):
     subject: str  # "fit", "filter", or "observations" before either has used any
+    model: Model  # under the set-up of what was examined
     faults: list[Fault]
     residuals: Residuals  # those that were examined
     start: float  # of the stretch that they lie in
@@ -40,12 +43,12 @@ def diagnosis_of(work: Work, most: int = THOROUGH) -> Diagnosis:
             # A gross slip drags the solution with it, and shows only against the first guess.
             faults = _slips(work, State(fit.t, None, fit.guess or fit.solution), fit.observations)
             faults = faults or diagnose.of_track(track.of_fit(fit, most))
-            return Diagnosis("fit", faults, fit.residuals, fit.window[0])
+            return Diagnosis("fit", model_of(fit.setup), faults, fit.residuals, fit.window[0])
         if segments := examined(work.history.segments(), most):
             return _of_run(work, segments)
         faults = _slips(work, work.state, work.setup.observations)
         faults += diagnose.conditioning(work.state.t, work.covariance)
-        return Diagnosis("observations", faults, Residuals(), work.state.t)
+        return Diagnosis("observations", work.model, faults, Residuals(), work.state.t)
 
 
 def _of_run(work: Work, segments: list[Segment]) -> Diagnosis:
@@ -62,7 +65,7 @@ def _of_run(work: Work, segments: list[Segment]) -> Diagnosis:
         faults = diagnose.conditioning(work.state.t, work.covariance) + faults
     elif not faults:
         faults = diagnose.divergence(segments)
-    return Diagnosis("filter", faults, residuals, start.t, statistical)
+    return Diagnosis("filter", model_of(segments[-1].setup), faults, residuals, start.t, statistical)
 
 
 def _last_nees(segment: Segment) -> float:

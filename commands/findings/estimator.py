@@ -1,5 +1,7 @@
 """Advice on faults of the estimator itself: its prior, its arithmetic, and what it cannot see."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from odpac.commands.findings.wording import Advice, Adviser, Case, amount, listed
@@ -8,34 +10,40 @@ from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.model import EarthModel
 from odpac.engine.earth.settings import STM
 from odpac.engine.estimators.registry import FILTER
+from odpac.engine.model import Model
+from odpac.engine.setup import Parameter
 
-_AXES = {
-    "R": "radial (up and down)",
-    "I": "in-track (along the orbit)",
-    "C": "cross-track (across its plane)",
-}
+_AXES = {"R": "radial", "I": "in-track", "C": "cross-track"}
+_GLOSSES = {"in-track": "in-track is along the orbit", "cross-track": "cross-track is out of its plane"}
 
 
 def _prior(case: Case) -> Advice:
-    fault, model = case.fault, case.work.model
-    errors, sigmas = np.array(fault.size), np.array(fault.assumed)
-    if len(errors) != len(model.layout):
-        parameter = model.setup.parameters[model.labels.index(fault.labels[0]) - len(model.layout)]
-        error, sigma = (amount(each[0] / parameter.scale, parameter.unit) for each in (errors, sigmas))
-        name = parameter.kind + (f"({','.join(parameter.qualifiers)})" if parameter.qualifiers else "")
-        command = f"SOLVE {name} SIGMA {2 * abs(errors[0]) / parameter.scale:.1g}"
-        return Advice("prior", f"{fault.labels[0]} began {error} off, but its sigma was {sigma}.", [command])
+    model = case.model
+    if case.fault.labels != model.layout.labels:
+        return _parameter_prior(case)
+    errors, sigmas = np.array(case.fault.size), np.array(case.fault.assumed)
     wanted = np.maximum(2 * np.abs(errors), sigmas)
-    parts = []
+    summary = "P was too tight for the first error."
     for name, rows in (("position", list(model.layout.position)), ("velocity", list(model.layout.velocity))):
         if rows:
-            wanted[rows], unit = wanted[rows].max(), model.layout.units[rows[0]]
+            wanted[rows] = wanted[rows].max()
+            unit = model.layout.units[rows[0]]
             error, sigma = (amount(float(np.linalg.norm(each[rows])), unit, 2) for each in (errors, sigmas))
-            parts.append(f"the {name} was off by about {error} where P allowed {sigma}")
-    summary = f"P was too tight for the first error{': ' * bool(parts)}{', and '.join(parts)}."
+            summary += f" The {name} was off by about {error}, where P allowed {sigma}."
     if case.is_fit:
         return Advice("prior", summary, ["FIT NOPRIOR"], again=False)
     return Advice("prior", summary, ["ENT P SIGMA " + " ".join(f"{sigma:.1g}" for sigma in wanted)])
+
+
+def _parameter_prior(case: Case) -> Advice:
+    parameter = _parameter(case.model, case.fault.labels[0])
+    error, sigma = case.fault.size[0] / parameter.scale, case.fault.assumed[0] / parameter.scale
+    name = replace(parameter, element=0).label
+    summary = (
+        f"{parameter.label} began {amount(abs(error), parameter.unit)} off, "
+        f"but its sigma was {amount(sigma, parameter.unit)}."
+    )
+    return Advice("prior", summary, [f"SOLVE {name} SIGMA {2 * abs(error):.1g}"])
 
 
 def _loose_q(case: Case) -> Advice:
@@ -86,16 +94,10 @@ def _conditioning(case: Case) -> Advice:
     summary = f"P is {'not positive definite' if least < 0 else 'singular'} to within rounding."
     evidence = f"The least eigenvalue of its correlations is {least:.2g}."
     if case.work.setup.settings[FILTER] == "SRIF":
-        return Advice(
-            "numerical", f"{summary} Start from a narrower P.", ["SHOW P CORRELATION"], False, evidence
-        )
-    return Advice(
-        "numerical",
-        f"{summary} A square-root filter keeps twice the digits.",
-        ["ENT FILTER SRIF"],
-        True,
-        evidence,
-    )
+        summary += " Start from a narrower P."
+        return Advice("numerical", summary, ["SHOW P CORRELATION"], again=False, evidence=evidence)
+    summary += " A square-root filter keeps twice the digits."
+    return Advice("numerical", summary, ["ENT FILTER SRIF"], evidence=evidence)
 
 
 def _diverged(case: Case) -> Advice:
@@ -105,38 +107,35 @@ def _diverged(case: Case) -> Advice:
 
 
 def _unobservable(case: Case) -> Advice:
-    fault, model = case.fault, case.work.model
-    units = dict(
-        zip(model.labels, [*model.layout.units, *(p.unit for p in model.setup.parameters)], strict=True)
-    )
-    scales = {parameter.label: parameter.scale for parameter in model.setup.parameters}
-    names, sigmas = [], []
-    for label, sigma in zip(fault.labels, fault.size, strict=True):
-        name, unit = label, units.get(label, "")
-        if isinstance(model, EarthModel) and label.removeprefix("V") in _AXES:
-            name, unit = (
-                (f"{_AXES[label[-1]]} position", "km")
-                if len(label) == 1
-                else (f"{_AXES[label[-1]]} velocity", "km/s")
-            )
-        names.append(name)
-        sigmas.append(f"{amount(sigma / scales.get(label, 1.0), unit, 2)} in {_without_gloss(name)}")
-    summary = f"{case.subject} cannot see the {listed(_glossed_once(names), 6)}."
+    fault, model = case.fault, case.model
+    weak = [_weak_axis(model, label, sigma) for label, sigma in zip(fault.labels, fault.size, strict=True)]
+    summary = f"The data cannot see the {listed([name for name, _ in weak], 6)}"
+    glosses = [gloss for axis, gloss in _GLOSSES.items() if any(name.startswith(axis) for name, _ in weak)]
+    summary += f" ({'; '.join(glosses)})." if glosses else "."
     evidence = (
-        f"In {counted(fault.count, 'direction')} the data are a thousand times weaker than in the best. "
-        f"The sigmas stand at {listed(sigmas, 6)}. A longer arc, another site or another type would help."
+        f"In {counted(fault.count, 'direction')}, {case.subject} tells a thousand times less than in the "
+        f"best, and leaves sigmas of {listed([sigma for _, sigma in weak], 6)}. A longer arc, another site "
+        "or another type would help."
     )
-    view = "RIC" if isinstance(model, EarthModel) and not set(fault.labels) & set(scales) else "CORRELATION"
-    return Advice("unobservable", summary, [f"SHOW P {view}"], again=False, evidence=evidence, mild=True)
+    on_ric = isinstance(model, EarthModel) and all(label.removeprefix("V") in _AXES for label in fault.labels)
+    command = "SHOW P RIC" if on_ric else "SHOW P CORRELATION"
+    return Advice("unobservable", summary, [command], again=False, evidence=evidence, mild=True)
 
 
-def _without_gloss(name: str) -> str:
-    return f"{name.partition(' (')[0]}{name.rpartition(')')[2]}" if " (" in name else name
+def _weak_axis(model: Model, label: str, sigma: float) -> tuple[str, str]:
+    """Its name in plain words, and its sigma with a unit."""
+    if isinstance(model, EarthModel) and label in _AXES:
+        return f"{_AXES[label]} position", amount(sigma, "km", 2)
+    if isinstance(model, EarthModel) and label.removeprefix("V") in _AXES:
+        return f"{_AXES[label[1]]} velocity", amount(sigma, "km/s", 2)
+    if label in model.layout.labels:
+        return label, amount(sigma, model.layout.units[model.layout.labels.index(label)], 2)
+    parameter = _parameter(model, label)
+    return label, amount(sigma / parameter.scale, parameter.unit, 2)
 
 
-def _glossed_once(names: list[str]) -> list[str]:
-    axes = [name.split()[0] for name in names]
-    return [name if axes.index(axes[n]) == n else _without_gloss(name) for n, name in enumerate(names)]
+def _parameter(model: Model, label: str) -> Parameter:
+    return next(parameter for parameter in model.setup.parameters if parameter.label == label)
 
 
 ADVISERS: dict[Kind, Adviser] = {

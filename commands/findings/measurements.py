@@ -18,9 +18,8 @@ _FACTORS = {
     -1.0: "has the wrong sign; RATE is positive when the satellite recedes. Correct the file",
     -2.0: "has the wrong sign and is a round trip; RATE is one way, positive when receding. Correct the file",
     -1e3: "has the wrong sign and is in metres. Correct the file",
-    180 / math.pi: "is 57 times too large: degrees read as radians. Correct the unit in the file",
-    math.pi
-    / 180: "is 57 times too small: radians read as degrees. Give the unit in the file, as in `az [rad]`",
+    math.degrees(1): "is 57 times too large: degrees read as radians. Correct the unit in the file",
+    math.radians(1): "is 57 times too small: radians read as degrees. Give the unit in the file",
 }
 
 
@@ -40,7 +39,7 @@ def _reloading(case: Case, summary: str, whole_sites: bool = False) -> Advice:
 
 
 def _scale(case: Case) -> Advice:
-    return _reloading(case, f"{case.subject} {_FACTORS[case.fault.size[0]]}")
+    return _reloading(case, f"Each {case.subject} {_FACTORS[case.fault.size[0]]}")
 
 
 def _time_scale(case: Case) -> Advice:
@@ -77,7 +76,7 @@ def _bias(case: Case) -> Advice:
     ]
     if len(pairs) > 1:
         sizes = [f"BIAS{case.brackets(channel)} {case.measured(channel, size)}" for channel, size in pairs]
-        return Advice("bias", f"{case.subject} is biased: {listed(sizes, 6)}.", commands)
+        return Advice("bias", f"There are biases in {case.subject}: {listed(sizes, 6)}.", commands)
     [(channel, size)] = pairs
     times = case.diagnosis.residuals.of(channel.type, channel.site)["t"]
     sound = times[times < case.fault.since - slack(case.fault.since)]
@@ -89,7 +88,8 @@ def _bias(case: Case) -> Advice:
 
 
 def _noise(case: Case) -> Advice:
-    fault, commands = case.fault, {}
+    fault = case.fault
+    commands = {}
     others = set(case.diagnosis.residuals.channels) - set(fault.channels)
     for channel, sigma in zip(fault.channels, fault.size, strict=True):
         alone = any(other.type == channel.type for other in others)
@@ -97,11 +97,10 @@ def _noise(case: Case) -> Advice:
         commands[key] = f"ENT SIGMA{key} {case.measured(channel, max(sigma, 1e-12), 2)}"
     channel, seen, assumed = fault.channels[0], fault.size[0], fault.assumed[0]
     summary = (
-        f"{case.subject} is {'noisier' if fault.kind is Kind.NOISIER else 'quieter'} than SIGMA says: "
-        f"it scatters by {case.measured(channel, seen, 2)}, not {case.measured(channel, assumed)}."
+        f"SIGMA is too {'small' if fault.kind is Kind.NOISIER else 'large'} for {case.subject}: "
+        f"{channel.type} scatters by {case.measured(channel, seen, 2)}, "
+        f"not {case.measured(channel, assumed)}."
     )
-    if len(case.types) > 1:
-        summary = summary.replace(" is ", " are ", 1).replace("it scatters", f"{channel.type} scatters")
     if 3e-4 < min(seen / assumed, assumed / seen) < 3e-3:
         summary += " A factor of 1000 suggests a slip between metres and km."
     return Advice("noise", summary, list(commands.values()), mild=fault.kind is Kind.QUIETER)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from odpac.commands.findings.wording import Advice, Adviser, Case, amount
 from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.model import EarthModel
@@ -15,11 +17,11 @@ _FORCES = {
 
 
 def _unit(case: Case, template: str) -> str:
-    return case.work.model.units.name(template)
+    return case.model.units.name(template)
 
 
 def _more_noise(case: Case, density: float) -> str:
-    model = case.work.model
+    model = case.model
     if model.layout.velocity:
         return f"ENT Q WHITE {density:.1g}"
     return "ENT SNC DIAG " + " ".join([f"{density:.1g}"] * len(model.layout))
@@ -33,7 +35,7 @@ def _span(case: Case) -> float:
 def _impulse(case: Case) -> Advice:
     fault, size = case.fault, math.hypot(*case.fault.size)
     summary = f"The velocity changed abruptly by {amount(size, _unit(case, '{L}/{T}'))}, as in a manoeuvre"
-    if not isinstance(case.work.model, EarthModel):
+    if not isinstance(case.model, EarthModel):
         return Advice("dynamics", f"{summary}.", [_more_noise(case, size**2 / _span(case))])
     radial, along, across = (f"{1000 * part:.3g}" for part in fault.size)
     summary += f": {radial} radial, {along} in-track and {across} cross-track, in m/s."
@@ -43,32 +45,33 @@ def _impulse(case: Case) -> Advice:
 
 def _force(case: Case) -> Advice:
     name = case.fault.name
+    start = case.fault.since if case.fault.sets_in else None
     if name in ("SRP", "DRAG"):
         what = {"SRP": "radiation pressure", "DRAG": "air drag"}[name]
         ratio = max(case.fault.size[0], 0.0)
         summary = f"The estimator has the wrong {what}: the data ask for {name} {ratio:.3g} m2/kg."
-        return Advice("dynamics", summary, [f"ENT EST.{name} {ratio:.3g}", f"SOLVE {name}"])
+        return Advice("dynamics", summary, [f"ENT EST.{name} {ratio:.3g}", f"SOLVE {name}"], start=start)
     if name in _FORCES:
         commands = [f"ENT EST.{each} ON" for each in name.split()]
-        return Advice("dynamics", f"The estimator lacks {_FORCES[name]}.", commands)
-    return Advice("dynamics", "The estimator's gravity field is too coarse.", [f"ENT EST.{name}"])
+        return Advice("dynamics", f"The estimator lacks {_FORCES[name]}.", commands, start=start)
+    return Advice(
+        "dynamics", "The estimator's gravity field is too coarse.", [f"ENT EST.{name}"], start=start
+    )
 
 
 def _acceleration(case: Case) -> Advice:
-    fault, axes = case.fault, len(case.work.model.layout.velocity or case.work.model.layout)
-    start, rate = fault.size[:axes], fault.size[axes:]
-    middle = [
-        a + b * float(case.diagnosis.residuals.rows["t"].mean()) for a, b in zip(start, rate, strict=False)
-    ]
-    size, unit = math.hypot(*(middle or start)), _unit(case, "{L}/{T}2")
-    summary = f"An acceleration of about {amount(size, unit, 2)} is missing from the estimator's dynamics"
-    summary += ", and it changes with time, as from a leak." if rate else "."
-    if not isinstance(case.work.model, EarthModel):
+    axes = len(case.model.layout.velocity or case.model.layout)
+    at_epoch, rate = np.array(case.fault.size[:axes]), np.array(case.fault.size[axes:])
+    typical = at_epoch + rate * case.diagnosis.residuals.rows["t"].mean() if len(rate) else at_epoch
+    size = math.hypot(*typical)
+    summary = f"The estimator lacks an acceleration of about {amount(size, _unit(case, '{L}/{T}2'), 2)}"
+    summary += " that changes with time, as from a leak." if len(rate) else "."
+    if not isinstance(case.model, EarthModel):
         return Advice("dynamics", summary, [_more_noise(case, size**2 * _span(case) / 3)])
-    commands = [f"SOLVE ACCEL SIGMA {3 * max(math.hypot(*start), size):.1g}"]
-    return Advice(
-        "dynamics", summary, commands + [f"SOLVE ACCELRATE SIGMA {3 * math.hypot(*rate):.1g}"] * bool(rate)
-    )
+    commands = [f"SOLVE ACCEL SIGMA {3 * max(math.hypot(*at_epoch), size):.1g}"]
+    if len(rate):
+        commands.append(f"SOLVE ACCELRATE SIGMA {3 * math.hypot(*rate):.1g}")
+    return Advice("dynamics", summary, commands)
 
 
 def _wander(case: Case) -> Advice:
@@ -77,7 +80,7 @@ def _wander(case: Case) -> Advice:
         "The motion departs from the estimator's dynamics, by no one force that could be named. White "
         f"noise of {density:.1g} {_unit(case, '{L}2/{T}3')} would cover it."
     )
-    if case.is_fit and isinstance(case.work.model, EarthModel):
+    if case.is_fit and isinstance(case.model, EarthModel):
         advice = " A fit has no process noise: solve for more, shorten the arc, or use the filter."
         return Advice("dynamics", summary + advice, ["SOLVE ACCEL", "SOLVE ACCELRATE"])
     return Advice("dynamics", summary, [_more_noise(case, density)])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from odpac.engine.diagnosis.fault import Fault
+from odpac.engine.model import Model
 from odpac.engine.observations import Channel
 from odpac.sessions.diagnosis import Diagnosis
 from odpac.sessions.work import Work
@@ -27,6 +28,11 @@ class Case:
     work: Work
     diagnosis: Diagnosis
     fault: Fault
+
+    @property
+    def model(self) -> Model:
+        """As it was in the stretch that was examined."""
+        return self.diagnosis.model
 
     @property
     def is_fit(self) -> bool:

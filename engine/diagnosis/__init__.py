@@ -1,8 +1,8 @@
 """Why a filter or a fit is going wrong.
 
 Gross slips of convention are looked for first, against the orbit as it was before any update
-(`conventions`). Then the run is linearised about its own trajectory (`track`, `linear`) and handed to a
-reference Kalman filter (`reference`). Each possible fault (`offsets`, `drives`, `spreads`) is scored by
-how much more likely it makes the residuals, less a price for its free numbers, and the best one is the
-root cause (`explaining`). Last come the faults that residuals cannot show (`observability`, `witness`).
+(`conventions`). Then the run is linearised (`track`, `linear`) and handed to a reference Kalman filter
+(`reference`). Each possible fault (`biases`, `clocks`, `drives`, `forces`, `spreads`) is scored by how much
+more likely it makes the residuals, less a price for its free numbers, and the best one is the root cause
+(`explaining`). Last come the faults that residuals cannot show (`observability`, `witness`).
 """

@@ -26,7 +26,7 @@ from odpac.engine.state import Estimate
 from odpac.engine.timescales import tai_minus_utc, to_mjd
 
 _ROWS = 24  # of each channel
-_FACTORS = (2.0, 0.5, 1e3, 1e-3, 2e3, -1.0, -2.0, -1e3, 180 / math.pi, math.pi / 180)
+_FACTORS = (2.0, 0.5, 1e3, 1e-3, 2e3, -1.0, -2.0, -1e3, math.degrees(1), math.radians(1))
 _SUSPECT, _SOUND = 5.0, 3.0  # median residuals in sigmas, the prior's share included
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from odpac.engine import monitor
 from odpac.engine.arrays import Array
 from odpac.engine.covariance import correlations_of
-from odpac.engine.diagnosis.drives import Trials, trial_drives
 from odpac.engine.diagnosis.explaining import explain, is_sound
 from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.forces import Trials, trial_drives
 from odpac.engine.diagnosis.linear import linearised
 from odpac.engine.diagnosis.observability import weak_directions
 from odpac.engine.diagnosis.reference import Reference

@@ -4,20 +4,20 @@ from collections.abc import Collection, Iterator
 from itertools import chain
 
 from odpac.engine import monitor
-from odpac.engine.diagnosis import drives, offsets, spreads
-from odpac.engine.diagnosis.drives import Trials
+from odpac.engine.diagnosis import biases, clocks, drives, spreads
 from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.forces import Trials, forces
 from odpac.engine.diagnosis.reference import Reference
 from odpac.engine.diagnosis.scoring import Candidate
 
 _FIRST_GAIN, _FURTHER_GAIN = 9.0, 30.0  # in -2 log likelihood: odds of about 100 to 1, and far beyond doubt
 _MOST_FAULTS = 4
 _PROPOSERS = {
-    Kind.BIAS: offsets.biases,
+    Kind.BIAS: biases.biases,
     Kind.PRIOR: drives.wrong_start,
     Kind.ACCELERATION: drives.accelerations,
     Kind.IMPULSE: drives.impulses,
-    Kind.CLOCK: offsets.clocks,
+    Kind.CLOCK: clocks.clocks,
     Kind.OUTLIERS: spreads.outliers,
     Kind.NOISIER: spreads.noisier,
     Kind.WANDER: spreads.wander,
@@ -35,7 +35,7 @@ def explain(
     faults: list[Fault] = []
     while len(faults) < most:
         bar = _bar(reference, _FURTHER_GAIN if faults else _FIRST_GAIN)
-        found = chain(_candidates(reference, ruled_out), drives.forces(reference, trials))
+        found = chain(_candidates(reference, ruled_out), forces(reference, trials))
         good = [each for each in found if each.cost < bar and each.fault.kind not in ruled_out]
         if not good:
             break

@@ -44,4 +44,5 @@ class Fault:
     count: int = 0  # of outliers, or of weak directions
     before: float = 0.0  # the root mean square of the residuals in sigmas, without this explanation
     after: float = 0.0  # ... and with it
+    sets_in: bool = False  # a force that began at `since`, rather than one that shows from then on
     by_truth: bool = False  # seen against the true state, where the residuals alone do not show it

@@ -59,6 +59,9 @@ class Linear:
     def rows_of(self, channels: tuple[Channel, ...]) -> Array:
         return np.array([channel in channels for channel in self.channels])[self.channel]
 
+    def first_time(self, rows: Array) -> float:
+        return float(self.row_times[np.argmax(rows)])
+
     def gathered(self, name: str) -> Array:
         """(k, n) of one vector of the nodes, with zeros wherever they lack it."""
         table = np.zeros(self.states.shape)

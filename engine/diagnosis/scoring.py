@@ -1,7 +1,7 @@
 """One scale for every explanation: -2 log likelihood, plus a price for what it is free to choose."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from odpac.engine.diagnosis.linear import Linear
 from odpac.engine.diagnosis.reference import Reference
 
 _LOOSE_FIT = 12.0  # the price of leaving the residuals too large
+_GRID = 12  # onsets tried in each round
 
 
 class Candidate(NamedTuple):
@@ -52,12 +53,25 @@ def regress(reference: Reference, signatures: Array, choices: int = 1) -> Regres
     return Regression(sizes / norms, math.sqrt(squares / count), cost)
 
 
-def taken_whole(reference: Reference, signature: Array) -> Regression:
-    """One whitened signature (m, 1) at its own size, which leaves nothing to pay for."""
+def taken_whole(reference: Reference, signature: Array, choices: int) -> Regression:
+    """One whitened signature (m, 1) at its own size, so that no number is fitted."""
     squares, count = float(np.sum((reference.whitened - signature[:, 0]) ** 2)), len(signature)
-    return Regression(
-        np.ones(1), math.sqrt(squares / count), reference.log_determinant + misfit(squares, count)
-    )
+    cost = reference.log_determinant + misfit(squares, count) + price(0.0, 0, choices)
+    return Regression(np.ones(1), math.sqrt(squares / count), cost)
+
+
+def likeliest_onset(
+    reference: Reference, signatures_of: Callable[[Array], Array], latest: int, hints: Iterable[int] = ()
+) -> int:
+    """Which of the starts 0 to `latest` has the best signature: a grid is tried, and closed in on."""
+    best, reach = latest // 2, latest / 2
+    while reach > 0.5:
+        grid = np.clip(np.linspace(best - reach, best + reach, _GRID).round(), 0, latest).astype(int)
+        tried = np.unique([*grid, *hints, best])
+        signatures = signatures_of(tried)
+        explained = (reference.whitened @ signatures) ** 2 / np.sum(signatures**2, axis=0)
+        best, reach = int(tried[np.argmax(np.nan_to_num(explained))]), 2 * reach / (_GRID - 1)
+    return max(best, 0)
 
 
 def shifted(

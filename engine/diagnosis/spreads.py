@@ -12,7 +12,7 @@ from odpac.engine.diagnosis.fault import Fault, Kind
 from odpac.engine.diagnosis.linear import Linear
 from odpac.engine.diagnosis.reference import Reference
 from odpac.engine.diagnosis.scoring import Candidate, refiltered
-from odpac.engine.diagnosis.statistics import excess, neighbour_correlation, onset, run_lengths
+from odpac.engine.diagnosis.statistics import excess, kindred, neighbour_correlation, onset, run_lengths
 from odpac.engine.observations import Channel
 
 _OUTLIER_SIGMAS = 4.0
@@ -26,8 +26,7 @@ def noisier(reference: Reference) -> Iterator[Candidate]:
     linear = reference.linear
     masks = {channel: linear.rows_of((channel,)) for channel in linear.channels}
     worst = max(masks, key=lambda c: excess(np.sum(reference.whitened[masks[c]] ** 2), masks[c].sum()))
-    kin = [tuple(c for c in masks if c[part] == worst[part]) for part in (0, 1)]
-    for group in sorted({(worst,), *kin, linear.channels}):
+    for group in sorted(kindred(worst, linear.channels)):
         rows = linear.rows_of(group)
         for first in {0, np.flatnonzero(rows)[onset(reference.whitened[rows])]}:
             late = rows & (np.arange(len(rows)) >= first)
@@ -87,7 +86,7 @@ def _noise_fault(kind: Kind, old: Linear, new: Linear, channels: tuple[Channel, 
     seen, assumed = (
         tuple(float(np.sqrt(np.median(each.variances[m]))) for m in masks) for each in (new, old)
     )
-    return Fault(kind, float(old.row_times[np.argmax(rows)]), channels, seen, assumed)
+    return Fault(kind, old.first_time(rows), channels, seen, assumed)
 
 
 def outliers(reference: Reference) -> Iterator[Candidate]:
@@ -111,7 +110,7 @@ def outliers(reference: Reference) -> Iterator[Candidate]:
     runs = np.concatenate([run_lengths(wild[linear.rows_of((channel,))]) for channel in hit])
     count, among = int(wild.sum()), int(linear.rows_of(hit).sum())
     if count <= max(_MOST_OUTLIERS * among, 1) and runs.mean() <= 3:
-        fault = Fault(Kind.OUTLIERS, float(linear.row_times[np.argmax(wild)]), hit, (largest,), count=count)
+        fault = Fault(Kind.OUTLIERS, linear.first_time(wild), hit, (largest,), count=count)
         yield refiltered(reference, fault, new, 0, 2 * count * (1 + math.log(len(wild) / count)))
 
 

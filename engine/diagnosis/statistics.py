@@ -45,6 +45,13 @@ def onset(whitened: Array) -> int:
     return int(np.argmin(np.concatenate([[0.0], np.cumsum(np.minimum(whitened**2, 16.0) - 2.0)[:-1]])))
 
 
+def kindred(channel: Channel, channels: tuple[Channel, ...]) -> set[tuple[Channel, ...]]:
+    """The groups that could share a fault with a channel: itself, its site, its type, and all."""
+    site = tuple(other for other in channels if other.site == channel.site)
+    kind = tuple(other for other in channels if other.type == channel.type)
+    return {(channel,), site, kind, channels}
+
+
 def channel_tests(residuals: Residuals) -> list[ChannelTests]:
     tests = []
     for channel in residuals.channels:

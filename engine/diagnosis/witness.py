@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.engine.diagnosis.drives import trial_drives
 from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.forces import trial_drives
 from odpac.engine.diagnosis.reference import Reference
 from odpac.engine.diagnosis.statistics import excess
 

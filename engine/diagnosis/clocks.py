@@ -1,0 +1,59 @@
+"""Time tags that are off by a constant."""
+
+from collections.abc import Iterator
+
+import erfa
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.diagnosis.conventions import time_scale_near
+from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.diagnosis.reference import Reference
+from odpac.engine.diagnosis.scoring import Candidate, regress, shifted
+from odpac.engine.earth.model import EarthModel
+
+_SECANTS = 3  # in a low orbit, many seconds are not linear
+
+
+def clocks(reference: Reference) -> Iterator[Candidate]:
+    """Time tags that are late by a constant, at one site or at all."""
+    linear, model = reference.linear, reference.linear.model
+    if not isinstance(model, EarthModel):
+        return
+    rates = _slopes(linear, model, 0.01)
+    sites = {tuple(c for c in linear.channels if c.site == channel.site) for channel in linear.channels}
+    for group in sorted(sites | {linear.channels}):
+        slopes = rates * linear.rows_of(group)
+        for _ in range(_SECANTS):
+            measured = -slopes[:, None]
+            # A clock is rarer than an error along the orbit, which it resembles, so it pays more.
+            fit = regress(reference, reference.respond(measured)[0], 20 * len(sites))
+            if not (1 < abs(fit.sizes[0]) < 200 and fit.rms < reference.rms / 1.5):
+                break
+            slopes = _slopes(linear, model, float(fit.sizes[0])) * linear.rows_of(group)
+        scale = time_scale_near(model.epoch, float(fit.sizes[0]))
+        since = linear.first_time(linear.rows_of(group))
+        fault = Fault(
+            Kind.TIME_SCALE if scale else Kind.CLOCK, since, group, tuple(fit.sizes), name=scale or ""
+        )
+        if scale or len(group) < len(linear.channels):
+            yield shifted(reference, fault, fit, measured)
+
+
+def _slopes(linear: Linear, model: EarthModel, late: float) -> Array:
+    """The mean rate of each row's value over the `late` seconds before its tag.
+
+    Turning the earlier state with the Earth stands in for turning the site back.
+    """
+    spin, dynamics, slopes = model.spin(), model.dynamics("EST"), []
+    turn = np.kron(np.eye(2), erfa.rv2m(-spin * late))
+    for node, x in zip(linear.track.nodes, linear.states, strict=True):
+        if readings := node.readings:
+            earlier = dynamics.advance(node.t, x, node.t - late)
+            sited = [model.types[channel.type].needs_site for channel in readings.channels]
+            turned = np.concatenate([turn @ earlier[:6], earlier[6:]])
+            before = np.where(sited, readings.predict(turned), readings.predict(earlier))
+            slopes.append(readings.difference(readings.predict(x), before) / late)
+    ascensions = linear.rows_of(tuple(channel for channel in linear.channels if channel.type == "RA"))
+    return np.concatenate(slopes) + spin[2] * ascensions  # their axes do not turn with the Earth

@@ -1,0 +1,102 @@
+"""Forces that the estimator lacks or has wrong, tried by name."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from odpac.engine import monitor
+from odpac.engine.arrays import Array
+from odpac.engine.diagnosis.drives import since_trouble
+from odpac.engine.diagnosis.fault import Fault, Kind
+from odpac.engine.diagnosis.linear import Linear
+from odpac.engine.diagnosis.reference import Reference
+from odpac.engine.diagnosis.scoring import Candidate, likeliest_onset, regress, shifted, taken_whole
+from odpac.engine.dynamics import Dynamics
+from odpac.engine.earth import settings as earth
+from odpac.engine.earth.model import EarthModel
+from odpac.engine.errors import OdpacError
+from odpac.engine.models import model_of
+from odpac.engine.problem import Problem
+from odpac.engine.settings import CATALOGUE, Setting
+
+_TRIAL_RATIO = 0.01  # m2/kg of SRP or DRAG
+_GREATEST_RATIO = 0.3  # of a satellite; a force that needs more is some other one
+
+Trials: TypeAlias = dict[str, Array]  # by the name of a setting: (k, n), how it would have moved each leg
+
+
+def trial_drives(linear: Linear) -> Trials:
+    """Of each force that the estimator lacks or may have wrong, and of an exact integrator."""
+    drives = {"INTEGRATOR": -linear.gathered("defect")}
+    for name, (setting, value) in _trials(linear).items():
+        monitor.check_stop()
+        with contextlib.suppress(OdpacError):  # such as drag on an orbit that would then re-enter
+            drives[name] = _drive(linear, setting, value)
+    if "SUN" in drives and "MOON" in drives:
+        drives["SUN MOON"] = drives["SUN"] + drives["MOON"]
+    return {name: drive for name, drive in drives.items() if drive.any()}
+
+
+def forces(reference: Reference, drives: Trials) -> Iterator[Candidate]:
+    """Each force throughout, and from the node at which it most likely set in."""
+    nodes = np.arange(len(reference.linear.t))
+    for name, drive in drives.items():
+
+        def from_nodes(firsts: Array, drive: Array = drive) -> Array:
+            return drive[:, :, None] * (nodes[:, None, None] > firsts)
+
+        first = likeliest_onset(
+            reference, lambda at: reference.respond(driven=from_nodes(at))[0], len(nodes) - 2
+        )
+        yield from _force(reference, name, drive[:, :, None], since_trouble(reference), 1)
+        if first:
+            since = float(reference.linear.t[first])
+            yield from _force(reference, name, from_nodes(np.array([first])), since, len(nodes))
+
+
+def _force(reference: Reference, name: str, driven: Array, since: float, choices: int) -> Iterator[Candidate]:
+    signature = reference.respond(driven=driven)[0]
+    fit = regress(reference, signature, choices)
+    share = float(fit.sizes[0])
+    if name in ("SRP", "DRAG"):
+        entered = reference.linear.model.setup.settings[CATALOGUE[name]]
+        ratio = entered + share * _TRIAL_RATIO
+        fault = Fault(Kind.FORCE, since, size=(ratio,), name=name, sets_in=choices > 1)
+        plausible = -0.001 < ratio < max(5 * entered, _GREATEST_RATIO)
+    else:
+        fault = Fault(
+            Kind.INTEGRATOR if name == "INTEGRATOR" else Kind.FORCE, since, name=name, sets_in=choices > 1
+        )
+        plausible = 0.5 < share < 1.5
+        fit = min(fit, taken_whole(reference, signature, choices), key=lambda each: each.cost)
+    if plausible:
+        yield shifted(reference, fault, fit, driven=driven)
+
+
+def _trials(linear: Linear) -> dict[str, tuple[Setting, Any]]:
+    settings = linear.model.setup.settings
+    trials: dict[str, tuple[Setting, Any]] = {}
+    if isinstance(linear.model, EarthModel):
+        solved = {parameter.kind for parameter in linear.model.setup.parameters}
+        trials |= {s.name: (s, True) for s in (earth.SUN, earth.MOON, earth.TIDES) if not settings[s]}
+        trials |= {
+            s.name: (s, settings[s] + _TRIAL_RATIO) for s in (earth.SRP, earth.DRAG) if s.name not in solved
+        }
+        for degree in [each for each in (2, 4, 8, 20, 50) if each > settings[earth.GRAVITY][1]][:4]:
+            trials[f"GRAVITY {degree} {degree}"] = (earth.GRAVITY, (degree, degree))
+    return trials
+
+
+def _drive(linear: Linear, setting: Setting, value: Any) -> Array:
+    drive, size = np.zeros(linear.shifts.shape), len(linear.model.layout)
+    built: dict[Problem, Dynamics] = {}
+    for k, node in enumerate(linear.track.nodes[1:], 1):
+        if node.problem not in built:
+            built[node.problem] = model_of(node.problem.model.setup.put(setting, value)).dynamics("EST")
+        moved = built[node.problem].advance(
+            float(linear.t[k - 1]), linear.states[k - 1], node.t, node.control
+        )
+        drive[k, :size] = (moved - linear.ends[k])[:size]
+    return drive
