@@ -6,7 +6,7 @@ import numpy as np
 
 from odpac.engine.diagnosis import diagnose, track
 from odpac.engine.diagnosis.conventions import slips
-from odpac.engine.diagnosis.fault import Fault
+from odpac.engine.diagnosis.fault import Fault, Kind
 from odpac.engine.diagnosis.statistics import ChannelTests, channel_tests
 from odpac.engine.diagnosis.window import examined
 from odpac.engine.errors import NumericalError
@@ -21,6 +21,7 @@ from odpac.sessions.work import Work
 
 THOROUGH, QUICK = 6000, 1500  # steps examined at most
 _MOST_ELEMENTS = 20_000_000  # of the transition matrices, all of which are held at once
+_HARMLESS = (Kind.UNOBSERVABLE, Kind.QUIETER, Kind.LOOSE_Q)  # these come last
 
 
 class Diagnosis(NamedTuple):
@@ -62,7 +63,11 @@ def _of_run(work: Work, segments: list[Segment]) -> Diagnosis:
             faults = diagnose.of_track(track.of_history(segments), residuals, _last_nees(segments[-1]))
         except (NumericalError, np.linalg.LinAlgError):  # an estimate thrown too far to be followed again
             faults = diagnose.divergence(segments)
-        faults = diagnose.conditioning(work.state.t, work.covariance) + faults
+        if start.estimate and diagnose.is_regular(
+            start.estimate.P
+        ):  # a singular prior is the operator's choice
+            faults += diagnose.conditioning(work.state.t, work.covariance)
+            faults.sort(key=lambda fault: fault.kind in _HARMLESS)
     elif not faults:
         faults = diagnose.divergence(segments)
     return Diagnosis("filter", model_of(segments[-1].setup), faults, residuals, start.t, statistical)

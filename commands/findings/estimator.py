@@ -52,7 +52,7 @@ def _loose_q(case: Case) -> Advice:
         "noise",
         summary,
         ["ENT Q NONE"],
-        evidence=f"The mean NIS is {case.fault.size[0]:.2g}, not 1.",
+        evidence=f"The mean NIS of {listed(case.types)} is {case.fault.size[0]:.2g}, not 1.",
         mild=True,
     )
 

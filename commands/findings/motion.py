@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from odpac.commands.findings.wording import Advice, Adviser, Case, amount
+from odpac.commands.findings.wording import Advice, Adviser, Case, amount, listed
 from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.model import EarthModel
 
 _FORCES = {
     "SUN": "the Sun's attraction",
     "MOON": "the Moon's attraction",
-    "SUN MOON": "the attraction of the Sun and the Moon",
     "TIDES": "the solid Earth tides",
 }
 
@@ -51,12 +50,10 @@ def _force(case: Case) -> Advice:
         ratio = max(case.fault.size[0], 0.0)
         summary = f"The estimator has the wrong {what}: the data ask for {name} {ratio:.3g} m2/kg."
         return Advice("dynamics", summary, [f"ENT EST.{name} {ratio:.3g}", f"SOLVE {name}"], start=start)
-    if name in _FORCES:
-        commands = [f"ENT EST.{each} ON" for each in name.split()]
-        return Advice("dynamics", f"The estimator lacks {_FORCES[name]}.", commands, start=start)
-    return Advice(
-        "dynamics", "The estimator's gravity field is too coarse.", [f"ENT EST.{name}"], start=start
-    )
+    names = name.split("+")
+    missing = [_FORCES.get(each) or f"the gravity field to degree {each.split()[1]}" for each in names]
+    commands = [f"ENT EST.{each} ON" if each in _FORCES else f"ENT EST.{each}" for each in names]
+    return Advice("dynamics", f"The estimator lacks {listed(missing)}.", commands, start=start)
 
 
 def _acceleration(case: Case) -> Advice:

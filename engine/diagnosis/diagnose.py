@@ -120,6 +120,10 @@ def least_eigenvalue(P: Array) -> float:
     return float(np.linalg.eigvalsh(correlations_of(P[np.ix_(uncertain, uncertain)])).min(initial=1.0))
 
 
+def is_regular(P: Array | None) -> bool:
+    return P is not None and bool(np.all(np.diag(P) > 0)) and least_eigenvalue(P) > _SINGULAR
+
+
 def conditioning(t: float, P: Array | None) -> list[Fault]:
     if P is None or (least := least_eigenvalue(P)) > _SINGULAR:
         return []

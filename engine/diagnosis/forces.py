@@ -34,8 +34,12 @@ def trial_drives(linear: Linear) -> Trials:
         monitor.check_stop()
         with contextlib.suppress(OdpacError):  # such as drag on an orbit that would then re-enter
             drives[name] = _drive(linear, setting, value)
-    if "SUN" in drives and "MOON" in drives:
-        drives["SUN MOON"] = drives["SUN"] + drives["MOON"]
+    # Several are often missing together.
+    bodies = [name for name in ("SUN", "MOON") if name in drives]
+    fields = [name for name in drives if name.startswith("GRAVITY")]
+    for names in [bodies] + [[*bodies, field] for field in fields]:
+        if len(names) > 1:
+            drives["+".join(names)] = np.sum([drives[name] for name in names], axis=0)
     return {name: drive for name, drive in drives.items() if drive.any()}
 
 

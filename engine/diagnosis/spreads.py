@@ -18,6 +18,7 @@ from odpac.engine.observations import Channel
 _OUTLIER_SIGMAS = 4.0
 _MOST_OUTLIERS = 0.3  # of a channel; more than this is no longer the exception
 _QUIET = 0.6  # a sigma must be smaller than this share of the assumed one to be worth a finding
+_SWAMPED = 0.25  # ... and residuals this many sigmas, for Q to be blamed
 _GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # quadrature over a leg
 
 
@@ -40,22 +41,38 @@ def noisier(reference: Reference) -> Iterator[Candidate]:
 
 
 def quieter(reference: Reference) -> Fault | None:
-    """Far less noise than assumed, by measurement type; or far less than Q allows for."""
-    linear, quiet = reference.linear, []
-    for kind in dict.fromkeys(channel.type for channel in linear.channels):
-        channels = tuple(channel for channel in linear.channels if channel.type == kind)
-        rows = linear.rows_of(channels) & (linear.variances > 0.5 * reference.variances)
-        squares, count = float(np.sum(reference.whitened[rows] ** 2)), int(rows.sum())
-        if excess(squares, count) < -4.5 and squares < _QUIET**2 * count:
-            quiet.append(channels)
+    """Far less noise than assumed, by kind of measurement; or far less than Q allows for."""
+    linear = reference.linear
+    kinds = _by_kind(linear)
+    mostly_noise = linear.variances > 0.5 * reference.variances
+    quiet = [
+        kind for kind in kinds if _is_below(reference.whitened[linear.rows_of(kind) & mostly_noise], _QUIET)
+    ]
     if quiet:
         new = _rescaled(reference, [linear.rows_of(channels) for channels in quiet], least=1e-12)
         channels = sum(quiet, ())
         fault = _noise_fault(Kind.QUIETER, linear, new.linear, channels, linear.rows_of(channels))
         return replace(fault, before=reference.rms, after=new.rms)
-    if linear.noise.any() and excess(reference.squares, len(linear.node)) < -5 and reference.rms < _QUIET:
-        return Fault(Kind.LOOSE_Q, float(linear.row_times[0]), size=(reference.rms**2,))
+    for channels in kinds if linear.noise.any() else ():
+        whitened = reference.whitened[linear.rows_of(channels)]
+        if _is_below(whitened, _SWAMPED):
+            return Fault(Kind.LOOSE_Q, float(linear.row_times[0]), channels, (float(np.mean(whitened**2)),))
     return None
+
+
+def _by_kind(linear: Linear) -> list[tuple[Channel, ...]]:
+    """The channels of each type. The axes of one vector go together: a unit vector has no noise along it."""
+    vectors = {axis: name for name, axes in linear.model.groups.items() for axis in axes}
+    kinds: dict[str, tuple[Channel, ...]] = {}
+    for channel in linear.channels:
+        kind = vectors.get(channel.type, channel.type)
+        kinds[kind] = (*kinds.get(kind, ()), channel)
+    return list(kinds.values())
+
+
+def _is_below(whitened: Array, rms: float) -> bool:
+    squares = float(whitened @ whitened)
+    return excess(squares, len(whitened)) < -4.5 and squares < rms**2 * len(whitened)
 
 
 def _rescaled(reference: Reference, parts: list[Array], least: float) -> Reference:

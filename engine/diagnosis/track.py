@@ -60,11 +60,11 @@ def of_history(segments: Sequence[Segment]) -> Track:
     nodes = [Node(start.t, start.estimate.x, _exact(segments[0].setup), truth=_first_truth(segments[0]))]
     for segment in segments:
         monitor.check_stop()
-        exact, own, truth = _exact(segment.setup), Problem(model_of(segment.setup)), _first_truth(segment)
+        exact, own = _exact(segment.setup), Problem(model_of(segment.setup))
         for step in replay(segment):
             assert step.predicted and step.estimate
             if step.t > nodes[-1].t:
-                _add_step(nodes, exact, own, step, truth)
+                _add_step(nodes, exact, own, step)
             else:  # observations at a time that has a node already
                 nodes.append(Node(step.t, step.estimate.x, exact, truth=step.truth))
             if step.readings and step.update:
@@ -73,7 +73,6 @@ def of_history(segments: Sequence[Segment]) -> Track:
                 node.curvature = gauge.read(
                     step.readings, step.predicted, layout.position or range(len(layout))
                 )
-            truth = step.truth
     return Track(nodes, start.estimate.x, roots_of(start.estimate.P))
 
 
@@ -82,9 +81,9 @@ def _first_truth(segment: Segment) -> Array | None:
     return segment.start.truth if loaded is None else loaded.at(segment.start.t)
 
 
-def _add_step(nodes: list[Node], exact: Problem, own: Problem, step: Step, truth: Array | None) -> None:
+def _add_step(nodes: list[Node], exact: Problem, own: Problem, step: Step) -> None:
     assert step.estimate
-    t0, x = nodes[-1].t, nodes[-1].state
+    t0, x, truth = nodes[-1].t, nodes[-1].state, nodes[-1].truth
     own_end = own.dynamics.advance(t0, x, step.t, step.control) if _is_coarse(own.model.setup) else None
     node = _extend(nodes, exact, step.t, step.estimate.x, step.control, own_end)
     node.noise, node.truth = own.noise.over(t0, x, step.t), step.truth

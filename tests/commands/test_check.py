@@ -55,6 +55,33 @@ def test_a_manoeuvre_is_dated_and_sized():
     assert (time, dv) == (pytest.approx(3333, abs=15), pytest.approx([0, 0.5, 0], abs=0.02))
 
 
+def test_a_true_state_that_was_edited_is_a_manoeuvre():
+    op = operator(LOW_ORBIT + "OBS GPS POS FROM 0 TO 1 h EVERY 60\nRUN 1830\nENT TST(6) -5.23\nRUN END")
+    assert op.execute("CHECK").findings[0]["command"].startswith("BURN 18")
+
+
+def test_missing_forces_are_named_together():
+    orbit = (
+        "ENT TST ELEMENTS 26560 0.01 55 0 0 0\nENT EST ELEMENTS 26560 0.01 55 0 0 0\nENT P DIAG 1 1 1 0 0 0\n"
+    )
+    op = operator(
+        orbit + "ENT SIM.SUN ON\nENT SIM.MOON ON\nENT SIM.GRAVITY 2 2\nOBS GPS POS FROM 0 TO 1 d EVERY 900"
+    )
+    op.execute("RUN END")
+    steps = op.execute("CHECK").findings[0]["steps"]
+    assert steps[1:-1] == ["ENT EST.SUN ON", "ENT EST.MOON ON", "ENT EST.GRAVITY 2 2"]
+
+
+def test_q_that_swamps_the_data():
+    assert causes(operator(LOW_ORBIT + "ENT Q WHITE 1e-4\nOBS GPS POS FROM 0 TO 1 h EVERY 60\nRUN END")) == [
+        "noise"
+    ]
+
+
+def test_a_healthy_formation():
+    assert causes(operator("ENT MODEL FORMATION\nENT FILTER IEKF\nRUN 30")) == []
+
+
 def test_two_faults_are_both_found_the_greater_first():
     faults = "ENT SIM.BIAS(X) 1\nENT MNE(Z) 50 m\n"
     assert causes(operator(f"{LOW_ORBIT}{faults}OBS GPS POS FROM 0 TO 3 h EVERY 60\nRUN END")) == [
