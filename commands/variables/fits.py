@@ -11,7 +11,7 @@ from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.listings import residual_statistics, table_of
 from odpac.commands.variables.measures import TOPIC
 from odpac.commands.variables.summary import state_table
-from odpac.engine.batch.fit import Fit
+from odpac.engine.batch.fit import POOR_RMS, Fit
 from odpac.engine.errors import InputError
 from odpac.engine.process_noise import Q
 from odpac.engine.state import State
@@ -56,7 +56,7 @@ def _verdict(fit: Fit, solution: dict[str, Any], then: Work) -> Text:
     return Text(
         f"Converged in {counted(len(fit.iterations), 'iteration')}: RMS {last.rms:.4g} sigmas, "
         f"{counted(last.used, 'observation')} used, {last.rejected:,} rejected{figures}.",
-        "good",
+        "good" if last.rms < POOR_RMS else "bad",
     )
 
 

@@ -1,5 +1,6 @@
 """The weighted least-squares fit of an estimate to observations on both sides of its time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from odpac.engine.batch.arc import Arc
 from odpac.engine.batch.descent import SINGULAR, Descent, Iteration, descend, first_problem
 from odpac.engine.batch.gating import whitened
 from odpac.engine.batch.linear import Linear
+from odpac.engine.batch.phasing import rephased, rms_at
 from odpac.engine.batch.prior import Prior
 from odpac.engine.batch.widening import widening
 from odpac.engine.errors import NumericalError
@@ -20,6 +22,7 @@ from odpac.engine.state import Estimate
 POOR_RMS = 30.0  # a fit that ends above this may have found a false minimum
 _ITERATIONS = 50
 _FIRST_ROWS = 6  # of the shortest arc
+_PASS_ROWS = 12  # of the arc by which other first guesses are judged
 _WEAK = 1e-6  # a scaled singular value that can explain a failure to converge
 
 
@@ -52,39 +55,58 @@ class Fit:
 
 def least_squares(arc: Arc, prior: Prior, gate: float) -> Descent:
     """Iterate to the solution, or raise a NumericalError that says why there is none."""
-    descent, trouble = None, ""
     try:
         start = first_problem(arc, prior, np.zeros(len(prior.bound)))
     except NumericalError as error:
-        trouble = str(error)
+        descent = _restarted(arc, prior, gate, None)
+        if descent is None:
+            raise NumericalError(
+                f"the orbit of EST does not reach the observations: {error} Try IOD first."
+            ) from None
     else:
         _refuse_singular(start)
-        descent = descend(start, gate, _ITERATIONS)
-    if not (descent and descent.converged and descent.rms < POOR_RMS):
-        other = _by_widening(arc, prior, gate)
-        if (
-            other
-            and other.converged
-            and not (descent and descent.converged and descent.rms < 1.01 * other.rms)
-        ):
-            first, *rest = other.iterations
-            tried = descent.iterations if descent else []
-            descent = other._replace(iterations=[*tried, first._replace(restarted=True), *rest])
-    if descent is None:
-        raise NumericalError(f"the orbit of EST does not reach the observations: {trouble} Try IOD first.")
+        direct = descend(start, gate, _ITERATIONS)
+        descent = direct if _rms(direct) < POOR_RMS else _restarted(arc, prior, gate, direct) or direct
     if not descent.converged:
         raise NumericalError(_failure(descent))
     _refuse_singular(descent.linear)
     return descent
 
 
-def _by_widening(arc: Arc, prior: Prior, gate: float) -> Descent | None:
-    nearest = np.argsort(np.abs(arc.observations.rows["t"] - arc.t))[:_FIRST_ROWS]
-    u = None
-    for stage in widening(arc.model, arc.observations, arc.t, prior, gate, nearest):
+def _rms(descent: Descent | None) -> float:
+    return descent.rms if descent and descent.converged else np.inf
+
+
+def _restarted(arc: Arc, prior: Prior, gate: float, direct: Descent | None) -> Descent | None:
+    """A better fit than the direct one, by way of shorter arcs: from the first guess, then from others."""
+    nearest = np.argsort(np.abs(arc.observations.rows["t"] - arc.t))
+    first_pass = Arc(arc.model, arc.observations[np.sort(nearest[:_PASS_ROWS])], arc.t)
+    best = direct
+    for u in _first_guesses(first_pass, prior, direct):
+        other = _by_widening(arc, prior, gate, nearest[:_FIRST_ROWS], u)
+        if 1.01 * _rms(other) < _rms(best):
+            best = other
+        if _rms(best) < POOR_RMS:
+            break
+    if best is None or best is direct:
+        return None
+    first, *rest = best.iterations
+    tried = direct.iterations if direct else []
+    return best._replace(iterations=[*tried, first._replace(restarted=True), *rest])
+
+
+def _first_guesses(first_pass: Arc, prior: Prior, direct: Descent | None) -> Iterator[Array]:
+    yield np.zeros(len(prior.bound))
+    # If the direct fit is poor only because its models are, no other guess beats it, and none is tried.
+    to_beat = rms_at(first_pass, prior.state(direct.u)) if direct and direct.converged else np.inf
+    yield from rephased(first_pass, prior, to_beat)
+
+
+def _by_widening(arc: Arc, prior: Prior, gate: float, first_rows: Array, u: Array) -> Descent | None:
+    for stage in widening(arc.model, arc.observations, arc.t, prior, gate, first_rows, u):
         u = stage.u
     try:
-        return None if u is None else descend(first_problem(arc, prior, u), gate, _ITERATIONS)
+        return descend(first_problem(arc, prior, u), gate, _ITERATIONS)
     except NumericalError:
         return None
 

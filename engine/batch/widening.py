@@ -22,10 +22,10 @@ _ITERATIONS = 20
 
 
 def widening(
-    model: Model, observations: Observations, t: float, prior: Prior, gate: float, first: Array
+    model: Model, observations: Observations, t: float, prior: Prior, gate: float, first: Array, u: Array
 ) -> Iterator[Descent]:
-    """The fit to each arc in turn, from the rows that `first` picks until all are in or the orbit is lost."""
-    times, prior, u = observations.rows["t"], prior.loosely_bound(), np.zeros(len(prior.bound))
+    """The fit to each arc in turn, from u and the `first` rows, until all are in or the orbit is lost."""
+    times, prior = observations.rows["t"], prior.loosely_bound()
     start, end = times[first].min(), times[first].max()
     distances = np.maximum(np.maximum(start - times, times - end), 0.0)
     reach = 0.0
@@ -38,7 +38,8 @@ def widening(
         yield descent
         if reach >= distances.max():
             return
-        u, reach = descent.u, max(_GROWTH * reach + end - start, distances[distances > reach].min())
+        u = descent.u
+        reach = max(_GROWTH * reach + end - start, distances[distances > reach].min())
 
 
 def thinned(observations: Observations) -> Observations:

@@ -110,7 +110,9 @@ def _grown(
     prior = prior_of(model, x, np.zeros((len(x), len(x))), np.arange(len(x)) < 6)
     times, held = observations.rows["t"], None
     first = (times >= arc.t[0] - 1e-6) & (times <= arc.t[-1] + 1e-6)
-    for descent in widening(model, observations, float(arc.t[0]), prior, gate, first):
+    for descent in widening(
+        model, observations, float(arc.t[0]), prior, gate, first, np.zeros(len(prior.bound))
+    ):
         if _misfit(descent) > _LOST:
             break
         held = descent

@@ -109,6 +109,15 @@ def test_a_poor_first_guess_reaches_the_same_orbit(seed):
     assert np.abs((op["EST"] - good) / op["P SIGMA"]).max() < 0.1
 
 
+def test_doppler_alone_finds_an_orbit_that_is_far_out_of_phase_by_its_first_pass():
+    op = operator(
+        "SITE A 45 20 0.1 HORIZON 5\nENT TST ELEMENTS 6978 0.002 70 0 80 0\n"
+        "ENT EST ELEMENTS 7130 0.01 70.3 0 80 0.5\nOBS A RATE FROM 6 h TO 1 d EVERY 30"
+    )
+    assert op.execute("FIT NOPRIOR").rms < 1.3
+    assert op["DR"] < 4 * op["SIGR"]
+
+
 def with_outliers(op, rows, sizes):
     """Turn the schedule into loaded observations, and spoil some of them."""
     op.execute("EXPORT OBS all.csv\nOBS CLEAR\nLOAD OBS all.csv")
