@@ -1,7 +1,7 @@
 """The errors that an operator can meet. Each message gives the cause and what would be valid."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class OdpacError(Exception):
@@ -64,3 +64,9 @@ def nearest(word: str, valid: Iterable[str]) -> str | None:
     swapped = [name for name in names if sorted(name) == sorted(word)]
     close = difflib.get_close_matches(word, swapped or list(names), n=1, cutoff=0 if swapped else 0.55)
     return names[close[0]] if close else None
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

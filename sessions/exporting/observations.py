@@ -12,7 +12,9 @@ from odpac.engine.monitor import warn
 from odpac.engine.observations import Channel, Observations
 from odpac.engine.residuals import REJECTED, UNFILTERED, USED
 from odpac.sessions.exporting.common import Target, time_columns
-from odpac.sessions.formats.observation_table import PATHS, TAGS
+from odpac.sessions.formats.bounds import CONDITIONS
+from odpac.sessions.formats.observation_table import CONDITION_COLUMNS, CORRECTIONS, PATHS, TAGS
+from odpac.sessions.formats.table_output import heading
 from odpac.sessions.formats.tdm_output import fits_tdm, write_tdm
 from odpac.sessions.tracking import all_observations
 from odpac.sessions.work import Work
@@ -34,10 +36,6 @@ def export_observations(work: Work, target: Target) -> int:
         raise InputError(
             "there are no observations to write. LOAD OBS, or schedule some with OBS and a truth."
         )
-    if table.rows["wavelength"].any():
-        warn(
-            "This format does not keep a laser's wavelength, weather and corrections; keep the CRD file too."
-        )
     if is_table:
         target.write_table(_observation_columns(work, table))
         return len(table)
@@ -48,6 +46,8 @@ def export_observations(work: Work, target: Target) -> int:
         warn(f"{np.sum(~fits):,} positions or times of reflection do not fit a TDM; a .csv file holds them.")
     if table.rows["sigma"].any():
         warn("A TDM has no place for the observations' own sigmas; a .csv file has.")
+    if table.rows["wavelength"].any() or table.rows["corrected"].any():
+        warn("A TDM does not keep a laser's wavelength, weather and corrections; a .csv file does.")
     names = {site: work.setup.site_name(site) for site, _ in table.channels}
     with target.message() as message:
         write_tdm(message, table[fits], work.model.epoch or 0, target.identity(work).name, names)
@@ -102,6 +102,21 @@ def _observation_columns(work: Work, table: Observations) -> dict[str, Any]:
             columns[name] = _words(rows[field], words)
     if work.model.epoch is not None and any(channel.type in ("X", "Y", "Z") for channel in table.channels):
         columns["frame"] = np.broadcast_to("GCRF", len(rows))
+    return columns | _laser_columns(rows)
+
+
+def _laser_columns(rows: Array) -> dict[str, Any]:
+    columns = {}
+    for field, name in CONDITION_COLUMNS.items():
+        known = rows["wavelength" if field == "wavelength" else "pressure"] > 0  # a humidity may be 0
+        if known.any():
+            columns[heading(name, CONDITIONS[field][2])] = np.where(known, rows[field], np.nan)
+    if rows["corrected"].any():
+        words = [
+            " ".join(word for word, bit in CORRECTIONS.items() if code & bit)
+            for code in range(sum(CORRECTIONS.values()) + 1)
+        ]
+        columns["applied"] = np.array(words, dtype=object)[rows["corrected"]]
     return columns
 
 

@@ -2,11 +2,32 @@
 
 import math
 
-from odpac.engine.errors import InputError
+from odpac.engine.errors import InputError, quoted
 from odpac.engine.units import TIME
+from odpac.sessions.formats.numbers import number
 from odpac.sessions.formats.source import Hints
 
 _DEGREES = {"EL": 90.0, "DEC": 90.0, "AZ": 720.0, "RA": 360.0}  # antennas wind past a full turn
+# What a laser range carries besides its value: the least, the greatest, the unit, and what it is.
+CONDITIONS = {
+    "wavelength": (100, 20000, "nm", "a wavelength"),
+    "pressure": (300, 1200, "hPa", "a pressure"),
+    "temperature": (170, 350, "K", "a temperature"),
+    "humidity": (0, 110, "%", "a humidity"),
+}
+
+
+def within(text: str, low: float, high: float, what: str) -> float:
+    value = number(text)
+    if not low <= value <= high:
+        raise InputError(f"{quoted(text)} cannot be {what}.")
+    return value
+
+
+def condition(name: str, text: str) -> float:
+    low, high, unit, what = CONDITIONS[name]
+    value = within(text, low, high, f"{what} in {unit}")
+    return min(value, 100) if name == "humidity" else value  # wet sensors read a little over
 
 
 class Bounds:
@@ -30,4 +51,6 @@ class Bounds:
         if about_earth and kind in _DEGREES:
             most = units.convert(_DEGREES[kind], "deg", unit) * (1 + 1e-12)
             return -most, most
-        return math.ulp(0.0) if about_earth and kind == "RANGE" else -math.inf, math.inf
+        if about_earth and kind == "RANGE":
+            return math.ulp(0.0), math.inf
+        return -math.inf, math.inf

@@ -77,6 +77,8 @@ class Keywords:
         return self.source.error(self._items[key].line if key in self else self.line, f"{key}: {cause}")
 
     def choice(self, key: str, valid: tuple[str, ...], default: str | None = None) -> str:
+        if key not in self and default is None:
+            raise self.source.error(self.line, f"the keyword {key} is missing. Valid: {', '.join(valid)}.")
         word = self.text(key, default).upper()
         if word not in valid:
             raise self.error(key, f"{quoted(word)} is not supported. Valid: {', '.join(valid)}.")
@@ -160,9 +162,8 @@ def _xml_items(source: Source) -> Iterator[Item]:
     from defusedxml import DefusedXmlException, expatreader
 
     parser = expatreader.create_parser(forbid_dtd=True)
-    blank = source.text.find(
-        "<"
-    )  # XML allows nothing before its declaration, but people put blank lines there
+    # XML allows nothing before its declaration, but people put blank lines there.
+    blank = source.text.find("<")
     first_line = source.text.count("\n", 0, blank)
     collector = _Collector(lambda: first_line + parser.getLineNumber())
     parser.setContentHandler(collector)

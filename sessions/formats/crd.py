@@ -9,13 +9,15 @@ from odpac.engine import monitor, timescales
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.observations import BOUNCE, NO_COM, NO_TROPOSPHERE, RECEIVE, TRANSMIT, TWO_WAY
+from odpac.sessions.formats.bounds import condition, within
 from odpac.sessions.formats.dates import day_of
-from odpac.sessions.formats.numbers import number, whole
+from odpac.sessions.formats.numbers import whole
 from odpac.sessions.formats.records import Refusal, Series, Tally, Times, Tracking
 from odpac.sessions.formats.source import Source
 
 _TAGS = {0: RECEIVE, 1: BOUNCE, 2: TRANSMIT}  # by epoch event; the others belong to one-way ranging
 _UNUSED = re.compile(r"H[1589]|C[1-7]|00|12|21|30|4[0-2]|[56]0|9\d|#.*")
+_WEATHER = ("pressure", "temperature", "humidity")
 _NOISE = "1"  # the filter flag of a full-rate return
 
 
@@ -35,8 +37,9 @@ class _Pass:
     wavelengths: dict[str, float] = field(default_factory=dict)  # nm, by system configuration
 
     def day_at(self, second: float) -> int:
-        """Records give the time of day alone, which starts again at midnight."""
-        return self.day + round((self.start + 14400 - second) / timescales.DAY_S)
+        """Records give the time of day alone, which starts again at midnight. They are taken to lie
+        between 8 hours before the pass begins and 16 hours after."""
+        return self.day + round((self.start + 4 * 3600 - second) / timescales.DAY_S)
 
 
 def read_crd(source: Source) -> Tracking:
@@ -80,7 +83,7 @@ class _Reader:
         elif self.current is None:
             raise InputError("this record is not within a pass that has sound H2, H3 and H4 headers.")
         elif record == "C0":
-            self.current.wavelengths[fields[3].upper()] = _within(fields[2], 100, 20000, "a wavelength in nm")
+            self.current.wavelengths[fields[3].upper()] = condition("wavelength", fields[2])
         elif record == "20":
             self._weather(self.current, fields)
         else:
@@ -102,13 +105,16 @@ class _Reader:
     def _begin(self, start: list[int], flags: list[int]) -> None:
         if not (self._site and self._satellite):
             raise InputError("H4 must follow the H2 and H3 records that name the site and the satellite.")
-        corrected = NO_TROPOSPHERE * (flags[0] == 1) + NO_COM * (flags[1] == 1)
         if not (0 <= start[3] < 24 and 0 <= start[4] < 60):
             raise InputError("the time of day in H4 is not valid.")
-        second = 3600 * start[3] + 60 * start[4]
-        two_way, calibrated = flags[5] == 2, flags[3] == 1
         self.current = _Pass(
-            self._site, self._satellite, day_of(*start[:3]), second, corrected, two_way, calibrated
+            self._site,
+            self._satellite,
+            day_of(*start[:3]),
+            start=3600 * start[3] + 60 * start[4],
+            corrected=(NO_TROPOSPHERE if flags[0] == 1 else 0) | (NO_COM if flags[1] == 1 else 0),
+            two_way=flags[5] == 2,
+            calibrated=flags[3] == 1,
         )
         self.passes.append(self.current)
         if len(self.passes) > 100_000:
@@ -116,13 +122,9 @@ class _Reader:
 
     def _weather(self, current: _Pass, fields: list[str]) -> None:
         second = _second(fields[1])
-        pressure = _within(fields[2], 300, 1200, "a pressure in hPa")
-        temperature = _within(fields[3], 170, 350, "a temperature in K")
-        humidity = _within(fields[4], 0, 110, "a humidity in per cent")
         elapsed = (current.day_at(second) - current.day) * timescales.DAY_S + second
-        self.tally.add(
-            (len(self.passes) - 1, "weather"), (elapsed, pressure, temperature, min(humidity, 100))
-        )
+        readings = [condition(name, fields[place]) for place, name in enumerate(_WEATHER, 2)]
+        self.tally.add((len(self.passes) - 1, "weather"), (elapsed, *readings))
 
     def _range(self, line: int, current: _Pass, fields: list[str]) -> None:
         second, event = _second(fields[1]), whole(fields[4])
@@ -133,14 +135,9 @@ class _Reader:
         elif fields[3].upper() not in current.wavelengths:
             raise InputError(f"no C0 record gives the wavelength of the configuration {quoted(fields[3])}.")
         else:
-            flight = _within(fields[2], 1e-6, 1e4, "a time of flight in s")
-            row = (
-                current.day_at(second),
-                second,
-                flight,
-                _TAGS[event],
-                current.wavelengths[fields[3].upper()],
-            )
+            flight = within(fields[2], 1e-6, 1e4, "a time of flight in s")
+            wavelength = current.wavelengths[fields[3].upper()]
+            row = (current.day_at(second), second, flight, _TAGS[event], wavelength)
             self.tally.add((len(self.passes) - 1, "ranges"), row)
 
 
@@ -152,7 +149,7 @@ def _series(source: Source, one: _Pass, ranges: Array, weather: Array | None) ->
     else:
         when, *readings = weather[np.argsort(weather[:, 0])].T
         elapsed = (day - one.day) * timescales.DAY_S + second
-        for name, values in zip(("pressure", "temperature", "humidity"), readings, strict=True):
+        for name, values in zip(_WEATHER, readings, strict=True):
             columns[name] = np.interp(elapsed, when, values)
     if not one.calibrated:
         source.notes.assume(f"{one.site}: some ranges still hold the station's delay; SOLVE BIAS(RANGE)")
@@ -165,11 +162,4 @@ def _series(source: Source, one: _Pass, ranges: Array, weather: Array | None) ->
 
 
 def _second(text: str) -> float:
-    return _within(text, 0, 2 * timescales.DAY_S, "a time of day in s")
-
-
-def _within(text: str, low: float, high: float, what: str) -> float:
-    value = number(text)
-    if not low <= value <= high:
-        raise InputError(f"{quoted(text)} cannot be {what}.")
-    return value
+    return within(text, 0, 2 * timescales.DAY_S, "a time of day in s")

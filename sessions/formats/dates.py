@@ -52,13 +52,21 @@ def split_date(text: str, day_first: Callable[[str], bool] = _no_order) -> tuple
     if (usual := _USUAL.fullmatch(text)) and (day := _year_first(usual[1])):
         return day, int(usual[2]) * 3600 + int(usual[3]) * 60 + float(usual[4])
     plain = _COMPACT.sub(r"\1-\2-\3T\4:\5:\6", " ".join(text[:80].split()))
-    plain = re.sub(r"^(\d{4}[:/]\d{3}):", r"\1T", plain)  # 2021:063:12:00:00
+    plain = re.sub(r"^(\d{4}[-:/]\d{3})[:/]", r"\1T", plain)  # 2021:063:12:00:00
     clock = _CLOCK.search(plain)
     date = plain[: clock.start()] if clock else plain
     day = _year_first(date) or _month_named(date) or _year_last(date, day_first)
     if not day:
         raise InputError(f"{quoted(text)} is not a date; write it like 2021-03-04T12:00:00.")
     return _time_of_day(day, clock) if clock else (day, 0.0)
+
+
+def at_clock(day: int, text: str) -> tuple[int, float]:
+    """A time such as 12:00:00 on a day; a time zone may move it to another."""
+    clock = _CLOCK.fullmatch(f" {text[:80]}")
+    if not clock:
+        raise InputError(f"{quoted(text)} is not a time of day; write it like 12:00:00.")
+    return _time_of_day(day, clock)
 
 
 def instant_of(text: str, scale: str = "UTC") -> int:
@@ -96,7 +104,7 @@ def _year_last(date: str, day_first: Callable[[str], bool]) -> int | None:
 def _time_of_day(day: int, clock: re.Match[str]) -> tuple[int, float]:
     hour, half, zone = int(clock[1]), (clock[4] or "").upper(), clock[5] or ""
     if half and hour <= 12:
-        hour = hour % 12 + 12 * (half == "PM")
+        hour = hour % 12 + (12 if half == "PM" else 0)
     whole, _, fraction = (clock[3] or "0").replace(",", ".").partition(".")
     date = _MJD_ZERO + datetime.timedelta(day)
     second = whole.zfill(2) + (f".{fraction}" if fraction else "")

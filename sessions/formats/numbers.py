@@ -10,6 +10,9 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?", re.IGNORECASE | re
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # a fraction, or thousands
 _FRACTION = re.compile(r"[+-]?(?:\d[\d,. ']{0,30})?([.,])\d+(?:[eEdD][+-]?\d+)?", re.ASCII)
+_SEXAGESIMAL = re.compile(
+    r"""([+-]?)(\d+)[°dh: ] ?(\d+(?:[.,]\d+)?)['′m: ]? ?(?:(\d+(?:[.,]\d+)?)(?:["″s]|'')?)?"""
+)
 _WITH_UNIT = re.compile(r"(.{0,40}[\d.]) ?((?:[^\W\d_]|°)[\w/^*²°]{0,20})")
 
 
@@ -63,3 +66,15 @@ def split_unit(cell: str) -> tuple[str, str]:
     """A number and the unit after it, which may be empty."""
     match = None if _PLAIN.fullmatch(cell.replace(",", ".")[:100]) else _WITH_UNIT.fullmatch(cell)
     return (match[1], match[2]) if match else (cell, "")
+
+
+def sexagesimal(text: str) -> float | None:
+    """The value of 45 15 00, -45:15:00, 45°15' or 12h30m00s; None for any other text."""
+    match = _SEXAGESIMAL.fullmatch(text)
+    if not match:
+        return None
+    units, minutes, seconds = (number((part or "0").replace(",", ".")) for part in match.groups()[1:])
+    if max(minutes, seconds) >= 60:
+        raise InputError(f"{quoted(text)} has 60 or more minutes or seconds.")
+    size = units + minutes / 60 + seconds / 3600
+    return -size if match[1] == "-" else size

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from odpac.engine import observations
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, quoted, unknown
-from odpac.sessions.formats.bounds import Bounds
+from odpac.sessions.formats.bounds import CONDITIONS, Bounds, condition
+from odpac.sessions.formats.numbers import sexagesimal
 from odpac.sessions.formats.records import Frame, Series, Tally, Times, Tracking
 from odpac.sessions.formats.source import Source
 from odpac.sessions.formats.table import Table, is_blank, name_in, spellings, squeezed
@@ -15,20 +16,33 @@ from odpac.sessions.formats.time_column import TIME_NAMES, TimeColumn, has_time
 
 PATHS = {"TWOWAY": observations.TWO_WAY, "DOWNLINK": observations.DOWNLINK, "UPLINK": observations.UPLINK}
 TAGS = {"RECEIVE": observations.RECEIVE, "TRANSMIT": observations.TRANSMIT, "BOUNCE": observations.BOUNCE}
+CORRECTIONS = {
+    "TROPOSPHERE": observations.NO_TROPOSPHERE,
+    "COM": observations.NO_COM,
+    "REFRACTION": observations.NO_REFRACTION,
+}
+CONDITION_COLUMNS = {
+    "wavelength": "laser_wavelength",
+    "pressure": "site_pressure",
+    "temperature": "site_temperature",
+    "humidity": "site_humidity",
+}
 _NAMES = spellings(
     {
         "site": "station stn sta sitename stationname siteid stationid groundstation sensor observer antenna",
         "type": "kind obstype observationtype measurementtype meastype datatype observable quantity",
-        "value": "observed obs observation measured measurement reading val",
+        "value": "observed measured reading val",
+        "measurement": "observation obs",  # the type if there is a value beside it, and otherwise the value
         "sigma": "sd std stdev stddev standarddeviation uncertainty",
         "unit": "units",
         "frame": "refframe referenceframe",
         "satellite": "sat spacecraft object target",
-        **dict.fromkeys(("light_path", "time_at", "modulus", "count_time"), ""),
+        **dict.fromkeys(("light_path", "time_at", "modulus", "count_time", "applied"), ""),
+        **dict.fromkeys(CONDITION_COLUMNS.values(), ""),
     }
 )
 _TYPES = {
-    "RANGE": "rng slantrange distance",
+    "RANGE": "rng slantrange distance twowayrange",
     "RATE": "rangerate rr rangedot",
     "AZ": "azimuth azi",
     "EL": "elevation elev",
@@ -36,7 +50,19 @@ _TYPES = {
     "DEC": "declination decl",
 }
 _NEEDS = "a table of observations needs the columns time, site, type and value, or a column for each type"
-_LABELS = ("satellite", "site", "type", "unit", "frame", "light_path", "time_at", "modulus", "count_time")
+_LABELS = (
+    "satellite",
+    "site",
+    "type",
+    "unit",
+    "frame",
+    "light_path",
+    "time_at",
+    "modulus",
+    "count_time",
+    "applied",
+)
+_USUAL_ORDER = ["time", "site", "type", "value", "sigma"]
 
 
 class _Stream(NamedTuple):
@@ -51,6 +77,7 @@ class _Stream(NamedTuple):
     tag: int
     modulus: float
     interval: float
+    corrected: int
 
 
 def read_observation_table(source: Source) -> Tracking:
@@ -58,16 +85,16 @@ def read_observation_table(source: Source) -> Tracking:
     tables = reader.gathered().tables()
     chosen = source.choose(stream.satellite for stream in tables)
     series = [
-        _series(stream, reader.clock.times(rows), rows)
+        _series(stream, reader.clock.times(rows), rows, reader.conditions)
         for stream, rows in tables.items()
         if stream.satellite == chosen
     ]
     return Tracking(series, chosen)
 
 
-def _series(stream: _Stream, times: Times, rows: Array) -> Series:
-    columns = {name: getattr(stream, name) for name in ("path", "tag", "modulus", "interval")}
-    columns["sigma"] = rows[:, 3]
+def _series(stream: _Stream, times: Times, rows: Array, conditions: list[str]) -> Series:
+    columns = {name: getattr(stream, name) for name in ("path", "tag", "modulus", "interval", "corrected")}
+    columns |= zip(("sigma", *conditions), rows[:, 3:].T, strict=True)
     round_trip = None if stream.path == observations.TWO_WAY else False
     return Series(stream.site, stream.type, times, rows[:, 2], stream.unit, columns, stream.frame, round_trip)
 
@@ -78,9 +105,15 @@ class _Reader:
         self._bounds = Bounds(source.hints)
         self._types = spellings({kind: _TYPES.get(kind, "") for kind in self._units})
         names = TIME_NAMES | _NAMES | _sigma_names(self._types) | self._types
-        self.table = Table(source, names, self._complete, f"{_NEEDS}: {', '.join(self._units)}.")
+        needs = f"{_NEEDS}: {', '.join(self._units)}."
+        self.table = Table(source, names, self._complete, needs, self._implied_headings)
+        header = self.table.header
+        if "measurement" in header:
+            header.setdefault("type" if "value" in header else "value", header.pop("measurement"))
+        self.conditions = [name for name, word in CONDITION_COLUMNS.items() if word in header]
+        self._check_condition_units()
         self.clock = TimeColumn(self.table)
-        self._index = index = {word: column.index for word, column in self.table.header.items()}
+        self._index = index = {word: column.index for word, column in header.items()}
         long = "type" in index and "value" in index
         self._words = ["value"] if long else [kind for kind in self._units if kind in index]
         if "sigma" in index and len(self._words) > 1:
@@ -100,6 +133,7 @@ class _Reader:
             words = [word for word, at in places if cells[at]]
             try:
                 day, second = self.clock.read(cells)
+                conditions = [self._condition(cells, name) for name in self.conditions]
                 if not words:
                     raise InputError("it has no value.")
             except InputError as fault:
@@ -108,7 +142,7 @@ class _Reader:
             for word in words:
                 try:
                     stream, value, sigma = self._reading(cells, word)
-                    tally.add(stream, (day, second, value, sigma))
+                    tally.add(stream, (day, second, value, sigma, *conditions))
                 except InputError as fault:
                     self._leave_out(line, cells[self._index[word]], fault)
         return tally
@@ -120,22 +154,57 @@ class _Reader:
             self._source.reject(line, fault)
 
     def _complete(self, words: Collection[str]) -> bool:
-        long = "type" in words and "value" in words
+        long = sum(word in words for word in ("type", "measurement", "value")) >= 2
         return has_time(words) and (long or any(kind in words for kind in self._units))
+
+    def _implied_headings(self, cells: list[str]) -> list[str]:
+        usual = len(cells) in (4, 5) and cells[0][:1].isdigit() and squeezed(cells[2]) in self._types
+        return _USUAL_ORDER if usual else []
+
+    def _check_condition_units(self) -> None:
+        for name in self.conditions:
+            column, unit = self.table.header[CONDITION_COLUMNS[name]], CONDITIONS[name][2]
+            if column.unit.lower() not in ("", unit.lower()):
+                raise self._source.error(0, f"the column {quoted(column.heading)} must be in {unit}.")
+
+    def _condition(self, cells: list[str], name: str) -> float:
+        cell = cells[self._index[CONDITION_COLUMNS[name]]]
+        return 0.0 if is_blank(cell) else condition(name, self.table.plain(cell))
 
     def _reading(self, cells: list[str], word: str) -> tuple[_Stream, float, float]:
         """The value in one column, with its sigma, which is 0 if there is none."""
-        value, unit = self.table.quantity(cells[self._index[word]])
+        try:
+            value, unit = self.table.quantity(cells[self._index[word]])
+        except InputError:
+            degrees = self._sexagesimal(cells, word)
+            if degrees is None:
+                raise
+            value, unit = degrees, "deg"
         key = self._labels(cells), word, unit
         stream = self._streams.get(key) or self._streams.setdefault(key, self._stream(cells, word, unit))
         self._bounds.check(stream.type, value, stream.unit)
         return stream, value, self._size(cells, self._sigmas[word], stream.unit)
 
+    def _sexagesimal(self, cells: list[str], word: str) -> float | None:
+        """An angle with minutes and seconds, in degrees. A right ascension is in hours unless it says not."""
+        cell, kind = cells[self._index[word]], self._kind(cells, word)
+        value = sexagesimal(cell) if self._units[kind] == "deg" else None
+        if value is None:
+            return None
+        in_degrees = "°" in cell or "d" in cell or self.table.header[word].unit.lower().startswith(("d", "°"))
+        return 15 * value if "h" in cell or (kind == "RA" and not in_degrees) else value
+
+    def _kind(self, cells: list[str], word: str) -> str:
+        if word != "value":
+            return word
+        cell = cells[self._index["type"]]
+        if squeezed(cell) not in self._types:
+            raise unknown("type", cell, self._units)
+        return self._types[squeezed(cell)]
+
     def _stream(self, cells: list[str], word: str, unit: str) -> _Stream:
         labels = {label: cells[self._index[label]] if label in self._index else "" for label in _LABELS}
-        kind = self._types.get(squeezed(labels["type"])) if word == "value" else word
-        if kind is None:
-            raise unknown("type", labels["type"], self._units)
+        kind = self._kind(cells, word)
         if "site" in self._index and not (labels["site"] or self._source.hints.site):
             raise InputError("the site is missing.")
         unit = unit or labels["unit"] or self.table.header[word].unit or self._units[kind]
@@ -149,6 +218,7 @@ class _Reader:
             _choice("time_at", labels["time_at"] or "RECEIVE", TAGS),
             self._size(cells, "modulus", unit) if kind == "RANGE" else 0.0,
             self._size(cells, "count_time", "s", 86400) if kind == "RATE" else 0.0,
+            sum({_choice("correction", each, CORRECTIONS) for each in labels["applied"].split()}),
         )
 
     def _size(self, cells: list[str], word: str, unit: str, most: float = 1e100) -> float:

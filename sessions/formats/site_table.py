@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.setup import Site
-from odpac.sessions.formats.numbers import number
-from odpac.sessions.formats.records import Network
+from odpac.sessions.formats.numbers import sexagesimal
+from odpac.sessions.formats.records import Network, Refusal
 from odpac.sessions.formats.source import Source
 from odpac.sessions.formats.table import Table, is_blank, name_in, spellings
 
@@ -25,9 +25,6 @@ _NAMES = spellings(
     }
 )
 _NEEDS = "a table of sites needs the columns name, latitude, longitude and height, or name, x, y and z."
-_SEXAGESIMAL = re.compile(
-    r"""([+-]?)(\d+)[°d: ] ?(\d+(?:[.,]\d+)?)['′m: ]? ?(?:(\d+(?:[.,]\d+)?)(?:["″s]|'')?)?"""
-)
 _MOST_SITES = 100_000
 
 
@@ -72,14 +69,20 @@ def _site(table: Table, cells: list[str]) -> Site:
         return Site(name, xyz=(x, y, z), horizon=horizon)
     height = table.value(cells, "height", "km")
     if not -1 < height < 9:
-        raise InputError(
+        # A column in metres also holds heights that pass for km, so no row of it can be trusted.
+        fault = InputError if table.header["height"].unit else Refusal
+        raise fault(
             f"a height of {height:.9g} km is not on the ground; if it is in metres, write height [m]."
         )
-    if "longitude" in table.header and table.header["longitude"].unit.upper() not in ("W", "WEST", "DEG W"):
-        longitude = _angle(table, cells, "longitude", "EW", 360)
-    else:
-        longitude = -_angle(table, cells, "west" if "west" in table.header else "longitude", "WE", 360)
-    return Site(name, (_angle(table, cells, "latitude", "NS", 90), longitude, height), horizon=horizon)
+    latitude = _angle(table, cells, "latitude", "NS", 90)
+    return Site(name, (latitude, _east_longitude(table, cells), height), horizon=horizon)
+
+
+def _east_longitude(table: Table, cells: list[str]) -> float:
+    column = table.header.get("longitude")
+    if column and column.unit.upper() not in ("W", "WEST", "DEG W"):
+        return _angle(table, cells, "longitude", "EW", 360)
+    return -_angle(table, cells, "west" if "west" in table.header else "longitude", "WE", 360)
 
 
 def _angle(table: Table, cells: list[str], word: str, letters: str, most: float) -> float:
@@ -90,12 +93,8 @@ def _angle(table: Table, cells: list[str], word: str, letters: str, most: float)
         raise InputError(f"{quoted(column.heading)} has no value.")
     letter = next((each for each in letters if each in (cell[:1], cell[-1:])), "")
     bare = cell.strip(letter + " ")
-    if parts := _SEXAGESIMAL.fullmatch(bare):
-        degrees, minutes, seconds = (number((part or "0").replace(",", ".")) for part in parts.groups()[1:])
-        if max(minutes, seconds) >= 60:
-            raise InputError(f"{quoted(cell)} has 60 or more minutes or seconds.")
-        value = (degrees + minutes / 60 + seconds / 3600) * (-1 if parts[1] == "-" else 1)
-    else:
+    value = sexagesimal(bare)
+    if value is None:
         value, unit = table.quantity(bare)
         stated = re.sub(r"(?i)^(deg(rees)?|°)? ?([NEW]|north|east|west)$", "", column.unit)
         value = table.source.hints.units.convert(value, unit or stated or "deg", "deg")

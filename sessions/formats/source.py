@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from odpac.engine import monitor
-from odpac.engine.errors import InputError, quoted, unknown
+from odpac.engine.errors import InputError, listed, quoted, unknown
 from odpac.engine.units import STANDARD, UnitSystem
 from odpac.sessions.formats.records import Refusal
 
@@ -19,7 +19,8 @@ class Hints:
     """What a file may leave open."""
 
     dates: str = ""  # DMY or MDY; or what plain numbers are: MJD, JD, SERIAL, UNIX, ELAPSED
-    satellite: str = ""
+    satellite: str = ""  # the one to read
+    last_satellite: str = ""  # the one that the file before was about
     site: str = ""  # for a table that has no column of sites
     now: int | None = None  # the present instant, if there is an epoch
     sites: Collection[str] = ()  # those defined, in upper case
@@ -117,23 +118,24 @@ class Source:
         )
 
     def choose(self, satellites: Iterable[str]) -> str:
-        """The one satellite to read, of those in the file."""
-        names = list(dict.fromkeys(satellites))
-        if self.hints.satellite and any(names):
-            for name in names:
-                if same_name(name, self.hints.satellite):
-                    self.notes.skip("other satellites", count=len(names) - 1)
-                    return name
-            raise self.error(0, unknown("satellite", self.hints.satellite, names))
-        if len(names) > 1:
-            shown = ", ".join(quoted(name) for name in names[:40]) + (", ..." if len(names) > 40 else "")
-            first = f'"{names[0]}"' if " " in names[0] else names[0]
-            raise InputError(
-                f"{self.name} is about {len(names)} satellites: {shown}. "
-                f"Choose one by adding, for example, SAT {first[:60]}."
+        """The one satellite to read: the one asked for, or else that of the last file, or else the first."""
+        names, asked = list(dict.fromkeys(satellites)), self.hints.satellite
+        if not any(names):
+            return ""
+        matches = [name for name in names if same_name(name, asked or self.hints.last_satellite)]
+        if asked and not matches:
+            raise self.error(0, unknown("satellite", asked, names))
+        chosen = (matches or names)[0]
+        self.notes.skip("other satellites", count=len(names) - 1)
+        if len(names) > 1 and not asked:
+            others = listed([quoted(name) for name in names if name != chosen], 40)
+            which = "that of the last file" if matches else "the first"
+            monitor.warn(
+                f"{self.name} is about {len(names)} satellites, and only {which}, {quoted(chosen)}, was "
+                f"read. For another, UNDO and add SAT with its name: {others}."
             )
-        return names[0] if names else ""
+        return chosen
 
 
 def same_name(first: str, second: str) -> bool:
-    return re.sub(r"[-_ ]", "", first.upper()) == re.sub(r"[-_ ]", "", second.upper())
+    return bool(first) and re.sub(r"[-_ ]", "", first.upper()) == re.sub(r"[-_ ]", "", second.upper())

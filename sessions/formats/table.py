@@ -5,8 +5,9 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
-from odpac.engine.errors import InputError, quoted
+from odpac.engine.errors import InputError, listed, quoted
 from odpac.sessions.formats import numbers
 from odpac.sessions.formats.frame_names import frame_named
 from odpac.sessions.formats.records import UNSTATED, Frame
@@ -52,8 +53,17 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in _NO_VALUE
 
 
+class _HeaderLine(NamedTuple):
+    line: int
+    separator: str
+    headings: list[str]
+
+
 class Table:
-    """`names` gives the reader's word for each spelling of a column; `complete` tells a header by them."""
+    """`names` gives the reader's word for each spelling of a column; `complete` tells a header by them.
+
+    If there is no header, `implied` may give the headings that the cells of the first row imply.
+    """
 
     def __init__(
         self,
@@ -61,14 +71,19 @@ class Table:
         names: Mapping[str, str],
         complete: Callable[[Collection[str]], bool],
         needs: str,
+        implied: Callable[[list[str]], list[str]] = lambda cells: [],
     ) -> None:
         self.source, self._names = source, names
-        self._line, self._separator, self._headings = self._find_header(complete, needs)
+        found = self._find_header(complete) or self._implied_header(implied)
+        if not found:
+            raise self._no_header(needs)
+        self._line, self._separator, self._headings = found
         self.header = self._columns(self._headings)
-        self._word = _WORD if "date" in self.header and "time" in self.header else _WORD_OR_DATE
+        clock_apart = "time" in self.header and any(w in self.header for w in ("date", "mjd", "day", "doy"))
+        self._word = _WORD if clock_apart else _WORD_OR_DATE
         self._take_units_row()
         self._note_columns()
-        self._sample = [cells for _, cells in islice(self._cells(), _SAMPLE_ROWS)]
+        self.sample = [cells for _, cells in islice(self._cells(), _SAMPLE_ROWS)]
         self._mark = self._decimal_mark()
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -81,7 +96,7 @@ class Table:
                 continue
             if len(cells) != width:
                 if any(cells[width:]) or (len(cells) < needed - 1 and self._separator == " "):
-                    hint = "; a decimal comma needs quotes or semicolons" * (self._separator == ",")
+                    hint = "; a decimal comma needs quotes or semicolons" if self._separator == "," else ""
                     self.source.reject(line, f"it has {len(cells)} cells for {width} columns{hint}.")
                     continue
                 cells += [""] * (needed - len(cells))
@@ -89,7 +104,7 @@ class Table:
 
     def sampled(self, column: Column) -> list[str]:
         """A column's first cells."""
-        return [row[column.index] for row in self._sample if column.index < len(row)]
+        return [row[column.index] for row in self.sample if column.index < len(row)]
 
     def plain(self, cell: str) -> str:
         """A number's text with a decimal point."""
@@ -119,26 +134,45 @@ class Table:
         """A row's frame, if the table has a column of them."""
         return frame_named(cells[self.header["frame"].index]) if "frame" in self.header else UNSTATED
 
-    def _find_header(
-        self, complete: Callable[[Collection[str]], bool], needs: str
-    ) -> tuple[int, str, list[str]]:
+    def _find_header(self, complete: Callable[[Collection[str]], bool]) -> _HeaderLine | None:
         """The first plain line that will do; failing that, the last comment."""
-        found, nearest, most = None, (0, ""), -1
+        found = None
         for line, text in islice(self.source.lines(), _TITLE_LINES):
-            bare = text.lstrip("#%/ ")
-            tries = [(line, each, _split(bare, each, _WORD)) for each in _SEPARATORS if each in bare]
-            known = [(self._columns(headings), n) for n, (_, _, headings) in enumerate(tries)]
-            header, best = max(known, key=lambda pair: len(pair[0]), default=({}, 0))
-            if complete(header) and (tries[best][1] != " " or 2 * len(header) > len(tries[best][2])):
-                found = tries[best]
-                if not text.lstrip().startswith(_COMMENT):
+            candidate = self._as_header(line, text)
+            known = self._columns(candidate.headings)
+            prose = candidate.separator == " " and 2 * len(known) <= len(candidate.headings)
+            if complete(known) and not prose:
+                found = candidate
+                if not _is_comment(text):
                     break
-            elif len(header) > most and not text.lstrip().startswith(_COMMENT):
-                nearest, most = (line, text), len(header)
-        if not found:
-            seen = f"{quoted(nearest[1], 100)} is not a usable header" if nearest[0] else "there is no header"
-            raise self.source.error(nearest[0], f"{seen}; {needs}")
         return found
+
+    def _as_header(self, line: int, text: str) -> _HeaderLine:
+        """A line parted by the separator that gives the most known columns."""
+        bare = text.lstrip("#%/ ")
+        ways = [_HeaderLine(line, each, _split(bare, each, _WORD)) for each in _SEPARATORS if each in bare]
+        return max(ways, key=self._known_count, default=_HeaderLine(line, ",", []))
+
+    def _known_count(self, candidate: _HeaderLine) -> int:
+        return len(self._columns(candidate.headings))
+
+    def _plain_lines(self) -> list[tuple[int, str]]:
+        return [each for each in islice(self.source.lines(), _TITLE_LINES) if not _is_comment(each[1])]
+
+    def _implied_header(self, implied: Callable[[list[str]], list[str]]) -> _HeaderLine | None:
+        for line, text in self._plain_lines()[:1]:
+            for separator in _SEPARATORS:
+                if headings := implied(_split(text, separator, _WORD_OR_DATE)):
+                    self.source.notes.assume(f"with no header, the columns are {', '.join(headings)}")
+                    return _HeaderLine(line - 1, separator, headings)
+        return None
+
+    def _no_header(self, needs: str) -> InputError:
+        lines = self._plain_lines()
+        if not lines:
+            return self.source.error(0, f"there is no header; {needs}")
+        line, text = max(lines, key=lambda each: self._known_count(self._as_header(*each)))
+        return self.source.error(line, f"{quoted(text, 100)} is not a usable header; {needs}")
 
     def _columns(self, headings: list[str]) -> dict[str, Column]:
         columns = [self._column(index, heading) for index, heading in enumerate(headings[:_MOST_COLUMNS])]
@@ -173,8 +207,7 @@ class Table:
             if heading and not column:
                 unused.append(quoted(heading))
         if unused:
-            listed = ", ".join(unused[:12]) + f" and {len(unused) - 12} more" * (len(unused) > 12)
-            self.source.notes.assume(f"these columns are not needed: {listed}")
+            self.source.notes.assume(f"these columns are not needed: {listed(unused)}")
 
     def _decimal_mark(self) -> str:
         cells = [numbers.split_unit(cell)[0] for each in self.header.values() for cell in self.sampled(each)]

@@ -27,6 +27,8 @@ _CORRECTIONS = {
     "ANGLE_1": "CORRECTION_ANGLE_1",
     "ANGLE_2": "CORRECTION_ANGLE_2",
 }
+_INTEGRATION = ("INTEGRATION_INTERVAL", "INTEGRATION_REF")
+_ABERRATIONS = ("CORRECTION_ABERRATION_YEARLY", "CORRECTION_ABERRATION_DIURNAL")
 _TO_MIDDLE = {"START": 0.5, "MIDDLE": 0.0, "END": -0.5}  # of the integration interval
 _RECORD = re.compile(r"(.*?\S)\s+(\S+(?: ?\[[^\]]*\])?)")
 
@@ -110,8 +112,9 @@ class _Segment:
         meaning = self._meanings[key]
         assert not isinstance(meaning, str)
         kind, unit = meaning
-        # Angles are measured where the signal arrives, whichever way round a provider writes its PATH.
-        path = DOWNLINK if key.startswith("ANGLE") and self.link.path == UPLINK else self.link.path or TWO_WAY
+        path = TWO_WAY if self.link.path is None else self.link.path
+        if key.startswith("ANGLE") and path == UPLINK:
+            path = DOWNLINK  # angles are measured at the site, whichever way round a provider writes its PATH
         columns: dict[str, Any] = {"path": path, "tag": self._tag(path)}
         if key == "DOPPLER_INTEGRATED":
             columns["interval"] = self._size("INTEGRATION_INTERVAL", "s", timescales.DAY_S, None)
@@ -142,6 +145,8 @@ class _Segment:
             return ANGLE_TYPES[axes][key == "ANGLE_2"], "deg"
         if self.link.path is None:
             return f"{key} along PATH {','.join(self.link.participants)}, neither one-way nor two-way"
+        if key == "DOPPLER_INTEGRATED" and not all(each in self.meta for each in _INTEGRATION):
+            return f"{key} whose metadata lack {' or '.join(_INTEGRATION)}"
         if key != "RANGE":
             return "RATE", "km/s"
         unit = self.meta.text("RANGE_UNITS", "km").lower()
@@ -187,17 +192,18 @@ class _Segment:
         return delay
 
     def _correction(self, key: str, unit: str) -> float:
-        names = [_CORRECTIONS[key]]
-        names += ["CORRECTION_ABERRATION_YEARLY", "CORRECTION_ABERRATION_DIURNAL"] * key.startswith("ANGLE")
-        value, *aberrations = (self.meta.number(name, unit, "0") for name in names)
-        if not (value or any(aberrations)):
+        value = self.meta.number(_CORRECTIONS[key], unit, "0")
+        aberration = key.startswith("ANGLE") and any(
+            self.meta.number(each, unit, "0") for each in _ABERRATIONS
+        )
+        if not (value or aberration):
             return 0.0
         if self.meta.choice("CORRECTIONS_APPLIED", ("YES", "NO")) == "YES":
             self._notes.assume(f"{self.link.site}: the provider has applied the corrections")
             return 0.0
-        if any(aberrations):
+        if aberration:
             monitor.warn(f"{self.link.site}: CORRECTION_ABERRATION gives no direction, and was not applied.")
-        self._notes.assume(f"{self.link.site}: {names[0]} of {value:.9g} {unit} was added")
+        self._notes.assume(f"{self.link.site}: {_CORRECTIONS[key]} of {value:.9g} {unit} was added")
         return value
 
     def _frame(self) -> Frame:
@@ -226,9 +232,10 @@ def _link(meta: Keywords) -> _Link:
     two_way = len(path) == 3 and path[0] == path[2]
     if two_way and is_site(path[1]) and not is_site(path[0]):
         return _Link(name(path[1]), name(path[0]), TWO_WAY, path)
+    site, satellite = meta.text(f"PARTICIPANT_{path[-1]}"), name(path[-2])
     if len(path) == 2:
-        source.notes.assume(f"the one-way path ends at the site {name(path[1])}")
+        source.notes.assume(f"the one-way path ends at the site {site}")
+        return _Link(site, satellite, DOWNLINK, path)
     if len(path) > 3:
-        source.notes.assume(f"angles point at {name(path[-2])}, the last relay before the site")
-    site = meta.text(f"PARTICIPANT_{path[-1]}")
-    return _Link(site, name(path[-2]), TWO_WAY if two_way else DOWNLINK if len(path) == 2 else None, path)
+        source.notes.assume(f"angles point at {satellite}, the last relay before the site")
+    return _Link(site, satellite, TWO_WAY if two_way else None, path)

@@ -32,24 +32,17 @@ class _Set(NamedTuple):
 
 
 def is_tle(head: str) -> bool:
-    return (
-        re.search(r"^[ \t]*1[ \t]+\w{1,5}[A-Z ].*\n\s*2[ \t]+\w{1,5}[ \t]+\d+\.\d", head, re.I | re.M)
-        is not None
-    )
+    pattern = r"^[ \t]*1[ \t]+\w{1,5}[A-Z ].*\n\s*2[ \t]+\w{1,5}[ \t]+\d+\.\d"
+    return re.search(pattern, head, re.IGNORECASE | re.MULTILINE) is not None
 
 
 def read_tle(source: Source) -> Orbit:
     """The state at the present time, from the set nearest to it; with no epoch yet, at the latest set's."""
     from sgp4.api import SGP4_ERRORS
 
-    sets, wanted = _sets(source), source.hints.satellite.lstrip("0")
-    names = {each.number: each.name for each in sets}
-    named = [
-        number for number, name in names.items() if wanted and (wanted == number or same_name(wanted, name))
-    ]
-    if len(named) != 1:
-        named = [source.choose(names)]
-    orbits, now = [_parsed(source, each) for each in sets if each.number == named[0]], source.hints.now
+    sets, now = _sets(source), source.hints.now
+    chosen = _chosen(source, sets)
+    orbits = [_parsed(source, each) for each in sets if each.number == chosen.number]
     orbit = max(orbits, key=_epoch) if now is None else min(orbits, key=lambda each: abs(_epoch(each) - now))
     source.notes.skip("element sets of other epochs", count=len(orbits) - 1)
     instant = _epoch(orbit) if now is None else now
@@ -63,7 +56,22 @@ def read_tle(source: Source) -> Orbit:
             f"the elements are {abs(days):.1f} days from the present time; expect errors of many km."
         )
     source.notes.assume(f"SGP4 gave the state, from elements of {timescales.to_iso(_epoch(orbit))} UTC")
-    return Orbit(instant, np.array(position + velocity), Frame("TEME"), names[named[0]] or named[0])
+    return Orbit(instant, np.array(position + velocity), Frame("TEME"), chosen.name or chosen.number)
+
+
+def _chosen(source: Source, sets: list[_Set]) -> _Set:
+    """A set of the satellite to read, which may be asked for by its name or by its number."""
+    by_number = {each.number: each for each in sets}
+    wanted = source.hints.satellite or source.hints.last_satellite
+    matches = [
+        each
+        for each in by_number.values()
+        if wanted.lstrip("0") == each.number or same_name(wanted, each.name)
+    ]
+    if len(matches) != 1:
+        return by_number[source.choose(by_number)]
+    source.notes.skip("other satellites", count=len(by_number) - 1)
+    return matches[0]
 
 
 def _sets(source: Source) -> list[_Set]:

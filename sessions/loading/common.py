@@ -70,10 +70,11 @@ def opened(work: Work, path: Path, purpose: str, options: Options) -> Load:
 
 
 def hints_of(work: Work, options: Options) -> Hints:
-    model = work.model
+    model, last = work.model, work.setup.loaded.get("SATELLITE")
     return Hints(
         dates=options.dates,
         satellite=options.satellite,
+        last_satellite=last.name if last else "",
         site=options.site,
         now=_present(work),
         sites=frozenset(work.setup.sites),

@@ -20,8 +20,10 @@ from odpac.sessions.work import Work
 
 _PICKS = 8
 _TOLERANCE = 0.2  # of the logarithm of observed over predicted; log 2 is 0.69
+_WRAPPED_TOLERANCE = 0.05  # of the modulus
 _REACH = 30 * DAY_S  # a first guess says little about data further away
 _BEYOND_THE_MOON = 5e5  # km
+_USUAL = {True: "usual for light times; HALVED overrides", False: "usual for lengths; ROUNDTRIP overrides"}
 
 
 def halved(load: Load, series: list[Series]) -> list[Series]:
@@ -64,9 +66,7 @@ def _is_round_trip(load: Load, series: Series, evidence: dict[str, bool | None])
         choice, why = bool(shown.pop()), "as at the file's other sites"
     else:
         choice = _is_light_time(series)
-        why = (
-            "usual for light times; HALVED overrides" if choice else "usual for lengths; ROUNDTRIP overrides"
-        )
+        why = _USUAL[choice]
         if series.site in evidence:
             warn(f"The ranges from {series.site} are neither those that EST predicts nor twice them.")
     where = f"{series.site}: " if len(shown) > 1 else ""
@@ -95,12 +95,16 @@ def _evidence(work: Work, series: list[Series]) -> dict[str, bool | None]:
         predicted, _ = model.measurement("EST", table).linearise_each(states)
     except (InputError, NumericalError):
         return {}
-    ambiguous = (table.rows["modulus"] > 0) & (table.rows["modulus"] < 3 * predicted)
-    ratios = {
-        channel.site: (table.rows["value"] / predicted)[(table.rows["channel"] == number) & ~ambiguous]
-        for number, channel in enumerate(table.channels)
-    }
-    return {site: _verdict(each) for site, each in ratios.items() if len(each)}
+    evidence = {}
+    for number, channel in enumerate(table.channels):
+        own = table.rows["channel"] == number
+        values, modulus, expected = table.rows["value"][own], table.rows["modulus"][own], predicted[own]
+        whole = (modulus == 0) | (modulus >= 3 * expected)
+        if whole.any():
+            evidence[channel.site] = _verdict(values[whole] / expected[whole])
+        elif (verdict := _wrapped_verdict(values, modulus, expected)) is not None:
+            evidence[channel.site] = verdict
+    return evidence
 
 
 def _picks(rows: Array, channel: int, now: float) -> Array:
@@ -115,5 +119,16 @@ def _verdict(ratios: Array) -> bool | None:
     """A poor EST can give either ratio at one moment, but not all through a pass."""
     for round_trip, factor in ((False, 1), (True, 2)):
         if np.mean(np.abs(np.log(np.maximum(ratios, 1e-9) / factor)) < _TOLERANCE) >= 0.75:
+            return round_trip
+    return None
+
+
+def _wrapped_verdict(values: Array, modulus: Array, predicted: Array) -> bool | None:
+    """For ranges known only modulo a length. Unless they run through several turns, chance could fit them."""
+    if len(values) < _PICKS or np.ptp(predicted) < modulus.max():
+        return None
+    for round_trip, factor in ((False, 1), (True, 2)):
+        turns = (values - factor * predicted) / modulus
+        if np.mean(np.abs(turns - np.round(turns)) < _WRAPPED_TOLERANCE) >= 0.75:
             return round_trip
     return None

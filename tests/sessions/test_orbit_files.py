@@ -97,7 +97,6 @@ def test_a_tle_gives_the_state_of_sgp4_at_the_present_time(minutes):
         ("TRUTH", sample("circle.oem", ("= EARTH", "= MARS")), "central body is 'MARS'"),
         ("TRUTH", sample("circle.cpf", ("2 0 0 1\n", "2 0 0 2\n")), "does not orbit the Earth"),
         ("TRUTH", sample("circle.csv", (" [m]", "")), "if they are metres"),
-        ("TRUTH", sample("pair.sp3"), "'G01', 'E02'. Choose one by adding, for example, SAT G01"),
         ("GRAVITY", sample("field.gfc", ("0.3986004415E+15", "0.4902800E+13")), "another body"),
         ("GRAVITY", sample("field.gfc", ("2.4e-6", "2,4e-6")), "line 17"),
         ("GRAVITY", sample("sites.csv"), "LOAD GRAVITY reads: ICGEM"),

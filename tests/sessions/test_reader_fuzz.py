@@ -77,7 +77,7 @@ def test_a_damaged_file(what, name, rounds):
     for _ in range(rounds):
         text = damaged(sample(name), chance)
         try:
-            op, _ = load(what, text, "SAT G01" * name.endswith("sp3"), chance.choice([NOON, ""]))
+            op, _ = load(what, text, "", chance.choice([NOON, ""]))
         except OdpacError as error:
             assert len(str(error)) < 2000, text
         else:

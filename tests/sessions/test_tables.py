@@ -42,6 +42,8 @@ SAVED_OTHERWISE = {
     "title": "Tracking report, March\nsite and time as logged\n\n" + PLAIN.replace("\n", "\n,,,\n"),
     "commented header": "# made up\n# " + PLAIN,
     "joined files": PLAIN.replace("-5.5\n", "-5.5\n" + HEADER) + "Total,,,3275\n",
+    "no header": PLAIN.replace(HEADER, ""),
+    "the type under measurement": PLAIN.replace(HEADER, "Date/Time,Ground station,Measurement,Value\n"),
     "pasted minus": PLAIN.replace(",-", ",\u2212"),
     "units in cells": PLAIN.replace("1500.125", "1500125 m").replace("20.25", "20.25°"),
     "a column for each type": "date,time,station,range [m],range_rate_m_s,az,el (deg),remark\n"
@@ -80,6 +82,15 @@ def test_a_table_reads_the_same_however_it_was_saved(how):
         ("time [TAI]", "2021-03-14T12:02:07", ""),
         ("GPS time", "2021-03-14T12:01:48", ""),
         ("date", "90", "ELAPSED"),
+        ("time", "2021/073/12:01:30", ""),
+        ("year,month,day,hour,minute,second", "2021,3,14,12,1,30.0", ""),
+        ("Year,DOY,Seconds", "2021,73,43290", ""),
+        ("year,doy,time [TAI]", "2021,73,12:02:07", ""),
+        ("MJD,SOD", "59287,43290", ""),
+        ("mjd,seconds", "59287.50104166666667,5", ""),
+        ("date,seconds", "2021-03-14,43290", ""),
+        ("date,time", "44269,12:01:30", ""),
+        ("seconds", "90", ""),
     ],
 )
 def test_spellings_of_a_time(heading, cell, option):
@@ -97,6 +108,18 @@ def test_spellings_of_a_time(heading, cell, option):
 def test_dates_agree_with_the_standard_library(moment, pattern):
     day, second = split_date(moment.strftime(pattern), lambda date: True)
     assert datetime.datetime(1858, 11, 17) + datetime.timedelta(day, second) == moment
+
+
+def test_round_numbers_that_name_the_present_day_do_not_pass_for_seconds():
+    with pytest.raises(InputError, match="Add MJD or ELAPSED"):
+        load("OBS", "time,site,range\n59287.5,A,1\n59288,A,2")
+    assert rows_of(load("OBS", "UTC,site,range\n59287.5,A,1\n59288,A,2")[0])["t"].tolist() == [0, 43200]
+
+
+@pytest.mark.parametrize("angles", ["12:30:00,-05:30:00", "12h30m00s,-5d30m0s", "187°30',-5 30 00"])
+def test_angles_with_minutes_and_seconds(angles):
+    op, _ = load("OBS", f"t,site,ra,dec\n0,A,{angles}")
+    assert observed(op) == [(0, "A", "DEC", -5.5), (0, "A", "RA", 187.5)]
 
 
 def test_a_leap_second_is_a_second_of_its_own():
@@ -125,7 +148,8 @@ def test_a_later_row_settles_the_order_of_a_date():
         ("time,site,range\n44269.51,A,1", "Add MJD or SERIAL"),
         ("time [CET],site,range\n2021-03-14T12:00,A,1", "time scales"),
         ("date,time,site,range\n2021-03-14,0.5,A,1", "stand apart"),
-        ("mjd,seconds,site,range\n59287,10,A,1\n59287,20,A,2", "stand apart"),
+        ("doy,seconds,site,range\n73,10,A,1", "stand apart"),
+        ("mjd,t,site,range\n59287,10,A,1\n59287,20,A,2", "stand apart"),
         ("t,site,range,distance\n0,A,1,2", "mean the same"),
         ("t,site,range,az,sigma\n0,A,1,2,3", "sigma_range"),
         ("t,site,range [deg]\n0,A,1", "line 2: 'deg' is the wrong kind of unit"),
@@ -199,7 +223,7 @@ def test_a_site_in_cartesian_coordinates():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("name,lat,lon,height\nA,1,2,83", r"write height \[m\]"),
+        ("name,lat,lon,height\nA,1,2,83\nB,1,2,5", r"write height \[m\]"),
         ("name,x,y,z\nA,6378137,0,0", r"write x \[m\]"),
         ("name,lat,lon,height\nA,151,-33,0", "limit is 90"),
         ("name,lat,lon,height\nA,1,2,0\na,1,3,0", "line 3: the site 'a' was given before"),

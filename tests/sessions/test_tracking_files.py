@@ -104,7 +104,7 @@ def test_what_is_skipped_is_counted_and_named():
         (tdm("CORRECTION_RANGE=2"), "CORRECTIONS_APPLIED is missing"),
         (tdm("PATH=1,2,3", "PARTICIPANT_3=Beta"), "neither one-way nor two-way"),
         (tdm("MODE=SINGLE_DIFF"), "differenced"),
-        (tdm() + "\n" + tdm("PARTICIPANT_2=OTHER"), "2 satellites.*SAT DEMO"),
+        (tdm(data="DOPPLER_INTEGRATED = 2021-03-14T12:00:10 1"), "lack INTEGRATION_INTERVAL or"),
         (sample("pass.xml")[:-60], "cut short"),
         ('<!DOCTYPE tdm [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><tdm >&b;</tdm>', "DOCTYPE"),
         ("<tdm a='" + "a" * 7_000_000, "an element is longer"),
@@ -117,6 +117,19 @@ def test_what_is_skipped_is_counted_and_named():
 def test_a_message_is_refused_with_its_reason(text, cause):
     with pytest.raises(InputError, match=cause):
         load("OBS", text)
+
+
+def test_of_several_satellites_one_is_read_and_the_others_are_named():
+    other = tdm("PARTICIPANT_2=OTHER", data="RANGE = 2021-03-14T12:00:20 2000")
+    op, result = load("OBS", tdm() + "\n" + other, before=OVERHEAD)
+    assert rows_of(op)["value"].tolist() == [1000]
+    assert any("only the first, 'DEMO'" in each and "'OTHER'" in each for each in result.warnings)
+    op.execute("UNDO")
+    assert not any("satellites" in each for each in op.execute("LOAD OBS file SAT other").warnings)
+    assert any("that of the last file, 'OTHER'" in each for each in op.execute("LOAD OBS file").warnings)
+    assert rows_of(op)["value"].tolist() == [2000]
+    with pytest.raises(InputError, match="unknown satellite 'third'"):
+        op.execute("LOAD OBS file SAT third")
 
 
 def test_a_message_cut_short_is_pointed_out():
@@ -140,6 +153,25 @@ def test_the_factor_two_is_chosen_by_comparing_with_the_estimate(unit, value, op
     )
     assert rows_of(op)["value"] == pytest.approx([expected])
     assert why in result["assumed"][-1] and bool(result.warnings) == (value == 9000)
+
+
+@pytest.mark.parametrize("factor", [1, 2])
+def test_the_factor_two_of_ranges_with_a_modulus(factor):
+    orbit = NOON + "SITE Alpha 0 0 0 HORIZON -90\nENT EST ELEMENTS 9000 0.1 50 0 0 0\n"
+    schedule = "ENT TST ELEMENTS 9000 0.1 50 0 0 0\nOBS Alpha RANGE FROM 0 TO 1 h EVERY 200\nRUN END"
+    table = work_of(operator(orbit + "ENT P SIGMA 1 1 1 1 1 1\n" + schedule)).residuals().rows
+    rows = [f"{t},Alpha,{factor * value % 700},700" for t, value in table[["t", "observed"]].tolist()]
+    op, result = load("OBS", "\n".join(["t,site,range,modulus", *rows]), before=orbit)
+    assert "agrees with EST" in result["assumed"][-1]
+    assert rows_of(op)["value"] == pytest.approx(table["observed"] % (700 / factor))
+
+
+def test_a_table_keeps_all_that_a_laser_range_carries():
+    op, _ = load("OBS", sample("pass.npt"))
+    rows = rows_of(op)
+    assert not op.execute("EXPORT OBS laser.csv").warnings
+    op.execute("OBS CLEAR LOADED\nLOAD OBS laser.csv")
+    assert rows_of(op).tolist() == rows.tolist()
 
 
 def test_a_laser_pass_over_midnight():
