@@ -38,6 +38,7 @@ class Numbers:
     each: Number = Number()
     counts: tuple[int, ...] = ()
     columns: int = 0
+    by_state: bool = False  # a matrix with a row for each element of the model's state, and any width
 
 
 @dataclass(frozen=True)

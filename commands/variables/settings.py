@@ -64,16 +64,15 @@ def setting_value(work: Work, setting: Setting, forms: Forms, side: Side | None,
     if isinstance(form, Switch | Choice):
         return Value(value, note=note, text=text)
     if value is not None and (numbers := _numbers_of(form, len(value) if isinstance(value, tuple) else 0)):
-        array = _as_array(form, value)
+        array = _as_array(work, form, value)
         units = np.reshape([forms.unit(number) for number in numbers], array.shape)
         return Value(array, units, note=note, text=text if array.ndim == 1 else None)
     return Value(None if value is None else text.removesuffix(" UTC"), note=note, text=text)
 
 
 def enter_setting(setting: Setting, work: Work, reference: Reference, words: Words) -> Work:
-    forms = Forms(setting.name, work.model.units)
     if not reference.arguments:
-        value = forms.read(setting.form, words)
+        value = Forms(setting.name, work.model.units).read(setting.form, words)
         words.end(*keywords(setting.form) if not isinstance(setting.form, Switch | Choice) else ())
         return entered(work, setting, value, reference.side)
     sides: tuple[Side | None, ...] = (
@@ -83,15 +82,16 @@ def enter_setting(setting: Setting, work: Work, reference: Reference, words: Wor
     for side in sides:  # each side keeps its own other elements
         words.position = start
         old = present_value(work, setting, side or "EST")
-        work = entered(work, setting, _with_elements(setting, old, forms, reference, words), side)
+        work = entered(work, setting, _with_elements(work, setting, old, reference, words), side)
     return work
 
 
-def _with_elements(setting: Setting, old: Any, forms: Forms, reference: Reference, words: Words) -> Any:
+def _with_elements(work: Work, setting: Setting, old: Any, reference: Reference, words: Words) -> Any:
+    forms = Forms(setting.name, work.model.units)
     numbers = _numbers_of(setting.form, len(old) if isinstance(old, tuple) else 0)
     if not numbers:
         raise InputError(f"{setting.name} has no elements to enter singly; leave out the brackets.")
-    places = _as_array(setting.form, range(len(old))).astype(int)
+    places = _as_array(work, setting.form, range(len(old))).astype(int)
     chosen = np.ravel(places[selection(reference, places.shape, ())]).tolist()
     values = read_numbers(words, forms.system, [forms.unit(numbers[i]) for i in chosen], reference.key)
     new = {i: forms.checked(numbers[i], value) for i, value in zip(chosen, values.tolist(), strict=True)}
@@ -107,6 +107,8 @@ def _numbers_of(form: Any, count: int) -> list[Number]:
     return numbers if len(numbers) == len(parts) else []
 
 
-def _as_array(form: Any, values: Any) -> Array:
-    array = np.array(values, dtype=float)
+def _as_array(work: Work, form: Any, values: Any) -> Array:
+    array, rows = np.array(values, dtype=float), len(work.model.layout)
+    if isinstance(form, Numbers) and form.by_state and len(array) > rows and len(array) % rows == 0:
+        return array.reshape(rows, -1)
     return array.reshape(-1, form.columns) if isinstance(form, Numbers) and form.columns else array
