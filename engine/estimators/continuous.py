@@ -10,12 +10,13 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.estimators.base import USED, Update
-from odpac.engine.estimators.holding import Holding, residual_of
+from odpac.engine.estimators.holding import TOPIC, Holding, residual_of
 from odpac.engine.estimators.kalman import correct, propagate
 from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
 from odpac.engine.settings import Number, Setting
 from odpac.engine.state import Estimate
+from odpac.engine.timeline import DT
 
 QDENSITY = Setting(
     "QDENSITY",
@@ -24,63 +25,63 @@ QDENSITY = Setting(
     "For FILTER CONTINUOUS, Q as this spectral density on every element of the state, in default units. "
     "With OFF it takes Q as the other filters do.",
     "ENT QDENSITY 1e-12",
-    topic="Filter",
+    topic=TOPIC,
 )
 RDENSITY = Setting(
     "RDENSITY",
     Number("density", low=1e-100, high=1e100, off=True),
     None,
     "For FILTER CONTINUOUS, R as this spectral density on every measurement, in default units with angles "
-    "in radians. With OFF it is each one's variance times DT.",
+    "in radians. With OFF each observation counts as it does in the EKF, and is taken in within DT.",
     "ENT RDENSITY 1e-4",
-    topic="Filter",
+    topic=TOPIC,
 )
 
 
 class ContinuousKalman(Holding):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.r, q, size = (
-            problem.settings[RDENSITY],
-            problem.settings[QDENSITY],
-            len(problem.coordinates.labels),
-        )
-        self.q = None if q is None else q * np.eye(size)
+        self.dt = problem.settings[DT]
+        self.r = problem.settings[RDENSITY]
+        q = problem.settings[QDENSITY]
+        self.Q = None if q is None else q * np.eye(len(problem.coordinates.labels))
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         assert estimate.P is not None
         computed, C = readings.linearise(estimate.x)
         residual = readings.difference(readings.z, computed)
-        variance = readings.variance if self.r is None else np.full(len(residual), self.r / self.dt)
+        hold = self.cadence.at(readings.t)
+        if self.r is None:  # the reading has a weight of its own, so it need not be held until it is stale
+            hold = min(hold, self.dt)
+            density = readings.variance * hold
+        else:
+            density = np.full(len(residual), self.r)
         # What the reading will have done by the end of its hold serves to score it and to gate it.
-        problem = self.problem
-        _, _, scores, gain = correct(
-            estimate.x, estimate.P, residual, C, variance, problem.gate, problem.corrected
-        )
-        if problem.gate < np.inf:
+        gate, rows = self.problem.gate, self.problem.corrected
+        _, _, scores, gain = correct(estimate.x, estimate.P, residual, C, density / hold, gate, rows)
+        if gate < np.inf:
             used = scores[:, USED] > 0
-            residual, C, variance = residual[used], C[used], variance[used]
-        return Update(self.holding(estimate, readings.t, residual, C, variance=variance), scores, gain)
+            residual, C, density = residual[used], C[used], density[used]
+        return Update(self.holding(estimate, readings.t + hold, residual, C, density=density), scores, gain)
 
     def correct(self, estimate: Estimate, span: float) -> Estimate:
         assert estimate.P is not None
-        held, rows = estimate.memory, self.problem.corrected
-        residual, variance = residual_of(held["offset"], held["partials"], estimate.x), held["variance"]
-        x, P, _, _ = correct(
-            estimate.x, estimate.P, residual, held["partials"], variance * (self.dt / span), np.inf, rows
-        )
+        held = estimate.memory
+        C = held["partials"]
+        residual = residual_of(held["offset"], C, estimate.x)
+        variance = held["density"] / span
+        x, P, _, _ = correct(estimate.x, estimate.P, residual, C, variance, np.inf, self.problem.corrected)
         return Estimate(x, P, held)
 
     def coast(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
         assert estimate.P is not None
         x, transition = self.problem.dynamics.flow(t0, estimate.x, t1, control)
-        return Estimate(
-            x, propagate(estimate.P, transition, self._noise(t0, estimate.x, t1)), estimate.memory
-        )
+        P = propagate(estimate.P, transition, self._noise(t0, estimate.x, t1))
+        return Estimate(x, P, estimate.memory)
 
     def _noise(self, t0: float, x: Array, t1: float) -> Array:
-        if self.q is None:
-            return self.problem.noise.over(t0, x, t1)
-        size, matrix = len(self.q), self.problem.noise.over(t0, x, t1).copy()  # parameters keep their own
-        matrix[:size, :size] = (t1 - t0) * self.q
-        return matrix
+        noise = self.problem.noise.over(t0, x, t1)
+        if self.Q is not None:
+            noise = noise.copy()
+            noise[: len(self.Q), : len(self.Q)] = (t1 - t0) * self.Q  # parameters keep their own
+        return noise

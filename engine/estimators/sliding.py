@@ -6,18 +6,21 @@
 r_i is the residual of measurement i, and H_i and K_i are the columns of the gains for its type.
 """
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
 from odpac.engine.estimators.base import Update
-from odpac.engine.estimators.holding import Observer
+from odpac.engine.estimators.holding import TOPIC
+from odpac.engine.estimators.steered import Gains, Steered
 from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
 from odpac.engine.settings import Choice, Method, Number, Numbers, Setting
 from odpac.engine.state import Estimate
 
-_GAINS = Numbers(Number("gain", low=-1e100, high=1e100))
+_GAINS = Numbers(Number("gain", low=-1e100, high=1e100), by_state=True)
 
 LINEARGAIN = Setting(
     "LINEARGAIN",
@@ -25,8 +28,8 @@ LINEARGAIN = Setting(
     None,
     "The gain H of FILTER SLIDING, row by row: a row for each element of the state, and a column for each "
     "measurement type in use, in the model's order. It is in default units, with angles in radians.",
-    "ENT MODEL FORMATION\nENT FILTER SLIDING\nENT LINEARGAIN(9) -30",
-    topic="Filter",
+    "ENT MODEL FORMATION\nENT FILTER SLIDING\nENT LINEARGAIN(3,3) -30",
+    topic=TOPIC,
 )
 SWITCHGAIN = Setting(
     "SWITCHGAIN",
@@ -35,7 +38,7 @@ SWITCHGAIN = Setting(
     "The gain K of FILTER SLIDING: a value for each element of the state or, with SURFACES EACH, also a "
     "matrix like LINEARGAIN.",
     "ENT MODEL FORMATION\nENT FILTER SLIDING\nENT SWITCHGAIN 0 0 0 0 0 0",
-    topic="Filter",
+    topic=TOPIC,
 )
 SWITCHING = Setting(
     "SWITCHING",
@@ -44,7 +47,7 @@ SWITCHING = Setting(
     "The switching function of FILTER SLIDING: the sign of the surface, or the surface over a boundary "
     "layer, clipped to 1 either way.",
     "ENT SWITCHING SATURATION 0.006",
-    topic="Filter",
+    topic=TOPIC,
 )
 SURFACES = Setting(
     "SURFACES",
@@ -52,11 +55,11 @@ SURFACES = Setting(
     "ONE",
     "The sliding surfaces of FILTER SLIDING: the sum of all the residuals, or each residual alone.",
     "ENT SURFACES EACH",
-    topic="Filter",
+    topic=TOPIC,
 )
 
 
-class SlidingMode(Observer):
+class SlidingMode(Steered):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         model, settings = problem.model, problem.settings
@@ -66,22 +69,28 @@ class SlidingMode(Observer):
         self.boundary = float(settings[SWITCHING][1]) if settings[SWITCHING][0] == "SATURATION" else 0.0
         if settings[LINEARGAIN] is None and settings[SWITCHGAIN] is None:
             raise InputError("FILTER SLIDING needs its gains. Enter LINEARGAIN, SWITCHGAIN or both.")
-        self.linear = self._columns(LINEARGAIN, [len(self.types)])
-        self.switching = self._columns(SWITCHGAIN, [1, len(self.types)] if self.each else [1])
-        self._gains: dict[object, tuple[Array, ...]] = {}
+        self.linear = self._transposed(LINEARGAIN, [len(self.types)])
+        self.switching = self._transposed(SWITCHGAIN, [1, len(self.types)] if self.each else [1])
+        self._gains: dict[Hashable, Gains] = {}  # by the pattern of the readings
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         computed, C = readings.linearise(estimate.x)
-        residual, key = readings.difference(readings.z, computed), readings.pattern
-        if key not in self._gains:
-            columns = [self.types.index(channel.type) for channel in readings.channels]
-            surfaces = np.eye(len(columns)) if self.each else np.ones((1, len(columns)))
-            self._gains[key] = (self.linear[columns], self.switching[columns if self.each else [0]], surfaces)
-        return self.observed(estimate, readings, residual, C, self._gains[key])
+        pattern = readings.pattern
+        if pattern not in self._gains:
+            self._gains[pattern] = self._gains_for(readings)
+        residual = readings.difference(readings.z, computed)
+        return self.observed(estimate, readings, residual, C, self._gains[pattern])
 
-    def _columns(self, setting: Setting, widths: list[int]) -> Array:
+    def _gains_for(self, readings: Readings) -> Gains:
+        rows = [self.types.index(channel.type) for channel in readings.channels]
+        if self.each:
+            return Gains(self.linear[rows], self.switching[rows], np.eye(len(rows)))
+        return Gains(self.linear[rows], self.switching[:1], np.ones((1, len(rows))))
+
+    def _transposed(self, setting: Setting, widths: list[int]) -> Array:
         """A gain with a row for each type, over the whole estimate. The parameters get none."""
-        size, values = len(self.problem.coordinates.labels), self.problem.settings[setting]
+        size = len(self.problem.coordinates.labels)
+        values = self.problem.settings[setting]
         gain = np.zeros((len(self.types), len(self.problem.corrected)))
         if values is None or not self.types:
             return gain

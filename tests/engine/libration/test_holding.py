@@ -99,7 +99,7 @@ def test_sliding_follows_its_equation(surfaces, switching, gain):
 
 
 def test_the_poles_of_the_sliding_observer():
-    gain = np.tile(operator("ENT MODEL FORMATION")["LINEARGAIN"].reshape(6, 3), 4)
+    gain = np.tile(operator("ENT MODEL FORMATION")["LINEARGAIN"], 4)
     poles = np.sort_complex(np.linalg.eigvals(F - gain @ partials(TRUTH)))
     assert poles == approx(
         [-0.870, -0.433, -0.01084 - 0.00892j, -0.01084 + 0.00892j, -0.00929, -0.00919], rel=2e-3
@@ -115,12 +115,37 @@ def test_a_large_gain_needs_no_shorter_step_and_the_wrong_sign_diverges():
     assert error(100) < 0.05 and error(-1) > 100
 
 
-def test_a_reading_is_held_for_dt_and_no_longer():
+def test_a_lone_reading_is_held_for_dt_and_no_longer():
     start = STILL + "ENT FILTER SLIDING\nOBS CLEAR\nOBS B1 LOS FROM 0.1 TO 0.1 EVERY 1\n"
     op = operator(start + "RUN 0.3")
     held = op["EST"]
     assert abs(held[0] - GUESS[0]) > 1e-3
     assert operator(start + "RUN 1")["EST"] == approx(held + 0.7 * F @ held, abs=1e-9)
+
+
+@pytest.mark.parametrize("dt", [0.05, 1])
+@pytest.mark.parametrize("name", ["SLIDING", "CONTINUOUS"])
+def test_dt_does_not_change_the_gain(name, dt):
+    start = STILL + f"ENT FILTER {name}\nENT P SIGMA 0.1 0.1 0.1 0 0 0\n"
+    usual, other = operator(start + "RUN 4"), operator(start + f"ENT DT {dt}\nRUN 4")
+    assert np.linalg.norm(other["EST"] - usual["EST"]) < 0.01 * np.linalg.norm(usual["EST"] - GUESS)
+
+
+def test_loaded_readings_are_held_as_scheduled_ones_are():
+    start = STILL + "ENT FILTER SLIDING\nENT DT 0.05\n"
+    scheduled = operator(start + "OBS CLEAR\nOBS B1 LOS FROM 0 TO 2 EVERY 0.5\nRUN 3\nEXPORT OBS o.csv")
+    assert operator(start + "OBS CLEAR\nLOAD OBS o.csv\nRUN 3")["EST"] == approx(scheduled["EST"], abs=1e-9)
+
+
+def test_continuous_gives_a_reading_the_weight_of_the_ekf_whatever_dt():
+    start = STILL + "ENT RDENSITY OFF\nENT QDENSITY OFF\nENT EST 0 0 -50 0 0 0\nENT DT 1\n"
+    kalman, continuous = (operator(f"{start}ENT FILTER {name}\nRUN 30") for name in ("EKF", "CONTINUOUS"))
+    assert continuous["SIGR"] == approx(kalman["SIGR"], rel=0.02)
+
+
+def test_the_gains_are_matrices():
+    op = operator("ENT MODEL FORMATION\nENT LINEARGAIN(3,3) -30")
+    assert op["LINEARGAIN(3,1:3)"].tolist() == [0, 0, -30] and op["SWITCHGAIN(1)"] == 8e-6
 
 
 @pytest.mark.parametrize(
