@@ -11,10 +11,10 @@ SETTLEBAND = Setting(
     "SETTLEBAND",
     Number("distance", "{L}", positive=True),
     1e-3,
-    "The error within which SETTLING counts a position as settled. It is 1 mm in MODEL FORMATION, and "
-    "500 km in FOURBODY.",
+    "The error within which SETTLING counts a position as settled. MODEL FORMATION begins with 1 mm, and "
+    "FOURBODY with 500 km.",
     "ENT SETTLEBAND 100 m",
-    topic="Control",
+    topic="Figures of a run",
 )
 
 

@@ -28,7 +28,8 @@ FEEDBACK = Setting(
     Choice(("ESTIMATE", "TRUTH")),
     "ESTIMATE",
     "The state that the controller is given.",
-    "ENT FEEDBACK TRUTH",
+    "ENT MODEL FORMATION\nENT FEEDBACK TRUTH",
+    models=tuple(each.model for each in CONTROLLERS.values() if each),
     topic="Control",
 )
 

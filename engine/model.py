@@ -1,5 +1,6 @@
 """The Model interface: a world to estimate in, with its labels, units, dynamics and sensors."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,6 +44,7 @@ class Model(ABC):
     groups: Mapping[str, tuple[str, ...]] = {}  # one word for several types: POS is X, Y and Z
     units: UnitSystem = STANDARD
     epoch: int | None = None  # the instant of t = 0, if the model has dates
+    has_schedule = False  # whether `start` schedules observations, whose end may come as a surprise
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -78,6 +80,11 @@ class Model(ABC):
     def wanted(self, times: Array) -> Array | None:
         """The positions at which a controller should hold the truth, (times, axes), if there are such."""
         return None
+
+    def horizon(self) -> float:
+        """How far ahead the free motion says anything of a run, if a controller holds it in a place that
+        it would soon leave."""
+        return math.inf
 
     def spin(self) -> Array:
         """The angular velocity that Q BROGAN allows for."""

@@ -87,15 +87,22 @@ def _next_channels(work: Work) -> list[Channel]:
 
 
 def _planned(work: Work) -> Observations:
-    """Every observation that is loaded or scheduled, past or to come."""
+    """Every observation that is loaded or scheduled, past or to come, within the model's horizon."""
     timeline = Timeline(work.setup)
     _need_observations(timeline)
-    loaded = timeline.loaded
+    now, horizon = work.state.t, work.model.horizon()
+    loaded = timeline.loaded[np.abs(timeline.loaded.rows["t"] - now) <= horizon]
     rows = [np.flatnonzero(loaded.rows["channel"] == number) for number in range(len(loaded.channels))]
     tables = [loaded[each[_thinned(len(each))]] for each in rows]
     for span in timeline.spans:
-        times = series(span.start, span.every, _thinned(span.count))
+        ends = (np.array([now - horizon, now + horizon]) - span.start) / span.every
+        first, end = np.ceil(np.clip(ends, 0, span.count))
+        times = series(span.start, span.every, first + _thinned(int(end - first)))
         tables += [observations_of(Channel(span.site, kind), times) for kind in span.types]
+    if not any(map(len, tables)):
+        raise InputError(
+            f"no observation lies within {horizon:.4g} {work.model.units.time} of now; schedule some."
+        )
     return in_use(merged(tables))
 
 

@@ -12,6 +12,7 @@ from odpac.commands.variables.base import DECLARED, Reference, Value, variable
 from odpac.commands.variables.forms import Forms
 from odpac.commands.variables.settings import setting_value, variable_of
 from odpac.commands.words import Words
+from odpac.engine.earth.model import EarthModel
 from odpac.engine.errors import InputError, unknown
 from odpac.engine.model import Model
 from odpac.engine.monitor import warn
@@ -36,7 +37,8 @@ def site_key(work: Work, name: str) -> str:
     keys = site_keys(work)
     if name.upper() not in keys:
         error = unknown("site", name, map(work.setup.site_name, keys))
-        raise InputError(f"{error} SITE name lat lon height defines one.")
+        is_earth = isinstance(work.model, EarthModel)
+        raise InputError(f"{error} SITE name lat lon height defines one.") if is_earth else error
     return name.upper()
 
 

@@ -14,7 +14,7 @@ from odpac.engine.errors import InputError, unknown
 from odpac.sessions.performance import ERRORS, Figures, delta_v, errors, overshoot, settling_time
 from odpac.sessions.work import Work
 
-TOPIC = "Control"
+TOPIC = SETTLEBAND.topic
 _RUN = "ENT MODEL FORMATION\nRUN 300\nSHOW "
 _KINDS = (
     "The error is POSITION, the truth's distance from where the controller should hold it; ESTIMATE, which "

@@ -26,7 +26,10 @@ def predict(call: Call) -> Result:
     if abs(t - work.state.t) > MAX_STEPS * work.setup.settings[DT]:
         raise InputError(f"that is more than {MAX_STEPS:,} steps of DT away; choose a nearer time.")
     if work.state.estimate or work.truth is None:
-        estimate = predicted(Problem(model), work.state.t, work.need_estimate(), t)
+        start = work.need_estimate()
+        if work.is_covariance_stale:
+            start = start._replace(P=None)
+        estimate = predicted(Problem(model), work.state.t, start, t)
         then = with_truth(work, None).with_state(t=t, estimate=estimate)
     elif "TRUTH" in work.setup.loaded:
         then = work.with_state(t=t)

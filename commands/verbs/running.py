@@ -8,7 +8,7 @@ from odpac.commands.results import Result, counted, quantity, said
 from odpac.commands.variables.measures import headline
 from odpac.engine import stepping
 from odpac.engine.errors import InputError, unknown
-from odpac.engine.monitor import warn
+from odpac.engine.monitor import current, warn
 from odpac.engine.stepping import Goal, Run
 from odpac.engine.timeline import Timeline, first_pending, slack
 from odpac.sessions.fitting import warn_if_fitted
@@ -69,13 +69,27 @@ def _advance(call: Call, goal: Goal) -> Result:
     if done.history is not before.history:
         call.work = replace(before, state=done.state, history=done.history)
         warn_if_fitted(before, call.work)
+        _warn_if_coasting(before, call.work)
     if done.stopped:
         call.partial, call.replay = True, f"RUN {done.state.t!r}"
         place = when(before.model, done.state.t)
-        raise type(done.stopped)(f"{done.stopped} The run stopped at its last whole step, T = {place}.")
+        text = f"{done.stopped} The run stopped at its last whole step, T = {place}."
+        raise type(done.stopped)(" ".join([text, *current().warnings]))  # a warning may be of the cause
     if done.observation_times < goal.observation_times < float("inf"):
         warn(f"Only {counted(done.observation_times, 'observation time')} lay ahead.")
     return _report(before, call.work, done)
+
+
+def _warn_if_coasting(before: Work, work: Work) -> None:
+    """The operator may not know where a schedule that came with the model ends."""
+    if not (work.model.has_schedule and work.state.estimate):
+        return
+    last = Timeline(work.setup).last_observation()
+    if before.state.t <= last + slack(last) < work.state.t:
+        warn(
+            f"The observations ended at T = {when(work.model, last)}, and the estimate has coasted since. "
+            "OBS schedules more; SHOW OBS lists those so far."
+        )
 
 
 def _report(before: Work, work: Work, done: Run) -> Result:

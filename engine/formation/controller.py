@@ -11,6 +11,7 @@ from odpac.engine.arrays import Array
 from odpac.engine.controller import Controller
 from odpac.engine.formation.settings import ADAPTIVEGAINS, TARGET
 from odpac.engine.jit import kernel
+from odpac.engine.monitor import warn
 from odpac.engine.setup import Setup
 from odpac.engine.state import Memory
 
@@ -23,9 +24,17 @@ class Adaptive(Controller):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.target, self.gains = np.array(setup.settings[TARGET]), np.array(setup.settings[ADAPTIVEGAINS])
+        self.target = np.array(setup.settings[TARGET])
+        self.gains = np.array(setup.settings[ADAPTIVEGAINS])
+        slope, stiffness, _ = setup.settings[ADAPTIVEGAINS]
+        self.damping = slope + stiffness
 
     def command(self, t0: float, t1: float, x: Array, memory: Memory) -> tuple[Array, Memory]:
+        if self.damping * (t1 - t0) > 2:  # each step then more than reverses the velocity
+            warn(
+                f"CONTROL ADAPTIVE is unstable with steps over 2 / (lambda + k) = {2 / self.damping:.3g} s. "
+                "Shorten DT, or lower ADAPTIVEGAINS."
+            )
         thrust, theta = _command(x, memory.get("theta", _UNLEARNT), self.target, self.gains, t1 - t0)
         return thrust, {"theta": theta}
 

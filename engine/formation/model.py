@@ -9,12 +9,11 @@ import numpy as np
 from odpac.engine.arrays import Array
 from odpac.engine.cr3bp.settings import units_of
 from odpac.engine.dynamics import Dynamics
-from odpac.engine.errors import InputError
 from odpac.engine.estimators.continuous import QDENSITY, RDENSITY
 from odpac.engine.estimators.holding import HOLD
 from odpac.engine.estimators.sliding import LINEARGAIN, SWITCHGAIN, SWITCHING
 from odpac.engine.formation.dynamics import SINUSOIDS, RelativeMotion
-from odpac.engine.formation.settings import PULSES, TARGET
+from odpac.engine.formation.settings import PULSES, TARGET, check_position
 from odpac.engine.formation.visnav import AXES, SITES, TYPES, Visnav
 from odpac.engine.integrators.integrator import INTEGRATOR
 from odpac.engine.measurement import Measurement
@@ -28,7 +27,9 @@ from odpac.engine.state import Estimate, State
 from odpac.engine.timeline import DT
 from odpac.engine.units import UnitSystem
 
-_STEP_S, _SCHEDULED_S = 0.2, 6 * 3600
+_STEP_S = 0.2
+_FRAMES = round(6 * 3600 / _STEP_S) + 1  # of the sensor, in the schedule
+_LINEAR_GAIN = np.vstack([np.diag([-5.5, -11, -27.5]), np.diag([-0.05, -0.1, -0.25])])
 # Each estimator finds its own tuning here, so that ENT FILTER is all it takes to try another.
 _START = {
     DT: _STEP_S,
@@ -37,9 +38,7 @@ _START = {
     HOLD: "READING",
     QDENSITY: 1.11e-7,
     RDENSITY: 5.331e-5,
-    LINEARGAIN: tuple(
-        np.vstack([np.diag([-5.5, -11, -27.5]), np.diag([-0.05, -0.1, -0.25])]).ravel().tolist()
-    ),
+    LINEARGAIN: tuple(_LINEAR_GAIN.ravel().tolist()),
     SWITCHGAIN: (8e-6,) * 3 + (8e-8,) * 3,
     SWITCHING: ("SATURATION", 0.006),
 }
@@ -49,6 +48,7 @@ class FormationModel(Model):
     layout = Layout(("X", "Y", "Z", "VX", "VY", "VZ"), ("m",) * 3 + ("m/s",) * 3)
     types = TYPES
     groups = {"LOS": AXES}
+    has_schedule = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -68,9 +68,7 @@ class FormationModel(Model):
         setup = replace(
             self.setup,
             sites={name: Site(name) for name in SITES},
-            schedule=tuple(
-                Span(name, AXES, 0.0, _STEP_S, round(_SCHEDULED_S / _STEP_S) + 1) for name in SITES
-            ),
+            schedule=tuple(Span(name, AXES, 0.0, _STEP_S, _FRAMES) for name in SITES),
         )
         for setting, value in {**_START, CONTROL: "ADAPTIVE", FILTER: "IEKF"}.items():
             setup = setup.put(setting, value)
@@ -81,8 +79,7 @@ class FormationModel(Model):
         return setup, State(truth=truth, estimate=Estimate(guess, np.diag([25.0] * 3 + [1e-4] * 3)))
 
     def check_state(self, x: Array) -> None:
-        if not 1e-3 <= math.hypot(*x[:3]) <= 1e9:
-            raise InputError("give the follower's position in m from the leader: 1 mm to 1e9 m away from it.")
+        check_position(x[:3])
 
     def wanted(self, times: Array) -> Array:
         return np.tile(self.setup.settings[TARGET], (len(times), 1))

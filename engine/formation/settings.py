@@ -1,8 +1,10 @@
 """The settings of MODEL FORMATION, in metres and seconds. The defaults are Olson's (2007) case 5."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
+from odpac.engine.errors import InputError
 from odpac.engine.settings import Form, Group, Number, Numbers, Setting, Switch
 
 TOPIC = "Formation"
@@ -19,6 +21,11 @@ def _size(name: str, unit: str = "") -> Number:
 
 def _signed(name: str, unit: str) -> Number:
     return Number(name, unit, low=-1e15, high=1e15)
+
+
+def check_position(position: Iterable[float]) -> None:
+    if not 1e-3 <= math.hypot(*position) <= 1e9:
+        raise InputError("give the follower's position in m from the leader: 1 mm to 1e9 m away from it.")
 
 
 TIDALGRAVITY = _setting(
@@ -133,6 +140,7 @@ TARGET = _setting(
     (0.0, 0.0, -50.0),
     "Where the follower should be, from the leader.",
     "TARGET 0 0 -100",
+    check=check_position,
 )
 ADAPTIVEGAINS = _setting(
     "ADAPTIVEGAINS",

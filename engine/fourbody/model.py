@@ -34,6 +34,7 @@ class FourBodyModel(Model):
     types = ranging_types("AU", UNITS.convert(3.0, "m", "AU"), UNITS.convert(0.02, "m/s", "VU"))
     groups = {"POS": ("X", "Y", "Z")}
     units = UNITS
+    has_schedule = True
 
     def method(self, side: Side) -> tuple[Any, ...]:
         return tuple(self.setup.settings.get(INTEGRATOR, side))
@@ -72,6 +73,9 @@ class FourBodyModel(Model):
                 "that is no state about the Earth and Moon. Give x px y py z pz in AU and VU, or follow each "
                 "with its unit; ENT DEVIATION gives TST from the periodic orbit."
             )
+
+    def horizon(self) -> float:
+        return modes_of(self.setup.settings).system.period
 
     def wanted(self, times: Array) -> Array:
         return modes_of(self.setup.settings).orbit.sample(times)[:, ::2]

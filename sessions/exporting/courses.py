@@ -54,7 +54,8 @@ def best_estimate(work: Work, grid: Grid) -> Courses:
     if work.smoothing:
         return _smoothed(work, work.smoothing, grid)
     work.need_estimate()
-    now, last = work.state.t, Timeline(work.setup).last_observation()
+    now = work.state.t
+    last = min(Timeline(work.setup).last_observation(), now + work.model.horizon())
     if last > now + slack(now):
         span = min([now, *work.setup.observations.rows["t"][:1].tolist()]), last
     else:

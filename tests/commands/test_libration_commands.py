@@ -1,5 +1,7 @@
 """The libration models under the rest of the language: figures of merit, plots, undo and sim-files."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -121,3 +123,23 @@ def test_figures_need_a_run_and_position_needs_a_target():
 def test_a_parameter_that_picks_a_script_ignores_case_and_lists_the_valid_ones():
     with pytest.raises(InputError, match=r"Valid: l3-case-a.odp, l3-case-b.odp, l3-case-c.odp\."):
         operator("DO l3-station-keeping", estimator="Riccati", case="D")
+
+
+def test_a_run_past_the_end_of_the_schedule_says_so_once():
+    op = operator("ENT MODEL FORMATION\nOBS CLEAR\nOBS B1 LOS FROM 0 TO 1 EVERY 0.2")
+    warned = [op.execute(f"RUN {end}").warnings for end in (1, 2, 3)]
+    assert [len(each) for each in warned] == [0, 1, 0] and "ended at T = 1 s" in warned[1][0]
+
+
+def test_the_future_of_an_observer_at_l3_has_no_sigmas_and_lasts_a_month():
+    op = operator("ENT MODEL FOURBODY\nRUN 0.01")
+    assert "SIGMA" not in op.execute("PREDICT 0.1").data
+    op.execute("EXPORT EPHEMERIS ahead.csv")
+    assert 512 < len(Path("ahead.csv").read_text(encoding="utf-8").splitlines()) < 530
+
+
+def test_daily_tracking_holds_the_orbit_about_l3():
+    op = operator(
+        "ENT MODEL FOURBODY\nOBS CLEAR\nOBS BARYCENTRE RANGE RATE FROM 0 TO 1 yr EVERY 1 d\nRUN END"
+    )
+    op.execute("ASSERT DELTAV < 2 m/s\nASSERT DR < 5 km")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from odpac.engine.errors import InputError
+from odpac.engine.errors import InputError, NumericalError
 from odpac.engine.observations import Channel, merged, observations_of
 from support import operator, work_of
 
@@ -119,6 +119,14 @@ def test_a_new_target_and_a_lost_beacon_in_mid_run():
     assert 300 < op["SETTLING(POSITION)"] < 550 and op["NOBS"] == 12 * 1501 + 9 * 1500
 
 
-def test_the_follower_cannot_be_at_the_leader():
+@pytest.mark.parametrize("command", ["ENT TST 0 0 0 0 0 0", "ENT TARGET(3) 0"])
+def test_the_follower_cannot_be_at_the_leader(command):
     with pytest.raises(InputError, match="from the leader"):
-        formation("ENT TST 0 0 0 0 0 0")
+        formation(command)
+
+
+def test_gains_too_high_for_the_step_are_named_as_the_cause():
+    assert not formation("ENT ADAPTIVEGAINS 0.2 9 0").execute("RUN 1").warnings
+    assert "unstable" in formation("ENT ADAPTIVEGAINS 0.2 10 0").execute("RUN 1").warnings[0]
+    with pytest.raises(NumericalError, match="lower ADAPTIVEGAINS"):
+        formation("ENT ADAPTIVEGAINS 5 50 1\nRUN 100")

@@ -158,6 +158,7 @@ def test_the_vertical_mode_is_unobservable_and_said_to_be():
     op = four_body()
     modes = modes_of(work_of(op).setup.settings)
     assert np.linalg.matrix_rank(modes.outputs().reshape(-1, 6)) == 4 and not modes.outputs()[:, :, 4:].any()
+    assert op["RANK"] == 4
     remarks = [row[-1] for row in op.execute("SHOW EXPONENTS OBSERVER").blocks[0].rows]
     assert remarks == ["planar"] * 4 + ["vertical: unobservable"] * 2
     assert "unobservable" in op.execute("ENT MODALGAINS(5,1) 10").warnings[0]
