@@ -1,7 +1,8 @@
 """Carries out commands, whole or not at all. Scripts, both consoles and Python all come through here."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,17 +41,10 @@ class Executor:
     def execute(self, text: str, line: int = 0) -> Result:
         """Carry out one command, as `script.lines_of` gives it. A failure raises an OdpacError."""
         began = time.perf_counter()
-        if not self.depth and not self.scripts:
-            self.monitor.stop.clear()
+        self._forget_old_stop()
         command = substituted(text, self._value_of)
-        outer_warnings, self.monitor.warnings = self.monitor.warnings, []
-        self.depth += 1
-        try:
-            with watched_by(self.monitor), np.errstate(all="ignore"):
-                result = self._carry_out(command)
-        finally:
-            self.depth -= 1
-            warnings, self.monitor.warnings = self.monitor.warnings, outer_warnings
+        with self._one_deeper() as warnings, watched_by(self.monitor), np.errstate(all="ignore"):
+            result = self._carry_out(command)
         result = replace(
             result,
             warnings=warnings,
@@ -66,8 +60,7 @@ class Executor:
     def run(self, script: Script) -> bool:
         """Carry out a script up to its first error, which is given its place. Returns whether it QUIT."""
         self._check_nesting(script)
-        if not self.depth and not self.scripts:
-            self.monitor.stop.clear()
+        self._forget_old_stop()
         self.scripts.append(script)
         try:
             for number, text in lines_of(script.text):
@@ -105,6 +98,22 @@ class Executor:
             raise NumericalError(f"{verb.name} ran out of memory; nothing was changed.") from None
         return result
 
+    @contextmanager
+    def _one_deeper(self) -> Iterator[list[str]]:
+        """Gathers a command's warnings. A failure takes them along, unless it is a plain refusal."""
+        before, outer = self.work, self.monitor.warnings
+        self.monitor.warnings = []
+        self.depth += 1
+        try:
+            yield self.monitor.warnings
+        except OdpacError as error:
+            if self.work is not before or not isinstance(error, InputError):
+                error.warnings += tuple(self.monitor.warnings)
+            raise
+        finally:
+            self.depth -= 1
+            self.monitor.warnings = outer
+
     def _carry_out(self, command: str) -> Result:
         words, before = Words(command), self.session
         verb = read_verb(words)
@@ -140,6 +149,11 @@ class Executor:
         if self.journal:
             with watched_by(Monitor(warnings=self.monitor.warnings)):  # too late now to be interrupted
                 self.journal.write(event, snapshot)
+
+    def _forget_old_stop(self) -> None:
+        """A request to stop holds for the outermost command or script, and no longer."""
+        if not self.depth and not self.scripts:
+            self.monitor.stop.clear()
 
     def _value_of(self, name: str) -> str:
         known = {**self.work.values, **self.values}

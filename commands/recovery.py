@@ -59,9 +59,10 @@ def recovery_hint() -> str:
 def resume(executor: Executor, folder: Path | None = None) -> Result:
     """Replay the last journal, or the one in a folder, into a fresh executor, and carry on writing it."""
     journal = _claimed(folder)
+    replay = _Replay(journal, executor.monitor)
     try:
-        contents = read(journal.folder)
-        replay = _Replay(journal, executor.monitor)
+        with watched_by(Monitor(warnings=replay.warnings)):
+            contents = read(journal.folder)
         complete = replay.run(contents.events)
     except BaseException:
         journal.release()
@@ -158,9 +159,12 @@ class _Replay:
 
     def _apply(self, event: Event) -> None:
         session = self.executor.session
-        self._outer += [session] * (event.depth - isinstance(event, Accepted | Moved) - len(self._outer))
+        under_way = event.depth if isinstance(event, Closed) else event.depth - 1
+        while len(self._outer) < under_way:
+            self._outer.append(session)
         if isinstance(event, Closed):
-            before, self._outer = self._outer[event.depth - 1], self._outer[: event.depth - 1]
+            before = self._outer[event.depth - 1]
+            del self._outer[event.depth - 1 :]
             session = before.reached(event.command, session.work, session.log) if event.stands else before
         elif isinstance(event, Moved):
             session = session.moved(event.commands)[0]

@@ -9,11 +9,16 @@ class OdpacError(Exception):
 
     status = 1
     place = ""  # `file:line` of the command, once a script has added it to the message
+    callers: tuple[str, ...] = ()  # the places of the DO commands that led there, the innermost first
+    warnings: tuple[str, ...] = ()  # those that the command had given before it failed
 
     def at(self, place: str) -> "OdpacError":
-        """The same error with its place in front; the innermost place is the one that counts."""
-        if not self.place:
-            self.place, self.args = place, (f"{place}: {self}",)
+        """The same error with its place in front or, if it has one, with one more caller."""
+        if self.place:
+            self.callers += (place,)
+        else:
+            self.place = place
+            self.args = (f"{place}: {self}",)
         return self
 
 

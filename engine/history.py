@@ -8,7 +8,7 @@ T; TST.X; EST.X; SIGMA.X; P.X.Y within the position and the velocity; NEES; U.na
 the step that ends at T; and TRACE.name, an estimator's own figures.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,11 +27,26 @@ class Segment:
     columns: tuple[str, ...]
     steps: Array  # (k, columns)
     residuals: Residuals
-    gains: Array  # (residuals, n), or no columns if there was no estimate
+    gains: Array | None = None  # see `stepping.gains_of`; None if a sim-file had no room for them
 
     @property
     def end(self) -> float:
         return float(self.steps[-1, 0])
+
+    @property
+    def has_updates(self) -> bool:
+        return self.start.estimate is not None and len(self.residuals) > 0
+
+    def followed_by(self, later: "Segment") -> "Segment":
+        gains = self.gains if len(self.residuals) else later.gains
+        if len(self.residuals) and len(later.residuals):
+            gains = None if gains is None or later.gains is None else np.concatenate([gains, later.gains])
+        return replace(
+            self,
+            steps=np.concatenate([self.steps, later.steps]),
+            residuals=joined([self.residuals, later.residuals]),
+            gains=gains,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +56,28 @@ class History:
     length: int = 0  # rows of steps, the one at the start included
     used: int = 0
     rejected: int = 0
+    end: State | None = None  # the state that `last` led to, unless its last step was cut short
 
-    def plus(self, segment: Segment) -> "History":
+    def plus(self, segment: Segment, end: State | None) -> "History":
         used, rejected = segment.residuals.count(USED), segment.residuals.count(REJECTED)
         length = self.length + len(segment.steps)
-        return History(segment, self, length, self.used + used, self.rejected + rejected)
+        return History(segment, self, length, self.used + used, self.rejected + rejected, end)
+
+    def compacted(self, most: int) -> "History":
+        """The same record, with its latest segments joined into one of `most` steps or fewer.
+
+        Single STEPs would else leave a segment each. Only a segment that has caught up with the one before
+        it in length is joined to that, so a step is copied no more than log2(most) times.
+        """
+        history = self
+        while (later := history.last) and (link := history.earlier) and link.last and link.earlier:
+            former = link.last
+            goes_on = later.start is link.end and later.setup is former.setup
+            fits = len(former.steps) <= len(later.steps) <= most - len(former.steps)
+            if not (goes_on and fits and later.columns == former.columns):
+                break
+            history = link.earlier.plus(former.followed_by(later), history.end)
+        return history
 
     def segments(self) -> list[Segment]:
         """Oldest first."""

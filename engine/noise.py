@@ -19,6 +19,7 @@ MRS = Setting(
     1,
     "Seed of the simulated noise. A draw depends on this, the site, the type and the time alone.",
     "ENT MRS 1019",
+    outlasts_model=True,
     topic="Measurements",
 )
 

@@ -101,6 +101,7 @@ class Setting:
     sided: bool = False  # takes SIM. and EST.
     per_channel: bool = False  # takes (type) and (type,site)
     models: tuple[str, ...] = ()  # the models that have it; all, if empty
+    outlasts_model: bool = False  # it keeps its value when another MODEL is entered
     aliases: tuple[str, ...] = ()
     topic: str = "Run"  # its heading in HELP and in the reference
     check: Callable[[Any], None] | None = None  # raises InputError for a value that the form lets by

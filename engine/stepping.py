@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from odpac.engine import monitor
+from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, Interrupted, NumericalError, OdpacError
 from odpac.engine.history import History, Segment
 from odpac.engine.limits import MAX_STEPS
@@ -43,6 +44,12 @@ class Run:
         arrived = self.state.observed and self.state.t + slack(self.state.t) >= goal.until
         return arrived or self.steps >= goal.steps or self.observation_times >= goal.observation_times
 
+    def share_of(self, goal: Goal, start: float) -> float:
+        """How much of the way from the time `start` is done, from 0 to 1."""
+        by_time = (self.state.t - start) / ((goal.until - start) or 1.0)
+        by_count = max(self.steps / goal.steps, self.observation_times / goal.observation_times)
+        return min(max(by_time, by_count), 1.0)
+
 
 def run(setup: Setup, state: State, history: History, goal: Goal) -> Run:
     """Step towards a goal. A failure or an interruption on the way leaves the last whole step."""
@@ -54,9 +61,8 @@ def run(setup: Setup, state: State, history: History, goal: Goal) -> Run:
     while not (progress.stopped or progress.has_met(goal)):
         count = int(min(most, goal.steps - progress.steps + 1))
         _take(stepper, stepper.timeline.block(progress.state, goal.until, count), goal, progress)
-        by_time = (progress.state.t - state.t) / ((goal.until - state.t) or 1.0)
-        by_count = max(progress.steps / goal.steps, progress.observation_times / goal.observation_times)
-        monitor.progress("Running", min(max(by_time, by_count), 1.0))
+        progress.history = progress.history.compacted(most)
+        monitor.progress("Running", progress.share_of(goal, state.t))
         monitor.current().on_preview(progress.state, progress.history)
         if progress.steps >= MAX_STEPS and not progress.has_met(goal):
             progress.stopped = InputError(f"one command takes {MAX_STEPS:,} steps at most.")
@@ -65,12 +71,25 @@ def run(setup: Setup, state: State, history: History, goal: Goal) -> Run:
 
 def replay(segment: Segment) -> Iterator[Step]:
     """The steps of a segment, taken again to the same bits."""
-    stepper, state, left = Stepper(segment.setup, segment.start), segment.start, len(segment.steps)
+    stepper = Stepper(segment.setup, segment.start)
+    state, left = segment.start, len(segment.steps)
     while left:
         for step in stepper.steps(state, stepper.timeline.block(state, segment.end, left)):
             left -= 1
             yield step
         state = step.state()
+
+
+def gains_of(segment: Segment) -> Array:
+    """For a segment with updates, (residuals, n): the change of the estimate for a unit of each residual."""
+    if segment.gains is not None:
+        return segment.gains
+    monitor.check_stop()
+    with np.errstate(all="ignore"):
+        gains = [step.update.gain for step in replay(segment) if step.update]
+    if sum(map(len, gains)) != len(segment.residuals):  # another machine may see the horizon otherwise
+        raise NumericalError("the sim-file had no room for the gains, and they cannot be had again here.")
+    return np.concatenate(gains)
 
 
 def _check_goal(stepper: Stepper, state: State, goal: Goal) -> None:
@@ -86,7 +105,8 @@ def _check_goal(stepper: Stepper, state: State, goal: Goal) -> None:
 
 
 def _take(stepper: Stepper, block: Block, goal: Goal, progress: Run) -> None:
-    start, stop, steps = progress.state, monitor.current().stop, []
+    start, stop = progress.state, monitor.current().stop
+    steps: list[Step] = []
     try:
         with np.errstate(all="ignore"):  # the stepper tests each result for overflow itself
             for step in stepper.steps(start, block):
@@ -98,14 +118,13 @@ def _take(stepper: Stepper, block: Block, goal: Goal, progress: Run) -> None:
                     break
                 if stop.is_set():
                     raise Interrupted("interrupted.")
-    except Uncovered as error:
+    except (Uncovered, NumericalError) as error:
         progress.stopped = error
-    except Interrupted:
+    except Interrupted:  # one from further in would say that nothing was changed
         progress.stopped = Interrupted("interrupted.")
-    except NumericalError as error:
-        progress.stopped = error
     if steps:
         segment = segment_of(stepper, start, block, steps)
         progress.observations += len(segment.residuals)
         progress.hidden += block.bounds[len(steps)] - len(segment.residuals)
-        progress.state, progress.history = steps[-1].state(), progress.history.plus(segment)
+        progress.state = end = steps[-1].state()
+        progress.history = progress.history.plus(segment, None if end.t == block.cut_at else end)

@@ -49,6 +49,7 @@ class Block(NamedTuple):
     times: list[float]
     bounds: list[int]
     observations: Observations
+    cut_at: float | None  # the time asked for, if a step ends there that would else have been longer
 
 
 class Timeline:
@@ -87,14 +88,13 @@ class Timeline:
         # Each source is complete only up to the last time that it gave.
         limit = min([until, grid[-1], *loaded[first + 8 * most - 1 : first + 8 * most]])
         times = _distinct(np.concatenate(ends), limit + slack(limit))
-        if limit == until and (len(times) == 0 or times[-1] < until - slack(until)):
-            times = np.append(times, until)
-        times = times[:most]
+        is_cut = limit == until and (len(times) == 0 or times[-1] < until - slack(until))
+        times = (np.append(times, until) if is_cut else times)[:most]
         edges = times + slack(times)
         tables = [self.loaded[first : bisect_left(loaded, edges[-1])], *self._scheduled(due, edges[-1])]
         observations = in_use(merged(tables))
         bounds = np.searchsorted(observations.rows["t"], edges)
-        return Block(times.tolist(), [0, *bounds.tolist()], observations)
+        return Block(times.tolist(), [0, *bounds.tolist()], observations, until if is_cut else None)
 
     def _scheduled(self, due: list[Array], end: float) -> list[Observations]:
         # Overlapping spans would repeat an observation together with its noise: take it once.

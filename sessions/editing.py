@@ -15,10 +15,9 @@ from odpac.engine.fourbody.settings import MODALGAINS, MODALOBSERVER
 from odpac.engine.history import History
 from odpac.engine.models import MODEL, model_of
 from odpac.engine.monitor import warn
-from odpac.engine.noise import MRS
 from odpac.engine.problem import Problem
 from odpac.engine.process_noise import SNC, Q
-from odpac.engine.settings import Setting, Side
+from odpac.engine.settings import CATALOGUE, Setting, Side
 from odpac.engine.setup import Setup
 from odpac.engine.state import Estimate
 from odpac.engine.stepper import NDPK
@@ -110,7 +109,10 @@ def restarted(work: Work, setup: Setup) -> Work:
     """A new run of the model that a bare set-up names, from that model's own start."""
     if work.history.length or work.setup.sites or len(work.setup.observations):
         warn("A new model starts a new run, with settings of its own. UNDO brings the old one back.")
-    setup, state = model_of(setup.put(MRS, work.setup.settings[MRS])).start()
+    for setting in CATALOGUE.values():
+        if setting.outlasts_model and work.setup.settings.has(setting):
+            setup = setup.put(setting, work.setup.settings[setting])
+    setup, state = model_of(setup).start()
     return replace(
         work, setup=setup, state=state, history=History(), early_covariance=None, fit=None, smoothing=None
     )

@@ -23,6 +23,7 @@ from odpac.sessions.formats.text import cause_of
 from odpac.sessions.home import home
 from odpac.sessions.log import Entry, Input, digest_of
 from odpac.sessions.simfile.container import save
+from odpac.sessions.versions import changes_since, versions
 from odpac.sessions.work import Work
 
 FORMAT, VERSION = "odpac journal", 1
@@ -62,7 +63,7 @@ class Journal:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or journals() / f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(4)}"
         self._lock: IO[bytes] | None = None
-        self._waiting = [_line({"format": FORMAT, "version": VERSION, "started": time.time()})]
+        self._waiting = [_line({"format": FORMAT, "version": VERSION, "started": time.time(), **versions()})]
         self._failed = False
 
     def claim(self) -> bool:
@@ -160,7 +161,10 @@ def read(folder: Path) -> Contents:
         raise InputError(f"{path} is not a journal, or is damaged.") from None
     if not is_known:
         raise InputError(f"{path} was written by a newer odpac; upgrade to resume it.")
-    events, size = [], len(first) + 1
+    for change in changes_since(header):
+        warn(f"The journal was written with {change}: the results may differ slightly.")
+    events: list[Event] = []
+    size = len(first) + 1
     for number, line in enumerate(lines, 2):
         try:
             if (record := json.loads(line)) != _QUIT:

@@ -1,26 +1,35 @@
 """Writes the samples of the present sim-file and journal formats: python tests/make_samples.py
 
 Run it when a new version of a format is released. The samples of released versions are never made again:
-they stand for the files that users have.
+they stand for the files that users have. None of them names a folder of this machine.
 """
 
+import contextlib
 import json
 import os
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
+from format_support import sample
 
 from odpac.commands import recovery
 from odpac.commands.executor import Executor
 from odpac.commands.script import Script
 from odpac.commands.variables import variables
+from odpac.engine.earth.bodies import BodyEphemeris, Chebyshev
+from odpac.engine.estimators.registry import FILTERS
 from odpac.engine.settings import CATALOGUE
 from odpac.sessions import journal
-from odpac.sessions.simfile.container import VERSION
+from odpac.sessions.log import Log
+from odpac.sessions.simfile.container import VERSION, save
 from odpac.sessions.simfile.records import fields_of, records
-from storage_support import PASS, SAMPLES
+from odpac.sessions.work import Work
+from storage_support import PASS, SAMPLES, run_of_filter, state_after_steps
+from support import operator, work_of
 
-# No file is read but those built in, so that the samples name no folder of this machine.
 COMMANDS = f"""
 DO cts-real until=5200
 KEEP real
@@ -41,9 +50,22 @@ RUN 600
 SMOOTH
 SHOW DR
 """
+OTHER_RUNS = {
+    "usm": PASS + "ENT COORDS USM\nENT FILTER SRIF\nRUN 400",
+    "learning": PASS + "ENT Q WHITE 1e-14\nENT FILTER SAGEHUSA\nENT ADAPTQ ON\nENT ADAPTDRIFT ON\nRUN 400",
+    "stored-gains": PASS + "RUN 380\nENT FILTER LUENBERGER\nSTORE GAINS TO 600 EVERY 20\nSTEP 2",
+    "three-body": "ENT MODEL CR3BP\nENT TST 0.5 0.8 0 0 0 0\nSTEP 2",
+    "files": "LOAD STATE state.opm\nLOAD GRAVITY field.gfc\nLOAD SITES network.snx\nENT GRAVITY 2 2\n"
+    "ENT P SIGMA 1 1 1 km 1 1 1 m/s\nENT MOON ON\nSTEP 2",
+}
 
 
-def main():
+def write_json(name, content):
+    (SAMPLES / f"{name}-{VERSION}.json").write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+
+
+def write_session():
+    """One console's work, as a sim-file and as a journal."""
     executor = Executor()
     with recovery.journalled(executor):
         executor.run(Script("sample", COMMANDS))
@@ -58,19 +80,42 @@ def main():
     }
     executor.run(Script("sample", "REWIND 500\nRUN END"))
     expected["EST at the end"] = executor.execute("SHOW EST")["EST"].tolist()
-    assert variables()
+    write_json("expected", expected)
+
+
+def fixed_bodies():
+    """An ephemeris in which the Sun, the Earth and the Moon stand still."""
+    places = (0.0, 1.5e8, -4.7e3, 3.8e5)
+    parts = [Chebyshev(0.0, 3e9, np.array([[[x, 0.0], [0.0, 0.0], [0.0, 0.0]]])) for x in places]
+    return BodyEphemeris("fixed", *parts)
+
+
+def write_gallery():
+    """A kept run of every filter, every model and every kind of loaded part, and where each goes on to."""
+    for name in ("state.opm", "field.gfc", "network.snx"):
+        Path(name).write_text(sample(name), encoding="utf-8")
+    commands = {name.lower(): run_of_filter(name) for name in FILTERS} | OTHER_RUNS
+    runs = {name: replace(work_of(operator(each)), log=Log()) for name, each in commands.items()}
+    runs["files"] = runs["files"].with_setup(
+        loaded={**runs["files"].setup.loaded, "EPHEMERIS": fixed_bodies()}
+    )
+    Path("falling.odp").write_text("ENT TST 7000 0 0 0 $v 0\nRUN 1 h", encoding="utf-8")
+    study = work_of(operator("SWEEP falling.odp v=1,7.5 COLLECT T")).study
+    path = SAMPLES / f"gallery-{VERSION}.sim"
+    save(Work(kept=runs, study=study), path)
+    op = operator(f'LOAD "{path}"')
+    write_json("gallery", {name: state_after_steps(op, name) for name in runs})
+
+
+def write_names():
+    variables()  # which declares the last of the settings
     fields = {name: list(fields_of(record)) for name, record in sorted(records().items())}
-    for name, content in (
-        ("expected", expected),
-        ("names", {"records": fields, "settings": sorted(CATALOGUE)}),
-    ):
-        (SAMPLES / f"{name}-{VERSION}.json").write_text(
-            json.dumps(content, indent=1) + "\n", encoding="utf-8"
-        )
+    write_json("names", {"records": fields, "settings": sorted(CATALOGUE)})
 
 
 if __name__ == "__main__":
-    SAMPLES.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["ODPAC_HOME"] = str(Path(scratch))
-        main()
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        os.environ["ODPAC_HOME"] = scratch
+        write_session()
+        write_gallery()
+        write_names()

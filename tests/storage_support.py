@@ -18,6 +18,27 @@ from support import LOW_ORBIT, ROOT, work_of
 
 SAMPLES = ROOT / "tests" / "commands" / "samples"
 PASS = LOW_ORBIT + "ENT DT 30\nOBS Ott RANGE AZ EL FROM 360 TO 800 EVERY 20\n"
+ONE_ELEMENT = "states = ['a']\noutputs = ['y']\nf = h = lambda t, x: -x"
+_STARTS = {
+    "FLOQUET": "DO example:data/l3-run.odp years=0.01\n",
+    "SLIDING": "ENT MODEL FORMATION\n",
+    "WHITENING": "LOAD MODEL one.py\nENT TST 1\nENT EST 2\nENT P 1\nOBS S Y FROM 0 TO 9 EVERY 0.1\n",
+}
+
+
+def run_of_filter(name):
+    """Commands that leave a filter in mid-run, on a model that suits it."""
+    Path("one.py").write_text(ONE_ELEMENT)
+    return _STARTS.get(name, PASS + "ENT Q WHITE 1e-14\nRUN 380\n") + f"ENT FILTER {name}\nSTEP 5"
+
+
+def state_after_steps(op, name):
+    """The estimate, or else the truth, a few steps on from a kept run."""
+    op.execute(f"RESTORE {name}")
+    if op["MODEL"] == "USER":
+        op.execute("LOAD MODEL STORED")
+    op.execute("STEP 3")
+    return op["EST" if work_of(op).state.estimate else "TST"].tolist()
 
 
 def assert_identical(first, second):

@@ -11,7 +11,7 @@ from odpac.commands.results import Block, Table, Text, cell_text, is_numeric
 from odpac.engine import monitor
 from odpac.sessions.charts.chart import Chart
 from odpac.sessions.charts.figure import figure_bytes
-from odpac.sessions.simfile.container import versions
+from odpac.sessions.versions import versions
 
 
 def page_of(title: str, lead: str, sections: Sequence[Section]) -> str:

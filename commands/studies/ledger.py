@@ -20,8 +20,8 @@ from odpac.engine.monitor import notice, warn
 from odpac.sessions.formats.text import cause_of
 from odpac.sessions.home import home
 from odpac.sessions.log import digest_of
-from odpac.sessions.simfile.container import versions
 from odpac.sessions.study import Column, Ensemble, Varied
+from odpac.sessions.versions import versions
 
 _KEPT_S = 30 * 86400
 _UNREADABLE = (OSError, ValueError, TypeError, KeyError, AttributeError)

@@ -21,6 +21,7 @@ WORKERS = Setting(
     "How many processes share a study on this machine; 0 takes every core, once that pays. The results "
     "are the same for any number.",
     "ENT WORKERS 2",
+    outlasts_model=True,
     topic="Studies",
 )
 CLUSTER = Setting(
@@ -30,6 +31,7 @@ CLUSTER = Setting(
     "The dask.distributed scheduler to which studies are sent, with their scripts and input files. Nothing "
     "connects until a study runs, and opening a sim-file never sets it.",
     "ENT CLUSTER tcp://127.0.0.1:8786\nENT CLUSTER OFF",
+    outlasts_model=True,
     topic="Studies",
     check=_check_address,
 )

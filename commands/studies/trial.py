@@ -74,12 +74,12 @@ def tried(plan: Plan, run: int, values: dict[str, str], files: Files, monitor: M
         except (InputError, NumericalError) as error:
             outcome.fault = "refused" if isinstance(error, InputError) else "diverged"
             outcome.reason = str(error)
+            trial.warnings += error.warnings
         outcome.written = {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
-    outcome.reason, outcome.warnings = (
-        trial.placeless(outcome.reason),
-        [*map(trial.placeless, trial.warnings)],
-    )
-    outcome.used, outcome.found = sorted(trial.values_used), dict(files.found)
+    outcome.reason = trial.placeless(outcome.reason)
+    outcome.warnings = [trial.placeless(text) for text in trial.warnings]
+    outcome.used = sorted(trial.values_used)
+    outcome.found = dict(files.found)
     outcome.seconds = time.perf_counter() - began
     return outcome
 

@@ -15,6 +15,7 @@ from odpac.engine.observations import Channel
 from odpac.engine.residuals import REJECTED, UNFILTERED, USED
 from odpac.engine.settings import CATALOGUE
 from odpac.engine.setup import Site
+from odpac.engine.stepping import gains_of
 from odpac.engine.timeline import last_of
 from odpac.sessions.states import View
 from odpac.sessions.work import Work
@@ -91,7 +92,7 @@ def read_residuals(work: Work, reference: Reference) -> Value:
 )
 def read_gain(work: Work, reference: Reference) -> Value:
     link = work.history
-    while link.last and link.earlier and not link.last.gains.size:
+    while link.last and link.earlier and not link.last.has_updates:
         link = link.earlier
     if not link.last:
         raise InputError("there is no gain before the first update. RUN NEXT makes one.")
@@ -100,7 +101,7 @@ def read_gain(work: Work, reference: Reference) -> Value:
     chosen, t = np.flatnonzero(rows["t"] >= rows["t"][-1] - 1e-9), float(rows["t"][-1])
     channels = [link.last.residuals.channels[number] for number in rows["channel"][chosen]]
     view = View(model, t)
-    gain = view.matrix @ link.last.gains[chosen].T * [model.types[c.type].scale for c in channels]
+    gain = view.matrix @ gains_of(link.last)[chosen].T * [model.types[c.type].scale for c in channels]
     header = ["", *(f"{c.type},{c.site}" for c in channels), "unit"]
     lines = [
         [label, *row, unit] for label, row, unit in zip(view.labels, gain.tolist(), view.units, strict=True)

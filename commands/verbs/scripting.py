@@ -52,7 +52,8 @@ def attempt(call: Call) -> Result:
     try:
         return Result({"failure": None}, quit=call.executor.execute(escaped(command)).quit)
     except NumericalError as error:
-        warn(str(error))
+        for text in (*error.warnings, str(error)):
+            warn(text)
         return Result({"failure": str(error)})
     except Interrupted:
         call.partial = True

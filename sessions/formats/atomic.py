@@ -1,8 +1,10 @@
 """Writing a file so that a full disk or a kill leaves the old one whole."""
 
+import glob
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +12,8 @@ from typing import IO, Any
 
 from odpac.engine.errors import InputError
 from odpac.sessions.formats.text import cause_of
+
+_ABANDONED_S = 600  # a draft that has not grown for so long has no writer any more
 
 
 @contextmanager
@@ -36,7 +40,9 @@ def _replacing(path: Path, binary: bool) -> Iterator[IO[Any]]:
     if path.exists() and not os.access(path, os.W_OK):
         raise InputError(f"cannot write {path}: it is read-only; choose another name.")
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+    stem = f".{target.name[:40]}"
+    _remove_abandoned(target.parent, stem)
+    draft = target.with_name(f"{stem}.{secrets.token_hex(4)}.part")
     try:
         with open(draft, "xb") if binary else open(draft, "x", encoding="utf-8", newline="\n") as file:
             if target.exists():
@@ -49,3 +55,11 @@ def _replacing(path: Path, binary: bool) -> Iterator[IO[Any]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _remove_abandoned(folder: Path, stem: str) -> None:
+    """The drafts of one file that killed processes have left."""
+    with suppress(OSError):
+        for draft in folder.glob(f"{glob.escape(stem)}.{'[0-9a-f]' * 8}.part"):
+            if draft.stat().st_mtime < time.time() - _ABANDONED_S:
+                draft.unlink()

@@ -19,12 +19,13 @@ from odpac.engine.model import Model
 from odpac.engine.models import model_of
 from odpac.engine.observations import BOUNCE, INSTANT, ROW, Channel, Observations
 from odpac.engine.process_noise import SNC
-from odpac.engine.residuals import REJECTED, RESIDUAL, UNFILTERED, USED, Residuals
+from odpac.engine.residuals import RESIDUAL, UNFILTERED, Residuals
 from odpac.engine.settings import Settings, split_key
 from odpac.engine.setup import Burn, Parameter, Setup, Site, Span, check_site_name
 from odpac.engine.state import Estimate, State
 from odpac.sessions.log import Log
 from odpac.sessions.simfile.loaded_checks import LOADED_CHECKS
+from odpac.sessions.simfile.memory_checks import check_memory
 from odpac.sessions.simfile.records import LOADED
 from odpac.sessions.simfile.values import (
     check_settings,
@@ -124,29 +125,33 @@ def _parameters(model: Model) -> None:
         len(set(labels)) == len(labels) <= limits.MAX_PARAMETERS,
         "its solved parameters repeat, or are too many",
     )
-    valid = {
-        (row.kind, row.qualifiers, row.element) for rows in model.solvable().values() for row, _, _ in rows
-    }
+    solvable = [row for rows in model.solvable().values() for row, _, _ in rows]
+    valid = {(row.kind, row.qualifiers, row.element) for row in solvable}
     valid |= {("BURN", (str(n + 1),), element) for n in range(len(setup.burns)) for element in (1, 2, 3)}
-    for parameters, count in ((setup.parameters, 2), (setup.site_biases, 1)):
-        for each in parameters:
-            is_bias = (each.kind, len(each.qualifiers), each.element) == ("BIAS", count, 0)
-            known = (
-                each.qualifiers[0] in model.types
-                if is_bias
-                else (each.kind, each.qualifiers, each.element) in valid
-            )
-            need(known and (is_bias or count == 2), "it solves for a parameter that its model lacks")
+    lacked = "it solves for a parameter that its model lacks"
+    for each in setup.parameters:
+        need(
+            _is_bias(model, each, qualifiers=2) or (each.kind, each.qualifiers, each.element) in valid, lacked
+        )
+    need(all(_is_bias(model, each, qualifiers=1) for each in setup.site_biases), lacked)
+
+
+def _is_bias(model: Model, parameter: Parameter, qualifiers: int) -> bool:
+    is_one = (parameter.kind, len(parameter.qualifiers), parameter.element) == ("BIAS", qualifiers, 0)
+    return is_one and parameter.qualifiers[0] in model.types
 
 
 def _estimate(estimate: Estimate) -> None:
     need_array("EST", estimate.x, None)
     need_array("P", estimate.P, len(estimate.x), len(estimate.x), finite=False)
+    check_memory(estimate.memory)
+    check_memory(estimate.derived)
 
 
 def _state(state: State) -> None:
     need(abs(state.t) < _LATEST, "a time is out of range")
     need_array("TST", state.truth, None)
+    check_memory(state.controller)
     if state.estimate and state.estimate.P is not None:
         need(not np.isnan(np.diagonal(state.estimate.P)).any(), "P is not finite")
 
@@ -164,18 +169,21 @@ def _segment(segment: Segment) -> None:
     need(len(segment.steps) and segment.columns[:1] == ("T",), "a part of the history has no times")
     need_ascending("the steps of its history", segment.steps[:, 0])
     need(segment.start.t - 1e-6 <= segment.steps[0, 0] and segment.end < _LATEST, "a time is out of range")
-    need_array("the gains", segment.gains, len(segment.residuals), None, finite=False)
-    need(segment.gains.shape[1] in (0, len(model.labels)), "the gains have the wrong shape")
+    width = len(model.labels) if segment.has_updates else 0
+    need_array("the gains", segment.gains, len(segment.residuals), width, finite=False)
 
 
 def _history(history: History) -> None:
-    last, earlier, counts = history.last, history.earlier, (history.length, history.used, history.rejected)
+    last, earlier = history.last, history.earlier
     if last is None or earlier is None:
-        need(last is earlier and counts == (0, 0, 0), "its history is broken")
+        need(
+            last is earlier and history.length == history.used == history.rejected == 0,
+            "its history is broken",
+        )
         return
-    added = (len(last.steps), last.residuals.count(USED), last.residuals.count(REJECTED))
-    before = (earlier.length, earlier.used, earlier.rejected)
-    need(counts == tuple(map(sum, zip(before, added, strict=True))), "its history is miscounted")
+    true = earlier.plus(last, None)
+    counts = [(each.length, each.used, each.rejected) for each in (history, true)]
+    need(counts[0] == counts[1], "its history is miscounted")
     need(history.length <= limits.MAX_FILE_BYTES // 8, "its history is longer than the file")
 
 

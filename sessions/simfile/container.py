@@ -10,12 +10,10 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from importlib import metadata
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
 
-import astropy_iers_data
 import numpy as np
 from numpy.lib import format as npy
 
@@ -27,6 +25,7 @@ from odpac.sessions.formats.atomic import replacing
 from odpac.sessions.formats.text import cause_of
 from odpac.sessions.simfile.graph import Decoder, Encoder, Json
 from odpac.sessions.simfile.values import need
+from odpac.sessions.versions import changes_since, versions
 from odpac.sessions.work import Work
 
 FORMAT, VERSION = "odpac sim-file", 1
@@ -35,16 +34,28 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {}
 
 _HEADER, _OBJECTS = "odpac.json", "objects.jsonl"
 _CHUNK = 1 << 22
+_HEADERS = 100_000  # bytes; more than those of the file and of its pools can take
 _LONGEST_LINE = 1 << 25
 _PACKED_BELOW = 1 << 22  # bytes; longer arrays are mostly noise to a compressor, and would take it seconds
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 _NONSENSE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, SyntaxError, TokenError)
 
 
+class _NoRoom(InputError):
+    """The file would be larger than one that can be opened."""
+
+
 def save(work: Work, path: Path) -> None:
     """Write the file whole, or leave the old one as it was."""
+    try:
+        _write(work, path, Encoder(lean=False))
+    except _NoRoom:
+        _write(work, path, Encoder(lean=True))
+
+
+def _write(work: Work, path: Path, encoder: Encoder) -> None:
     with replacing(path, binary=True) as file, zipfile.ZipFile(file, "w") as archive:
-        encoder, digest = Encoder(), hashlib.sha256()
+        digest = hashlib.sha256()
         with _new_member(archive, _OBJECTS, packed=True) as member:
             for encoded in encoder.objects(work):
                 line = json.dumps(encoded, separators=(",", ":"), allow_nan=False).encode() + b"\n"
@@ -73,12 +84,8 @@ def load(path: Path) -> Work:
             raise InputError(
                 f"cannot open {path}: it is cut short or damaged. Nothing was changed."
             ) from None
-    for name, now in versions().items():
-        if header.get(name) != now:
-            then = str(header.get(name))[:40]
-            warn(
-                f"{path} was saved with {name} {then}, and this is {now}: further steps may differ slightly."
-            )
+    for change in changes_since(header):
+        warn(f"{path} was saved with {change}: further steps may differ slightly.")
     return work
 
 
@@ -91,14 +98,6 @@ def is_sim_file(path: Path) -> bool:
             return _OBJECTS.encode() in file.read(64)
     except OdpacError:
         return False
-
-
-def versions() -> dict[str, str]:
-    try:
-        own = metadata.version("odpac")
-    except metadata.PackageNotFoundError:  # run from a checkout
-        own = "unknown"
-    return {"odpac": own, "astropy-iers-data": astropy_iers_data.__version__}
 
 
 def _opened(path: Path) -> IO[bytes]:
@@ -126,11 +125,10 @@ def _new_member(archive: zipfile.ZipFile, name: str, packed: bool) -> IO[bytes]:
 
 
 def _check_room(archive: zipfile.ZipFile, encoder: Encoder, path: Path) -> None:
-    size = archive.getinfo(_OBJECTS).file_size + sum(
-        a.nbytes for pool in encoder.pools.values() for a in pool
-    )
-    if size > MAX_FILE_BYTES - 100_000:
-        raise InputError(
+    size = archive.getinfo(_OBJECTS).file_size
+    size += sum(array.nbytes for pool in encoder.pools.values() for array in pool)
+    if size > MAX_FILE_BYTES - _HEADERS:
+        raise _NoRoom(
             f"{path} would hold {size / 1e6:,.0f} MB, and the limit is {MAX_FILE_BYTES // 10**6} MB. "
             "DROP kept runs or REWIND; SAVE SCRIPT and EXPORT HISTORY take a run of any length."
         )

@@ -13,7 +13,9 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, quoted
+from odpac.engine.history import Segment
 from odpac.engine.monitor import check_stop
+from odpac.engine.observations import ROW
 from odpac.sessions.simfile.checks import checked
 from odpac.sessions.simfile.records import field_tests, fields_of, records
 from odpac.sessions.simfile.values import need
@@ -26,7 +28,10 @@ _PLAIN = (type(None), bool, int, str)
 
 
 class Encoder:
-    def __init__(self) -> None:
+    """A `lean` one leaves out what can be had again: the gains, and columns of observations that are zero."""
+
+    def __init__(self, lean: bool) -> None:
+        self._lean = lean
         self.pools: dict[np.dtype[Any], list[Array]] = {}  # the arrays met so far, in order, by their type
         self._numbers: dict[Any, int] = {}
         self._names = {record: name for name, record in records().items()}
@@ -49,16 +54,23 @@ class Encoder:
     def _object(self, value: Any, missing: list[Any]) -> Json:
         kind: type = type(value)
         if kind in self._names:
-            fields = {name: self._value(getattr(value, name), missing) for name in fields_of(kind)}
-            return {"type": self._names[kind], "fields": fields}
+            fields = {name: getattr(value, name) for name in fields_of(kind)}
+            if self._lean and kind is Segment:
+                fields["gains"] = None
+            return {"type": self._names[kind], "fields": self._values(fields, missing)}
         if isinstance(value, np.ndarray):
+            if self._lean and value.dtype == ROW:
+                value = _without_zero_columns(value)
             self.pools.setdefault(value.dtype, []).append(value)
             return {"type": "array", "pool": list(self.pools).index(value.dtype), "shape": value.shape}
         if isinstance(value, Mapping):
-            return {"type": "mapping", "items": {k: self._value(v, missing) for k, v in value.items()}}
+            return {"type": "mapping", "items": self._values(value, missing)}
         if type(value) is tuple:
             return {"type": "names", "items": value}
         raise TypeError(f"a sim-file cannot hold a {type(value).__name__}; see simfile.records")
+
+    def _values(self, values: Mapping[str, Any], missing: list[Any]) -> Json:
+        return {name: self._value(value, missing) for name, value in values.items()}
 
     def _value(self, value: Any, missing: list[Any]) -> Any:
         if isinstance(value, np.generic):
@@ -74,6 +86,15 @@ class Encoder:
         return {"ref": self._numbers.get(_identity(value))}
 
 
+def _without_zero_columns(rows: Array) -> Array:
+    kept = [
+        name
+        for name in rows.dtype.names or ()
+        if name in ("t", "channel") or rows[name].copy().view(np.uint8).any()  # -0.0 is not zero here
+    ]
+    return rows[kept].astype([(name, rows.dtype[name]) for name in kept])
+
+
 def _identity(value: Any) -> Any:
     if type(value) is tuple:
         return value
@@ -84,7 +105,8 @@ class Decoder:
     """Trusts nothing: what is not as it should be raises InputError."""
 
     def __init__(self, pools: list[Array]) -> None:
-        self._pools, self._taken = pools, [0] * len(pools)
+        self._pools = pools
+        self._taken = [0] * len(pools)  # how many elements of each have been given out
         self._objects: list[Any] = []
 
     def work(self, objects: Iterable[Json]) -> Work:
@@ -123,7 +145,8 @@ class Decoder:
         need(
             len(shape) < 9 and all(type(n) is int and 0 <= n < 2**31 for n in shape), "an array has no shape"
         )
-        start, self._taken[pool] = self._taken[pool], self._taken[pool] + math.prod(shape)
+        start = self._taken[pool]
+        self._taken[pool] += math.prod(shape)
         need(self._taken[pool] <= len(self._pools[pool]), "an array is cut short")
         return self._pools[pool][start : self._taken[pool]].reshape(shape)
 

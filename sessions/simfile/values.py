@@ -57,8 +57,8 @@ def need_ascending(name: str, t: Array) -> None:
 
 
 def conformed(name: str, rows: Array, dtype: np.dtype[Any]) -> Array:
-    """A table with today's columns; any that were added after the file was written are zero."""
-    need(rows.ndim == 1 and rows.dtype.names, f"{name} are not a table")
+    """A table with today's columns; any that were left out, or added since the file was written, are zero."""
+    need(rows.ndim == 1 and {"t", "channel"} <= set(rows.dtype.names or ()), f"{name} are not a table")
     if rows.dtype == dtype:
         return rows
     new = np.zeros(len(rows), dtype)

@@ -129,6 +129,15 @@ def test_well_formed_nonsense_is_named(edit, message):
     assert message in refusal()
 
 
+@pytest.mark.parametrize("key", ["theta", "offset", "partials", "L", "origin", "noise"])
+def test_a_memory_of_the_wrong_shape_is_named(key):
+    objects = objects_of(SAMPLES / "gallery-1.sim")
+    memory = next(each["items"] for each in objects if each["type"] == "mapping" and key in each["items"])
+    objects[memory[key]["ref"]]["shape"][-1] -= 1
+    rewrite(SAMPLES / "gallery-1.sim", "bad.sim", objects)
+    assert "wrong shape" in refusal()
+
+
 NONSENSE = [
     None,
     True,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from odpac.commands import AssertFailed, InputError
+from odpac.commands import AssertFailed, InputError, NumericalError
 from odpac.commands.script import lines_of
 from support import LOW_ORBIT, operator
 
@@ -121,3 +121,25 @@ def test_help():
     assert op.execute("HELP sigma(range)").entries[0]["name"] == "SIGMA"
     with pytest.raises(InputError, match="Did you mean PREDICT"):
         op.execute("HELP PREDCT")
+
+
+def test_an_error_within_a_do_says_how_it_was_reached():
+    for name, text in (("a.odp", "\nDO b.odp"), ("b.odp", "DO c.odp"), ("c.odp", "\n\nENT DT -1")):
+        write(name, text)
+    with pytest.raises(InputError, match=r"^c.odp:3: ") as error:
+        operator("DO a.odp")
+    assert error.value.callers == ("b.odp:1", "a.odp:2")
+
+
+def test_a_run_that_stops_keeps_its_warnings():
+    falling = "ENT TST 7000 0 0 0 1 0\nENT EST 7000 0 0 0 1 0\nENT P SIGMA 1 1 1 km 1 1 1 m/s\n"
+    falling += "OBS GPS X FROM 0 TO 60 EVERY 60\n"
+    with pytest.raises(NumericalError) as error:
+        operator(falling + "RUN 1 h")
+    assert "SIGMA(X) has not been entered" in error.value.warnings[0]
+    assert operator(falling).execute("TRY RUN 1 h").warnings == [*error.value.warnings, str(error.value)]
+
+
+def test_another_model_keeps_the_seed_and_the_place_of_studies():
+    op = operator("ENT MRS 9\nENT WORKERS 1\nENT CLUSTER 127.0.0.1:1\nENT GATE 3\nENT MODEL CR3BP")
+    assert [op[name] for name in ("MRS", "WORKERS", "CLUSTER", "GATE")] == [9, 1, "127.0.0.1:1", None]

@@ -30,6 +30,8 @@ from storage_support import (
     members_of,
     objects_of,
     rewrite,
+    run_of_filter,
+    state_after_steps,
 )
 from support import operator, work_of
 
@@ -80,17 +82,9 @@ def test_every_model_is_held(model):
     assert_survives_a_sim_file(op)
 
 
-STARTS = {
-    "FLOQUET": "DO example:data/l3-run.odp years=0.01\n",
-    "SLIDING": "ENT MODEL FORMATION\n",
-    "WHITENING": "LOAD MODEL one.py\nENT TST 1\nENT EST 2\nENT P 1\nOBS S Y FROM 0 TO 9 EVERY 0.1\n",
-}
-
-
 @pytest.mark.parametrize("name", FILTERS)
 def test_every_filter_goes_on_to_the_same_bits(name):
-    Path("one.py").write_text("states = ['a']\noutputs = ['y']\nf = h = lambda t, x: -x")
-    first = operator(STARTS.get(name, PASS + "ENT Q WHITE 1e-14\nRUN 380\n") + f"ENT FILTER {name}\nSTEP 5")
+    first = operator(run_of_filter(name))
     assert_survives_a_sim_file(first)
     second = operator("LOAD survivor.sim\nSTEP 5")
     first.execute("STEP 5")
@@ -170,6 +164,33 @@ def test_the_sample_of_version_1_opens_and_runs_on():
     np.testing.assert_allclose(op["EST"], expected["EST at the end"], rtol=0, atol=1e-4)
 
 
+def test_the_samples_of_version_1_hold_every_record_of_that_version():
+    held = {
+        each["type"] for name in ("version-1.sim", "gallery-1.sim") for each in objects_of(SAMPLES / name)
+    }
+    assert held >= set(json.loads((SAMPLES / "names-1.json").read_text())["records"])
+
+
+def test_every_filter_and_model_of_version_1_goes_on_as_it_did():
+    """It fails if a default, or the meaning of something in a filter's memory, has changed."""
+    op = operator(f'LOAD "{SAMPLES / "gallery-1.sim"}"')
+    for name, expected in json.loads((SAMPLES / "gallery-1.json").read_text()).items():
+        np.testing.assert_allclose(state_after_steps(op, name), expected, rtol=1e-7, atol=1e-9, err_msg=name)
+
+
+def test_a_file_with_no_room_for_the_gains_gives_them_again(ranges, monkeypatch):
+    op = operator(REAL + "ENT DT 10\nRUN END\nSAVE whole.sim")
+    whole = sum(map(len, members_of("whole.sim").values()))
+    monkeypatch.setattr(container, "MAX_FILE_BYTES", whole + 95_000)
+    op.execute("SAVE lean.sim")
+    lean = operator("LOAD lean.sim")
+    assert work_of(lean).history.last.gains is None
+    assert_identical(work_of(lean).setup, work_of(op).setup)
+    assert lean["GAIN"].tolist() == op["GAIN"].tolist() and bits(lean) == bits(op)
+    charts = [each.execute("PLOT GAIN").blocks[0] for each in (op, lean)]
+    assert_identical(*(chart.panels[0].series[0].y for chart in charts))
+
+
 def test_save_leaves_a_file_of_another_kind_alone(ranges):
     before = ranges.read_bytes()
     with pytest.raises(InputError, match="is not a sim-file"):
@@ -220,6 +241,9 @@ run("SAVE a.sim")
         process.kill()
     assert [path.stat().st_size > 0 for path in Path().glob(".a.sim.*.part")] == [True]
     assert operator("LOAD a.sim")["T"] == 60
+    os.utime(next(Path().glob(".a.sim.*.part")), (0, 0))
+    operator("SAVE a.sim")
+    assert not list(Path().glob("*.part"))
 
 
 def replayed(script):

@@ -220,3 +220,15 @@ def test_freeze_needs_a_truth_and_some_time():
     for commands in ("FREEZE 100", LOW_ORBIT + "FREEZE"):
         with pytest.raises(InputError, match="no truth to store"):
             operator(commands)
+
+
+def test_single_steps_gather_into_few_segments_that_replay_to_the_same_bits():
+    start = PASS + "ENT DT 5\nRUN 350\n"
+    stepped = operator(start + "STEP\n" * 40 + "RUN +2.5\nSTEP\nDIAG\n" + "STEP\n" * 40)
+    whole = operator(start + "STEP 40\nRUN +2.5\nSTEP\nDIAG\nSTEP 40")
+    assert len(work_of(stepped).history.segments()) <= 8
+    assert stepped["GAIN"].tolist() == whole["GAIN"].tolist()
+    for command in ("SHOW T", "REWIND 600", "REWIND 555", "REWIND 552.5", "REWIND 400"):
+        for op in (stepped, whole):
+            op.execute(command)
+        assert bits(stepped) == bits(whole)

@@ -2,6 +2,7 @@
 
 from odpac.engine.history import Segment
 from odpac.engine.observations import Channel
+from odpac.engine.stepping import gains_of
 from odpac.sessions.charts.axes import AXES, VELOCITY, Axes, axes_of, rows_of, state_labels
 from odpac.sessions.charts.chart import Axis, Chart, Panel, Points
 from odpac.sessions.charts.digest import Course, digest
@@ -26,13 +27,13 @@ from odpac.sessions.charts.sizes import alike, name_of
 )
 def gain(scene: Scene) -> Chart:
     work, axes, rows = scene.work, axes_of(scene, ric_for_earth=False), rows_of(scene)
-    parts = [part for part in segments_of(work) if part.source.gains.size]
+    parts = [part for part in segments_of(work) if part.source.has_updates]
     channels = tuple(sorted({each for part in parts for each in part.source.residuals.channels}))
 
     def read(segment: Segment) -> Course:
         t = segment.residuals.rows["t"]
         return Course(
-            t, axes.turned(segment, t, segment.gains)[:, rows], numbered(segment.residuals, channels)
+            t, axes.turned(segment, t, gains_of(segment))[:, rows], numbered(segment.residuals, channels)
         )
 
     course, panels = digest(scene, parts, ("gain", axes.key, channels, *rows), read), []
