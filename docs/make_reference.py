@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from odpac.commands.manual import Entry, by_topic, variable_entry, verb_entry
 from odpac.commands.registry import VERBS
 from odpac.commands.variables import variables
-from odpac.commands.verbs.helping import by_topic, variable_entry, verb_entry
 
 HERE = Path(__file__).parent
 _LEAD = (
@@ -23,7 +23,7 @@ def pages() -> dict[Path, str]:
     }
 
 
-def _page(title: str, entries: Mapping[str, Any], describe: Callable[[Any], dict[str, str]]) -> Iterator[str]:
+def _page(title: str, entries: Mapping[str, Any], describe: Callable[[Any], Entry]) -> Iterator[str]:
     topics = by_topic(entries.values())
     yield from (f"# {title}\n", _LEAD, "| Topic | Names |", "|---|---|")
     for topic, names in topics.items():

@@ -10,16 +10,19 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from odpac.commands.completion.grammar import Pattern, Slot, openings, pattern_of
-from odpac.commands.completion.usage import Usage, gist, usages, variable_in
+from odpac.commands.completion.usage import Usage, gist, usages
 from odpac.commands.completion.vocabulary import Place, units_like, words_for
 from odpac.commands.registry import first_words
+from odpac.commands.variables import variable_in
 from odpac.sessions.charts.catalogue import kinds_of
 from odpac.sessions.work import Work
 
 # As `words.Words` cuts a command, except that a quote or a bracket may still be open.
 _WORD = re.compile(r""""[^"]*"?|'[^']*'?|[<>]=?|==?|[^\s,=<>(]+(?:\([^()]*\)?[^\s,=<>(]*)*""")
 _NUMERIC = re.compile(r"[+-]?\.?\d|\$")
+_IMPOSSIBLE, _POSSIBLE, _LIKELY, _CERTAIN = range(4)  # how well a word fits a slot
 _GAP = "  ·  "  # between the forms of a command
+_UNFINISHED = ("(", ",", ".", "/", "=")  # a word that ends so goes on without a blank
 _LONGEST = 4000  # characters; nobody types a longer line
 
 
@@ -34,7 +37,8 @@ class Completion:
     def shared(self) -> str:
         """What one press of Tab can safely put in: the only word, or the start that all of them have."""
         if len(self.words) == 1:
-            return self.words[0] + " " * (not self.words[0].endswith(tuple("(,./=")))
+            word = self.words[0]
+            return word if word.endswith(_UNFINISHED) else f"{word} "
         columns = zip(*self.words, strict=False)
         return "".join(column[0] for column in takewhile(lambda column: len(set(column)) == 1, columns))
 
@@ -71,9 +75,8 @@ def complete(text: str, work: Work) -> Completion:
 def _verb(start: int, place: Place) -> Completion:
     words = _beginning_with(place.begun, first_words())
     forms = usages(words, place.work) if len(words) == 1 else []
-    return Completion(
-        start, words, _GAP.join(each.syntax for each in forms), (), forms[0].help if forms else ""
-    )
+    syntax = _GAP.join(each.syntax for each in forms)
+    return Completion(start, words, syntax, note=forms[0].help if forms else "")
 
 
 def _after(paths: list[_Path], word: str, place: Place) -> list[_Path]:
@@ -84,21 +87,22 @@ def _after(paths: list[_Path], word: str, place: Place) -> list[_Path]:
             unit = _unit(path, slot) if _NUMERIC.match(word) else ""
             moves.setdefault(_fit(slot, word, place), []).append(_Path(path.usage, rest, unit))
         if word == "=" or (path.unit and place.work.model.units.is_unit(word)):
-            moves.setdefault(2, []).append(path._replace(unit=""))
-    best = max(moves, default=0)
-    return list({(path.usage.syntax, path.rest): path for path in moves[best]}.values()) if best else []
+            moves.setdefault(_LIKELY, []).append(path._replace(unit=""))
+    best = max(moves, default=_IMPOSSIBLE)
+    if best == _IMPOSSIBLE:
+        return []
+    return list({(path.usage.syntax, path.rest): path for path in moves[best]}.values())
 
 
 def _fit(slot: Slot, word: str, place: Place) -> int:
-    """From 0, impossible, to 3, certain."""
     if slot.is_keyword:
-        return 3 if word == slot.name else 0
+        return _CERTAIN if word == slot.name else _IMPOSSIBLE
     if slot.name.startswith("+") and not word.startswith("+"):
-        return 0
+        return _IMPOSSIBLE
     known = words_for(slot.name, place)
     if known is None:
-        return 2 if _NUMERIC.match(word) else 1
-    return 2 if word in map(str.upper, known) else 1
+        return _LIKELY if _NUMERIC.match(word) else _POSSIBLE
+    return _LIKELY if word in map(str.upper, known) else _POSSIBLE
 
 
 def _unit(path: _Path, slot: Slot) -> str:
@@ -125,13 +129,15 @@ def _completion(start: int, place: Place, paths: list[_Path]) -> Completion:
 
 
 def _offers(slot: Slot, place: Place) -> list[str]:
-    return [slot.name] * slot.name[0].isalpha() if slot.is_keyword else words_for(slot.name, place) or []
+    if slot.is_keyword:
+        return [slot.name] if slot.name[0].isalpha() else []
+    return words_for(slot.name, place) or []
 
 
 def _forms(paths: list[_Path], slots: list[tuple[_Path, Slot]]) -> tuple[str, list[tuple[int, int]]]:
     text, due = "", set()
     for syntax in dict.fromkeys(path.usage.syntax for path in paths):
-        text += _GAP * bool(text)
+        text += _GAP if text else ""
         here = [slot for path, slot in slots if path.usage.syntax == syntax]
         due |= {(len(text) + slot.start, len(text) + slot.start + len(slot.name)) for slot in here}
         text += syntax

@@ -9,7 +9,7 @@ import numpy as np
 
 from odpac.commands.registry import VERBS
 from odpac.commands.results import quantity
-from odpac.commands.variables import read_reference, value_of, variable_named
+from odpac.commands.variables import read_reference, value_of
 from odpac.commands.variables.base import Reference, Value, Variable
 from odpac.commands.variables.forms import Forms
 from odpac.commands.variables.settings import variable_of
@@ -39,11 +39,6 @@ def usages(typed: Sequence[str], work: Work) -> list[Usage]:
     return [Usage(line, gist(verb.help), units) for verb in verbs for line in verb.syntax.splitlines()]
 
 
-def variable_in(word: str) -> Variable | None:
-    """The variable that a word such as `SIM.BIAS(RANGE)` speaks of."""
-    return variable_named(word.partition("(")[0].rpartition(".")[2])
-
-
 def gist(text: str) -> str:
     """The first sentence."""
     return re.split(r"(?<=\.) ", text, maxsplit=1)[0]
@@ -57,22 +52,27 @@ def _entries(reference: Reference, work: Work) -> list[Usage]:
         value = value_of(work, reference)
     text = " ".join(filter(None, [_present(value), gist(variable.help)]))
     if reference.arguments:
-        unit = " ".join(dict.fromkeys(value.each_unit())) if value else ""
-        name = (
-            variable.syntax if variable.arguments else "values" if value and np.ndim(value.data) else "value"
-        )
-        return [Usage(f"ENT {reference.key} {name}", text, {} if " " in unit else {name: unit})]
+        return [_part_entry(reference, value, text)]
     layout = work.model.layout
     units = dict(zip(map(str.lower, layout.labels), layout.units, strict=True))
     labels = " ".join(units)
     for each in ELEMENT_SETS.values():
         units = dict(zip(map(str.lower, each.labels), each.units, strict=True)) | units
-    syntax = (
-        _syntax(variable, work).replace("x y z vx vy vz", labels).replace("SIGMA sigmas", f"SIGMA {labels}")
-    )
-    is_earth = work.model.epoch is not None
-    lines = [line for line in syntax.splitlines() if is_earth or line.split()[0] not in ELEMENT_SETS]
+    syntax = _syntax(variable, work).replace("x y z vx vy vz", labels)
+    lines = syntax.replace("SIGMA sigmas", f"SIGMA {labels}").splitlines()
+    if work.model.epoch is None:  # only an Earth orbit has sets of elements
+        lines = [line for line in lines if line.split()[0] not in ELEMENT_SETS]
     return [Usage(f"ENT {reference.key} {line}", text, units) for line in lines]
+
+
+def _part_entry(reference: Reference, value: Value | None, text: str) -> Usage:
+    """For a name with brackets, which hold either a type and a site or indices."""
+    if reference.variable.arguments:
+        name = reference.variable.syntax
+    else:
+        name = "values" if value and np.ndim(value.data) else "value"
+    units = set(value.each_unit()) if value else set()
+    return Usage(f"ENT {reference.key} {name}", text, {name: units.pop()} if len(units) == 1 else {})
 
 
 def _syntax(variable: Variable, work: Work) -> str:

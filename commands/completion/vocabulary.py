@@ -8,9 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from odpac.commands.completion.usage import variable_in
 from odpac.commands.registry import first_words
-from odpac.commands.variables import variables
+from odpac.commands.variables import variable_in, variables, variables_of
 from odpac.engine.errors import InputError
 from odpac.engine.models import MODEL
 from odpac.engine.settings import SIDES
@@ -52,7 +51,7 @@ def words_for(name: str, place: Place) -> list[str] | None:
         case _, "name=value" | "name=v1,v2":
             return [f"{each}=" for each in _values_of(place.typed[1])]
         case "HELP", _:
-            return sorted({*first_words(), *variables()})
+            return sorted({*first_words(), *variables(), *kinds_of(work), "EXAMPLES"})
         case _, "parameter":
             return _in_brackets(place, "type[,site]") or ["BIAS(", *work.model.solvable()]
         case "PLOT", "kind":
@@ -85,13 +84,9 @@ def _references(place: Place) -> list[str]:
     if "(" in place.begun:
         named = variable_in(place.begun)
         return _in_brackets(place, named.arguments) if named else []
-    model, entering = place.work.setup.settings[MODEL], place.typed[0] == "ENT"
-    offered = [
-        each
-        for _, each in sorted(variables().items())
-        if (model in each.models or not each.models) and (each.enter or not entering)
-    ]
-    names = {each.name + "(" * (bool(each.arguments) and entering): each.sided for each in offered}
+    entering = place.typed[0] == "ENT"
+    offered = [each for each in variables_of(place.work.setup.settings[MODEL]) if each.enter or not entering]
+    names = {f"{each.name}(" if each.arguments and entering else each.name: each.sided for each in offered}
     if "." in place.begun:
         return [f"{side}.{name}" for side in SIDES for name, sided in names.items() if sided]
     before = None if entering else variable_in(place.typed[-1])
@@ -107,10 +102,8 @@ def _in_brackets(place: Place, arguments: str) -> list[str]:
     if not bracket or not (arguments.startswith("type") or head.upper() in ("EST", "TST", "P")):
         return []
     if not arguments:
-        return [
-            lead + label + (")" if given or head.upper() != "P" else ",")
-            for label in place.work.model.layout.labels
-        ]
+        end = "," if head.upper() == "P" and not given else ")"
+        return [lead + label + end for label in place.work.model.layout.labels]
     return [f"{lead}{word})" for word in (_sites(place.work) if given else _types(place.work))]
 
 
@@ -126,7 +119,7 @@ def _files(begun: str) -> list[str]:
     folder = bare.removesuffix(stem)
     try:
         with os.scandir(Path(folder).expanduser()) as entries:
-            names = [entry.name + "/" * entry.is_dir() for entry in islice(entries, _MOST_FILES)]
+            names = [f"{each.name}/" if each.is_dir() else each.name for each in islice(entries, _MOST_FILES)]
     except (OSError, RuntimeError, ValueError):
         return []
     shown = [name for name in names if name.isprintable() and (stem or not name.startswith("."))]
@@ -135,4 +128,6 @@ def _files(begun: str) -> list[str]:
 
 def _quoted(word: str) -> str:
     """A folder's quote stays open, for the rest of the path."""
-    return word if not set(word) & set(" #(") else f'"{word}' + '"' * (not word.endswith("/"))
+    if not set(word) & set(" #("):
+        return word
+    return f'"{word}' if word.endswith("/") else f'"{word}"'

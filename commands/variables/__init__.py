@@ -8,6 +8,7 @@ from functools import cache
 from odpac.commands.variables.base import DECLARED, Reference, Value, Variable, selected
 from odpac.commands.variables.settings import variable_of
 from odpac.commands.words import Words
+from odpac.engine.controllers import CONTROL, CONTROLLERS
 from odpac.engine.errors import InputError, quoted, unknown
 from odpac.engine.models import MODEL
 from odpac.engine.settings import CATALOGUE, SIDES
@@ -23,6 +24,18 @@ def variables() -> dict[str, Variable]:
 
 def variable_named(name: str) -> Variable | None:
     return _by_any_name().get(name.upper())
+
+
+def variable_in(word: str) -> Variable | None:
+    """The variable that a word such as `SIM.BIAS(RANGE)` speaks of."""
+    return variable_named(word.partition("(")[0].rpartition(".")[2])
+
+
+def variables_of(model: str) -> list[Variable]:
+    """Those worth offering in a model, by name. CONTROL can be NONE anywhere, but that is no choice."""
+    is_steered = any(each and each.model == model for each in CONTROLLERS.values())
+    serving = [each for _, each in sorted(variables().items()) if model in each.models or not each.models]
+    return [each for each in serving if is_steered or each.topic != CONTROL.topic]
 
 
 @cache

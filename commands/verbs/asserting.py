@@ -14,14 +14,15 @@ from odpac.commands.quantities import (
     read_number,
 )
 from odpac.commands.registry import Call, verb
-from odpac.commands.results import Result, Text
-from odpac.commands.variables import read_reference, value_of, variable_named
+from odpac.commands.results import Result, Text, quantity
+from odpac.commands.variables import read_reference, value_of, variable_in
 from odpac.commands.variables.base import Value
 from odpac.engine.arrays import Array
 from odpac.engine.errors import AssertFailed, InputError
 from odpac.engine.timescales import from_iso
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_MOST_SHOWN = 12  # elements of a vector
 _ROUNDING = 1e-12  # relative: what `=` forgives without WITHIN
 
 
@@ -43,9 +44,10 @@ def check(call: Call) -> Result:
     is_word = value.data is None or isinstance(value.data, str | bool) or call.words.peek() == "OFF"
     holds, found = (_compare_words if is_word else _compare_numbers)(call, value, relation, reference.key)
     call.words.end("WITHIN")
+    name = f"{reference.key.removesuffix(reference.view)} {reference.view}".rstrip()
     if not holds:
-        raise AssertFailed(f"ASSERT {claim} failed: {reference.key} is {found}.")
-    return Result({"passed": True, "value": value.data}, [Text(f"True: {reference.key} is {found}.", "good")])
+        raise AssertFailed(f"ASSERT {claim} failed: {name} is {found}.")
+    return Result({"passed": True, "value": value.data}, [Text(f"True: {name} is {found}.", "good")])
 
 
 def _compare_words(call: Call, value: Value, relation: str, name: str) -> tuple[bool, str]:
@@ -61,29 +63,37 @@ def _compare_words(call: Call, value: Value, relation: str, name: str) -> tuple[
 def _compare_numbers(call: Call, value: Value, relation: str, name: str) -> tuple[bool, str]:
     actual, units = np.ravel(value.data).astype(float), value.each_unit()
     unit = units[0] if len(set(units)) == 1 else ""
-    found = " ".join(
-        [*(f"{number:.12g}" for number in actual[:12]), *["..."][: len(actual[12:])], unit]
-    ).strip()
     if relation in _ORDERS and len(actual) > 1:
         raise InputError(f"{relation} compares one number, and {name} has {len(actual)}; give an index.")
     wanted = _read_wanted(call, units, name)
+    system, last_word = call.work.model.units, call.words.all[call.words.position - 1].text
+    is_own_unit = unit and system.is_unit(last_word) and not variable_in(last_word)
+    shown = last_word if is_own_unit else unit  # the answer comes in the unit of the question
+    found = _written(system.convert(actual, unit, shown), shown)
     if relation in _ORDERS:
         return bool(_ORDERS[relation](actual[0], wanted[0])), found
     distance, tolerance = float(np.linalg.norm(actual - wanted)), _ROUNDING * float(np.linalg.norm(wanted))
     if call.words.accept("WITHIN"):
-        tolerance = read_number(call.words, call.work.model.units, unit, "WITHIN")
+        tolerance = read_number(call.words, system, unit, "WITHIN")
         if tolerance < 0:
             raise InputError("WITHIN cannot be negative.")
-    return distance <= tolerance, found + (f", which is {distance:.3g} {unit}".rstrip() + " away") * (
-        distance > 0
-    )
+    if distance > 0:
+        found += f", which is {quantity(system.convert(distance, unit, shown), shown, 3)} away"
+    return distance <= tolerance, found
+
+
+def _written(numbers: Array, unit: str) -> str:
+    words = [f"{number:.12g}" for number in numbers[:_MOST_SHOWN]]
+    if len(numbers) > _MOST_SHOWN:
+        words.append("...")
+    return " ".join([*words, unit]).strip()
 
 
 def _read_wanted(call: Call, units: list[str], name: str) -> Array:
     words, system = call.words, call.work.model.units
     if at_date(words) and units == [system.time]:
         return np.array([call.time()])
-    if not at_number(words) and variable_named(words.peek().partition("(")[0].rpartition(".")[2]):
+    if not at_number(words) and variable_in(words.peek()):
         other = value_of(call.work, read_reference(words))
         if not isinstance(other.data, int | float | np.ndarray) or np.size(other.data) != len(units):
             raise InputError(f"{name} can only be compared with a variable of the same size.")

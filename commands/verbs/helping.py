@@ -1,74 +1,97 @@
-"""HELP, drawn from the two registries."""
+"""HELP."""
 
-from collections.abc import Iterable
-
+from odpac.commands.completion.usage import gist
+from odpac.commands.manual import Entry, by_topic, example_entry, plot_entry, variable_entry, verb_entry
 from odpac.commands.registry import VERBS, Call, Verb, first_words, verb
 from odpac.commands.results import Block, Result, Table, Text
-from odpac.commands.variables import variable_named, variables
+from odpac.commands.variables import variable_in, variables, variables_of
 from odpac.commands.variables.base import Variable
 from odpac.engine.errors import unknown
 from odpac.engine.models import MODEL
+from odpac.sessions.charts.catalogue import kinds_of
+from odpac.sessions.examples import description, examples
+from odpac.sessions.work import Work
+
+_LEAD = (
+    "ENT sets a variable, RUN advances the filter, and SHOW, PLOT and CHECK look at it. HELP word explains a "
+    "command, variable, plot or topic. HELP EXAMPLES lists runs to try, and TUTORIAL is a guided one."
+)
 
 
 @verb(
     "HELP",
     syntax="HELP [word]",
-    help="Lists the commands and variables, or explains one of them with an example.",
-    example="HELP\nHELP RUN\nHELP GRAVITY",
+    help="Lists the commands and variables, or explains one of them with an example. The word may also be "
+    "a topic, a kind of plot, a choice such as UKF, a built-in example, or EXAMPLES.",
+    example="HELP\nHELP RUN\nHELP GRAVITY\nHELP FORCES\nHELP PLOT ERROR\nHELP EXAMPLES",
     topic="Session",
 )
 def explain(call: Call) -> Result:
     call.logged = False
-    asked = " ".join(call.words.rest().upper().split())
+    asked, work = " ".join(call.words.rest().upper().split()), call.work
     if not asked:
-        return _overview(call.work.setup.settings[MODEL])
+        return _overview(work.setup.settings[MODEL])
+    if asked == "EXAMPLES":
+        listed = {name: description(path) for name, path in examples().items()}
+        return Result({"examples": listed}, [Table([], list(listed.items()), "Examples: DO name runs one")])
+    if entries := _named(asked, work):
+        return _pages(entries)
+    everything: list[Verb | Variable] = [*VERBS.values(), *variables().values()]
+    if members := [each for each in everything if each.topic.upper() == asked]:
+        return _topic(members)
+    if entries := _related(asked, work):
+        return _pages(entries)
+    valid = [*first_words(), *VERBS, *variables(), *(f"PLOT {name}" for name in kinds_of(work)), "EXAMPLES"]
+    raise unknown("command or variable", asked, valid)
+
+
+def _named(asked: str, work: Work) -> list[Entry]:
+    """The commands, the variable, the plot and the example that have this name."""
     asked = asked if asked in VERBS else asked.removeprefix("ENT ").removeprefix("SHOW ")
-    verbs = [each for name, each in VERBS.items() if asked in (name, name.split()[0])]
-    found = variable_named(asked.partition("(")[0].rpartition(".")[2])
-    entries = [*map(verb_entry, verbs), *map(variable_entry, [found] if found else [])]
-    if not entries:
-        raise unknown("command or variable", asked, [*first_words(), *VERBS, *variables()])
-    return Result({"entries": entries}, [block for entry in entries for block in _page(entry)])
+    entries = [verb_entry(each) for name, each in VERBS.items() if asked in (name, name.split()[0])]
+    if variable := variable_in(asked):
+        entries.append(variable_entry(variable))
+    if kind := kinds_of(work).get(asked.removeprefix("PLOT ")):
+        entries.append(plot_entry(kind))
+    if path := examples().get(asked.removeprefix("DO ").lower()):
+        entries.append(example_entry(path))
+    return entries
 
 
-def verb_entry(entry: Verb) -> dict[str, str]:
-    return {"name": entry.name, "syntax": entry.syntax, "help": entry.help, "example": entry.example}
+def _related(asked: str, work: Work) -> list[Entry]:
+    """The variables that offer this word as a choice, or else what the words before the last one name."""
+    offering = [each for each in variables().values() if asked in (*each.options, *each.views)]
+    if offering and asked not in ("ON", "OFF"):
+        return [variable_entry(each) for each in offering]
+    start, _, _ = asked.rpartition(" ")
+    if start in ("", "ENT", "SHOW", "PLOT"):  # the last word is a misspelt name
+        return []
+    return _named(start, work) or _related(start, work)
 
 
-def variable_entry(entry: Variable) -> dict[str, str]:
-    name = "[SIM.|EST.]" * entry.sided + entry.name + (f"({entry.arguments})" if entry.arguments else "")
-    lines = [f"ENT {name} {line}" for line in entry.syntax.splitlines()] if entry.enter else []
-    if entry.views or not lines:
-        lines.append(f"SHOW {name}" + (f" [{'|'.join(entry.views)}]" if entry.views else ""))
-    facts = [
-        entry.help,
-        f"Default: {entry.default}." if entry.default not in ("", "not entered") else "",
-        f"Also called {' or '.join(entry.aliases)}." if entry.aliases else "",
-        f"In MODEL {' and '.join(entry.models)}." if entry.models not in ((), ("EARTH",)) else "",
-    ]
-    text = " ".join(filter(None, facts))
-    return {"name": entry.name, "syntax": "\n".join(lines), "help": text, "example": entry.example}
+def _pages(entries: list[Entry]) -> Result:
+    blocks: list[Block] = []
+    for entry in entries:
+        example = "\n".join(f"  {line}" for line in entry["example"].splitlines())
+        blocks += [
+            Text(entry["syntax"], "heading"),
+            Text(entry["help"]),
+            Text(f"Example:\n{example}", "hint"),
+        ]
+    return Result({"entries": entries}, blocks)
 
 
-def by_topic(entries: Iterable[Verb | Variable]) -> dict[str, list[str]]:
-    topics: dict[str, list[str]] = {}
-    for entry in sorted(entries, key=lambda each: (each.topic, each.name)):
-        topics.setdefault(entry.topic, []).append(entry.name)
-    return topics
-
-
-def _page(entry: dict[str, str]) -> list[Block]:
-    example = "\n".join(f"  {line}" for line in entry["example"].splitlines())
-    return [Text(entry["syntax"], "heading"), Text(entry["help"]), Text(f"Example:\n{example}", "hint")]
+def _topic(members: list[Verb | Variable]) -> Result:
+    listed = {each.name: gist(each.help) for each in sorted(members, key=lambda each: each.name)}
+    return Result({"topic": listed}, [Table([], list(listed.items()), members[0].topic)])
 
 
 def _overview(model: str) -> Result:
-    commands = by_topic(VERBS.values())
-    names = by_topic(each for each in variables().values() if model in each.models or not each.models)
+    commands, names = by_topic(VERBS.values()), by_topic(variables_of(model))
     first = {topic: dict.fromkeys(name.split()[0] for name in each) for topic, each in commands.items()}
     blocks: list[Block] = [
+        Text(_LEAD),
         Table([], [[topic, " ".join(each)] for topic, each in first.items()], "Commands"),
         Table([], [[topic, " ".join(each)] for topic, each in names.items()], f"Variables of MODEL {model}"),
-        Text("HELP word explains one of them. DO cts-real runs a first example.", "hint"),
     ]
     return Result({"commands": commands, "variables": names}, blocks)

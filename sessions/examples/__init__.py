@@ -1,6 +1,7 @@
 """The built-in examples: each script in this folder, described by its first comment line."""
 
 import shutil
+from itertools import takewhile
 from pathlib import Path
 
 from odpac.engine.errors import InputError
@@ -12,8 +13,14 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(FOLDER.glob("*.odp"))}
 
 
+def introduction(path: Path) -> str:
+    """The comment that a script opens with."""
+    lines = path.read_text(encoding="utf-8").splitlines()
+    return "\n".join(line.lstrip("# ") for line in takewhile(lambda line: line.startswith("#"), lines))
+
+
 def description(path: Path) -> str:
-    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+    return introduction(path).partition("\n")[0]
 
 
 def copy_examples(target: Path) -> list[Path]:

@@ -143,3 +143,36 @@ def test_a_run_that_stops_keeps_its_warnings():
 def test_another_model_keeps_the_seed_and_the_place_of_studies():
     op = operator("ENT MRS 9\nENT WORKERS 1\nENT CLUSTER 127.0.0.1:1\nENT GATE 3\nENT MODEL CR3BP")
     assert [op[name] for name in ("MRS", "WORKERS", "CLUSTER", "GATE")] == [9, 1, "127.0.0.1:1", None]
+
+
+def test_help_begins_with_the_basics_and_lists_only_what_serves_the_model():
+    earth, formation = (operator(each).execute("HELP") for each in ("", "ENT MODEL FORMATION"))
+    assert [next(iter(each)) for each in (earth.commands, earth.variables)] == ["Variables", "States"]
+    assert "Control" not in earth.variables and "FEEDBACK" in formation.variables["Control"]
+
+
+@pytest.mark.parametrize(
+    ("asked", "name"),
+    [
+        ("plot error", "PLOT ERROR"),
+        ("ELLIPSE", "PLOT ELLIPSE"),
+        ("UKF", "FILTER"),
+        ("ENT FILTER UKF", "FILTER"),
+        ("RUN NEXT", "RUN"),
+        ("cts-real", "cts-real"),
+    ],
+)
+def test_help_finds_plots_choices_and_examples(asked, name):
+    assert [entry["name"] for entry in operator().execute(f"HELP {asked}").entries] == [name]
+
+
+def test_help_lists_a_topic_and_the_examples():
+    op = operator()
+    assert "GRAVITY" in op.execute("HELP forces").topic and "leo-pass" in op.execute("HELP EXAMPLES").examples
+    with pytest.raises(InputError, match="Did you mean PLOT ERROR"):
+        op.execute("HELP PLOT EROR")
+
+
+def test_assert_answers_in_the_unit_of_the_question():
+    result = operator("ENT DT 90").execute("ASSERT DT = 2 min WITHIN 1 h")
+    assert result.blocks[0].text == "True: DT is 1.5 min, which is 0.5 min away." and result.value == 90
