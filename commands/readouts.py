@@ -13,10 +13,12 @@ from odpac.commands.variables.base import Value
 from odpac.commands.variables.measures import headline
 from odpac.commands.words import Words
 from odpac.engine.arrays import Array
+from odpac.engine.controllers import CONTROL
 from odpac.engine.errors import OdpacError
 from odpac.engine.estimators.registry import FILTER
 from odpac.engine.models import MODEL
 from odpac.engine.timeline import Timeline
+from odpac.sessions.charts.kinds.schedule import row_names
 from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
 
@@ -83,10 +85,7 @@ def state_rows(work: Work) -> int:
 
 
 def schedule_rows(work: Work) -> int:
-    """The rows of the schedule's plot: one for each channel or, if those are many, site."""
-    channels = channels_of(work)
-    rows = len(channels) if len(channels) <= 6 else len({channel.site for channel in channels})
-    return rows + bool(work.setup.burns)
+    return len(row_names(work, channels_of(work)))
 
 
 def usual_plots(work: Work) -> list[str]:
@@ -95,9 +94,10 @@ def usual_plots(work: Work) -> list[str]:
     is_tracked = bool(work.setup.schedule or len(work.setup.observations))
     kinds = {
         "STUDY": work.study is not None and not has_run,
+        "OFFSET": has_run and work.setup.settings[CONTROL] != "NONE",
         "ERROR": has_run and has_estimate and work.truth is not None,
         "RESIDUALS": any(work.counts()),
-        "SIGMA": has_run and work.covariance is not None,
+        "SIGMA": (has_run or work.fit is not None) and work.covariance is not None,
         "ORBIT": has_run or any(work.counts()),
         "SCHEDULE": is_tracked,
     }

@@ -52,7 +52,7 @@ def _block(block: Block) -> str:
 
 def _table(table: Table) -> str:
     rows = [[cell_text(cell, table.digits) for cell in row] for row in table.rows]
-    classes = [' class="number"' * is_numeric(column) for column in zip(*rows, strict=True)]
+    classes = [' class="number"' if is_numeric(column) else "" for column in zip(*rows, strict=True)]
 
     def line(tag: str, cells: Sequence[str]) -> str:
         pairs = zip(classes, cells, strict=False)

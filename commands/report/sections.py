@@ -31,12 +31,8 @@ def sections_of(call: Call, folder: Path) -> list[Section]:
     """`folder` is where the report will lie; the script names files within it relative to that."""
     work, setup = call.work, call.work.setup
     statistics = [] if work.standing_fit else residual_statistics(work)  # SHOW FIT has its own
-    given = [
-        "SHOW SETTINGS",
-        *["SHOW SITES"] * bool(setup.sites),
-        "SHOW OBS",
-        *["SHOW BURNS"] * bool(setup.burns),
-    ]
+    lists = {"SETTINGS": True, "SITES": bool(setup.sites), "OBS": True, "BURNS": bool(setup.burns)}
+    given = [f"SHOW {name}" for name, is_wanted in lists.items() if is_wanted]
     whole = replace(work, log=call.executor.session.log)
     sections = [
         Section("Findings", _findings(call)),

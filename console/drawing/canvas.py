@@ -16,7 +16,6 @@ from odpac.sessions.charts.thinning import extremes, one_per_cell
 
 _LOCK = threading.Lock()  # plotext has one figure for the whole process
 _FEW_ROWS = 8  # with fewer, a marker that fills a cell says too little of its value
-_LAYERS, _LAST_FAINT = 4, 1  # from the bottom: bands, grey series, coloured ones, RED ones
 
 
 def canvas_lines(
@@ -29,11 +28,9 @@ def canvas_lines(
     with _LOCK:
         canvas = _Canvas(plotext, frame, columns, rows, ink)
         canvas.add_axes(x_ticks, y_ticks)
-        for layer in range(_LAYERS):
-            for series in (each for each in frame.panel.series if _layer(each) == layer):
-                canvas.add_series(series)
-            if layer == _LAST_FAINT:
-                canvas.add_cursor()
+        for series in sorted(frame.panel.series, key=_layer):
+            canvas.add_series(series)
+        canvas.add_cursor()
         canvas.add_marks()
         lines = plotext.figure.build().string(colorless=not ink.colour).splitlines()
     inside, margin = _within_bands(frame, columns, rows), len(y_ticks[0].label) + 1
@@ -56,7 +53,8 @@ def _within_bands(frame: Frame, columns: int, rows: int) -> Array:
 
 
 def _layer(series: Series) -> int:
-    return 0 if isinstance(series, Band) else 3 if series.colour == RED else 1 + (series.colour != GREY)
+    """From the bottom: bands, grey series, coloured ones, RED ones."""
+    return 0 if isinstance(series, Band) else {GREY: 1, RED: 3}.get(series.colour, 2)
 
 
 class _Canvas:
@@ -80,12 +78,15 @@ class _Canvas:
         for name, scale, ticks in (("x", frame.x, x_ticks), ("y", frame.y, y_ticks)):
             ruler = figure.ruler(name).lim(0, 1).alignment(lim="edge")
             places = _inside(scale.fractions(np.array([tick.value for tick in ticks])))
-            ruler.ticks(places.tolist(), [tick.label for tick in ticks]) if ticks else ruler.frequency(0)
+            if ticks:
+                ruler.ticks(places.tolist(), [tick.label for tick in ticks])
+            else:
+                ruler.frequency(0)
 
     def add_cursor(self) -> None:
         cursor = self.frame.panel.cursor
         if cursor is not None and on_axis(place := self.frame.x.fractions(cursor)):
-            self._add(np.full(self.rows, place), (np.arange(self.rows) + 0.5) / self.rows, "┊", RED)
+            self._add(np.full(self.rows, place), (np.arange(self.rows) + 0.5) / self.rows, "│", RED)
 
     def add_series(self, series: Series) -> None:
         marker, x = self.ink.marker(series), self.frame.x.fractions(series.x)
@@ -112,8 +113,7 @@ class _Canvas:
         x, y = x[shown], y[shown]
         fine = self.crowded and colour != RED
         for chosen, symbol in ((np.abs(y - 0.5) <= 0.5, "" if fine else marker), (y > 1, "^"), (y < 0, "v")):
-            kept = self._distinct(x[chosen], y[chosen], symbol)
-            self._add(x[chosen][kept], y[chosen][kept], symbol, colour)
+            self._add(*self._distinct(x[chosen], y[chosen], symbol), symbol, colour)
 
     def _add_line(self, x: Array, y: Array, marker: str, colour: int, dashed: bool) -> None:
         grid, points = np.array([[2 * self.columns], [4 * self.rows]]), np.array([x, y])
@@ -123,8 +123,7 @@ class _Canvas:
         if dashed:
             dots = _moving(pieces.dots(*grid[:, 0]), grid)
             x, y = dots[:, np.arange(dots.shape[1]) % 5 < 2]
-            kept = self._distinct(x, y, marker)
-            self._add(x[kept], y[kept], marker, colour)
+            self._add(*self._distinct(x, y, marker), marker, colour)
         else:
             (x, y), joined = pieces.polyline()
             self._add(x, y, marker, colour, np.flatnonzero(joined).tolist())
@@ -135,13 +134,16 @@ class _Canvas:
         x = self.frame.x.fractions(np.concatenate([[], *(each.x for each in points)]))
         y = self.frame.y.fractions(np.concatenate([[], *(each.y for each in points)]))
         coarse = self.rows < _FEW_ROWS and len(x) > self.columns / 4
-        return not self.frame.y.axis.names and (coarse or len(x) > 2 * len(self._distinct(x, y, "•")))
+        return not self.frame.y.axis.names and (coarse or len(x) > 2 * len(self._distinct(x, y, "•")[0]))
 
     def _distinct(self, x: Array, y: Array, marker: str) -> Array:
-        across, up = (1, 1) if marker else (2, 4)
-        return one_per_cell(
-            np.floor(_inside(x) * across * self.columns), np.floor(_inside(y) * up * self.rows)
-        )
+        """The middles (2, m) of the cells that hold a point; for fine dots, those of the dots.
+
+        plotext can put a point at the edge of a cell into the next one, which would leave a gap.
+        """
+        grid = np.array([[self.columns], [self.rows]] if marker else [[2 * self.columns], [4 * self.rows]])
+        cells = np.floor(_inside([x, y]) * grid)
+        return (cells[:, one_per_cell(*cells)] + 0.5) / grid
 
     def _add(self, x: Any, y: Any, marker: str, colour: int, joined: Sequence[int] = ()) -> None:
         """`joined` numbers the points to which a line leads from the one before."""

@@ -17,9 +17,8 @@ class Pieces(NamedTuple):
 
     def polyline(self) -> tuple[Array, Array]:
         """Points (2, m), and for each whether a line leads to it from the one before."""
-        apart = np.any(self.starts != np.roll(self.ends, 1, axis=1), axis=0) | (
-            np.arange(len(self.ends[0])) == 0
-        )
+        apart = np.any(self.starts != np.roll(self.ends, 1, axis=1), axis=0)
+        apart[:1] = True
         needed = np.column_stack([apart, np.ones_like(apart)]).ravel()
         points = np.stack([self.starts, self.ends], axis=2).reshape(2, -1)
         return points[:, needed], (np.arange(len(needed)) % 2 == 1)[needed]

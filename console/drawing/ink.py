@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.sessions.charts.chart import GREY, RED, Band, Line, Series
+from odpac.sessions.charts.chart import GREY, RED, Band, Points, Series
 
 # Numbers of the 256 terminal colours; the last two of each are RED and GREY.
 _ON_DARK = (75, 214, 78, 177, 44, 228, 211, 147, 203, 245)
@@ -47,7 +47,9 @@ class Ink:
         for code, text in _RUNS.findall(line):
             end = start + len(text)
             for a, b in pairwise([start, *(edge for edge in edges if start < edge < end), end]):
-                codes = [code] * (code not in ("", "0")) + [shade] * (bisect_right(edges, a) % 2)
+                codes = [] if code in ("", "0") else [code]
+                if bisect_right(edges, a) % 2:
+                    codes.append(shade)
                 part = text[a - start : b - start]
                 parts.append(self.coded(part, ";".join(codes)) if codes else part)
             start = end
@@ -55,13 +57,16 @@ class Ink:
 
     def marker(self, series: Series) -> str:
         """The character that draws a series; empty for fine dots. Without colour each has its own."""
+        own = _MARKERS[series.colour % len(_MARKERS)]
+        if isinstance(series, Points):
+            return {RED: "x", GREY: "·"}.get(series.colour, _MARKERS[0] if self.colour else own)
+        if self.colour:
+            return ""
         if isinstance(series, Band):
-            return "" if self.colour else "·" if series.colour <= 0 else ":"
-        if isinstance(series, Line):
-            plain = self.colour or (series.colour <= 0 and not series.dashed)
-            return "" if plain else "-" if series.dashed else _MARKERS[series.colour % len(_MARKERS)]
-        special = {RED: "x", GREY: "·"}
-        return special.get(series.colour) or _MARKERS[0 if self.colour else series.colour % len(_MARKERS)]
+            return "·" if series.colour <= 0 else ":"
+        if series.dashed:
+            return "-"
+        return {RED: "x", GREY: "", 0: ""}.get(series.colour, own)
 
 
 def in_cells(text: str) -> str:
@@ -70,8 +75,10 @@ def in_cells(text: str) -> str:
     for character in unicodedata.normalize("NFC", text):
         if not character.isprintable() or ord(character) > 0xFFFF:
             cells.append("?")
-        elif not (cells and _has_no_cell(character)):
-            cells.append("?" if _has_no_cell(character) else character + _FILLER * _is_wide(character))
+        elif not _has_no_cell(character):
+            cells.append(character + _FILLER if _is_wide(character) else character)
+        elif not cells:  # an accent is dropped, unless it has no letter to stand on
+            cells.append("?")
     return "".join(cells)
 
 

@@ -4,30 +4,36 @@ import textwrap
 from collections.abc import Sequence
 
 from odpac.console.drawing.ink import Ink, cut, finished, in_cells, padded, width_of
-from odpac.console.drawing.panels import capacity, panel_lines
-from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Panel, Series
+from odpac.console.drawing.panels import capacity, lengthened, panel_lines
+from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Series
 from odpac.sessions.charts.framing import are_stacked, is_dashed, legend_of
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 20, 6
+_ROOMY_HEIGHT = 16  # below it, a row is worth more to the panels than to the title
 
 
-def draw(chart: Chart, width: int, height: int, colour: bool = True, dark: bool = True) -> list[str]:
-    """Exactly `height` lines of exactly `width` cells, with ANSI colours if asked. Safe on any thread."""
+def draw(
+    chart: Chart, width: int, height: int, colour: bool = True, dark: bool = True, inset: int = 0
+) -> list[str]:
+    """Exactly `height` lines of exactly `width` cells, with ANSI colours if asked. Safe on any thread.
+
+    The title and the legend leave the last `inset` cells of their lines blank.
+    """
     ink, width, height = Ink(colour, dark), max(width, 0), max(height, 0)
     if not chart.panels:
         lines = _message(chart.note, width, height, ink)
     elif width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
         lines = _message("Too small to draw.", width, height, ink)
     else:
-        lines = _page(chart, width, height, ink)
-    return [finished(padded(line, width)) for line in [*lines, *[""] * height][:height]]
+        lines = _page(chart, width, height, ink, inset)
+    return [finished(padded(line, width)) for line in lengthened(lines, height)]
 
 
 def natural_height(chart: Chart) -> int:
     """The lines to give a chart with panels that is printed among other output."""
     first = chart.panels[0]
     if isinstance(first, HeatMap):
-        return len(chart.panels) * (min(max(len(first.values), 4), 40) + 2) + 1 + bool(chart.note)
+        return len(chart.panels) * (min(max(len(first.values), 4), 40) + 3) + 1 + bool(chart.note)
     if first.y.names:
         return len(first.y.names) + 6
     return max(22, 4 + 7 * min(len(chart.panels), 6)) if are_stacked(chart.panels) else 24
@@ -38,7 +44,7 @@ def _message(text: str, width: int, height: int, ink: Ink) -> list[str]:
     return [""] * ((height - len(lines)) // 2) + [ink.painted(line.center(width), GREY) for line in lines]
 
 
-def _page(chart: Chart, width: int, height: int, ink: Ink) -> list[str]:
+def _page(chart: Chart, width: int, height: int, ink: Ink, inset: int) -> list[str]:
     panels, title = chart.panels, chart.title
     if len(panels) > (most := capacity(panels, width, height - 1)):
         panels = [chart.summary] if chart.summary else panels[:most]
@@ -46,14 +52,15 @@ def _page(chart: Chart, width: int, height: int, ink: Ink) -> list[str]:
     spare = 0  # lines that the panels can do without
     while spare < 3 and height - spare > 9 and capacity(panels, width, height - spare - 2) >= len(panels):
         spare += 1
-    head = _head(title, panels, width, 1 + min(spare, 2), ink)
-    foot = [ink.painted(cut(chart.note, width), GREY)] * bool(chart.note and spare >= len(head))
+    entries = [_entry(series, width - inset, ink) for series in legend_of(panels)]
+    is_cramped = height < _ROOMY_HEIGHT and len(_flowed(entries, width - inset - 2)) == 1
+    head = _head(title, entries, width - inset, 1 if is_cramped else 1 + min(spare, 2), ink)
+    foot = [ink.painted(cut(chart.note, width), GREY)] if chart.note and spare >= len(head) else []
     return [*head, *panel_lines(panels, width, height - len(head) - len(foot), ink), *foot]
 
 
-def _head(title: str, panels: Sequence[Panel | HeatMap], width: int, most: int, ink: Ink) -> list[str]:
+def _head(title: str, entries: Sequence[str], width: int, most: int, ink: Ink) -> list[str]:
     """The title and the legend in `most` lines or fewer. Where one of them has to go, it is the title."""
-    entries = [_entry(series, width, ink) for series in legend_of(panels)]
     lines = _flowed([ink.bold(cut(title, width)), *entries], width)
     if len(lines) > most:
         lines = _flowed(entries, width - 2)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from odpac.console.drawing.canvas import canvas_lines
 from odpac.console.drawing.heat import heat_lines
 from odpac.console.drawing.ink import Ink, cut, in_cells, padded, uncoloured
+from odpac.console.drawing.ticks import x_ticks, y_ruler
 from odpac.sessions.charts.chart import GREY, HeatMap, Panel
 from odpac.sessions.charts.framing import Frame, are_stacked, frames_of
 from odpac.sessions.charts.scales import Scale, Tick
@@ -35,62 +37,62 @@ def panel_lines(panels: Sequence[Panel | HeatMap], width: int, height: int, ink:
     else:
         cells = [_alone(panel, each, height // down, ink) for panel in panels]
         columns = [[line for cell in cells[i::across] for line in cell] for i in range(across)]
-    filled = [[padded(line, each) for line in _lengthened(column, height)] for column in columns]
+    filled = [[padded(line, each) for line in lengthened(column, height)] for column in columns]
     return [(" " * _GAP).join(parts) for parts in zip(*filled, strict=True)]
 
 
-def _lengthened(lines: list[str], height: int) -> list[str]:
+def lengthened(lines: list[str], height: int) -> list[str]:
+    """Exactly that many lines."""
     return [*lines, *[""] * height][:height]
 
 
 def _alone(panel: Panel | HeatMap, width: int, height: int, ink: Ink) -> list[str]:
     if isinstance(panel, HeatMap):
-        return _lengthened(heat_lines(panel, width, height, ink), height)
-    return _lengthened(_stack(frames_of([panel]), width, min(height, width // 2 + 2), ink), height)
+        return lengthened(heat_lines(panel, width, height, ink), height)
+    return lengthened(_stack(frames_of([panel]), width, min(height, width // 2 + 2), ink), height)
 
 
 def _stack(frames: Sequence[Frame], width: int, height: int, ink: Ink) -> list[str]:
+    """Panels one above the other, with the x axis under the last."""
     room = height - 2 - sum(bool(frame.y.title) for frame in frames)
-    heights = [room // len(frames) + (i < room % len(frames)) for i in range(len(frames))]
-    heights = [_evenly(frame.y, rows) for frame, rows in zip(frames, heights, strict=True)]
+    shares = [room // len(frames) + (i < room % len(frames)) for i in range(len(frames))]
+    heights = [_evenly(frame.y, rows) for frame, rows in zip(frames, shares, strict=True)]
     margin = 0
     for _ in range(2):  # the room for labels decides the shape of a canvas, and that an equal scale's labels
-        shapes = [(width - margin - 1) / (2 * rows) for rows in heights]
-        fitted = [frame.squared(shape) for frame, shape in zip(frames, shapes, strict=True)]
-        y_ticks = [_y_ticks(frame.y, rows) for frame, rows in zip(fitted, heights, strict=True)]
-        margin = min(max(len(in_cells(tick.label)) for ticks in y_ticks for tick in ticks), width // 3)
-    lines, columns = [], width - margin - 1
-    for frame, rows, ticks in zip(fitted, heights, y_ticks, strict=True):
+        ruled = [_ruled(frame, width - margin - 1, rows) for frame, rows in zip(frames, heights, strict=True)]
+        longest = max(len(in_cells(tick.label)) for _, ticks in ruled for tick in ticks)
+        margin = min(longest, width // 3)
+    lines, columns, (lowest, _) = [], width - margin - 1, ruled[-1]
+    for (frame, ticks), rows in zip(ruled, heights, strict=True):
+        if frame.y.title:
+            lines.append(_title(frame, width, ink))
         labelled = [Tick(value, cut(label, margin).rjust(margin)) for value, label in ticks]
-        x_ticks = _x_ticks(frame.x, columns) if frame is fitted[-1] else []
-        lines += [_title(frame, width, ink)] * bool(frame.y.title)
-        lines += canvas_lines(frame, columns, rows, x_ticks, labelled, ink)
-    lines[-2] = _with_title(lines[-2], fitted[-1].x, margin, ink)
+        below = x_ticks(frame.x, columns) if frame is lowest else []
+        lines += canvas_lines(frame, columns, rows, below, labelled, ink)
+    lines[-2] = _with_title(lines[-2], lowest.x, margin, ink)
     return lines
 
 
+def _ruled(frame: Frame, columns: int, rows: int) -> tuple[Frame, list[Tick]]:
+    """The frame as it fits these cells, which are twice as high as wide, and the ticks of its y axis."""
+    frame = frame.squared(columns / (2 * rows))
+    ruler = y_ruler(frame.y, rows, may_adjust=not frame.panel.equal)
+    return replace(frame, y=ruler.scale), ruler.ticks
+
+
 def _evenly(scale: Scale, rows: int) -> int:
-    """Categories get the same number of rows each."""
+    """Categories get the same number of rows each: an odd one, so that name and points share the middle."""
     count = len(scale.axis.names)
-    return rows - rows % count if 0 < count <= rows else rows
-
-
-def _y_ticks(scale: Scale, rows: int) -> list[Tick]:
-    """No two in one row of cells, where one label would hide part of the other."""
-    ticks = scale.ticks(rows if scale.axis.names else min(rows, max(3, rows // 3 + 2)))
-    return list({min(int(scale.fractions(tick.value) * rows), rows - 1): tick for tick in ticks}.values())
-
-
-def _x_ticks(scale: Scale, columns: int) -> list[Tick]:
-    longest = max(len(tick.label) for tick in scale.ticks(columns // 8))
-    ticks = scale.ticks(min(columns // (longest + 2), columns // 12 + 3))
-    return [Tick(value, cut(label, columns // 2)) for value, label in ticks]
+    if not 0 < count <= rows:
+        return rows
+    each = rows // count
+    return count * (each if each % 2 else each - 1)
 
 
 def _title(frame: Frame, width: int, ink: Ink) -> str:
     title = cut(frame.y.title, width)
     room = width - len(title)
-    return title + ink.painted(frame.beyond.rjust(room) * (room > len(frame.beyond) + 1), GREY)
+    return title + ink.painted(frame.beyond.rjust(room), GREY) if room > len(frame.beyond) + 1 else title
 
 
 def _with_title(axis_line: str, scale: Scale, margin: int, ink: Ink) -> str:

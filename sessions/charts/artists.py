@@ -13,6 +13,7 @@ from odpac.sessions.charts.scales import Scale, number, on_axis, scale_over
 # The first five are Okabe and Ito's, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#8C510A", "#332288", "#999933")
 _SPECIAL = {RED: "#C1121F", GREY: "#707070"}
+_POWERS = str.maketrans("234", "²³⁴")  # within a unit
 _MARKERS = "osDPph*X"
 _MOST_VECTORS = 3000  # more markers or cells than this go into a file as an image
 
@@ -51,8 +52,15 @@ def draw_heat_map(axes: Any, heat: HeatMap, most_labelled: int) -> None:
     if len(heat.x.names) * max(map(len, heat.x.names)) > 5 * most_labelled:
         axes.tick_params("x", labelrotation=90)
     _mark_out(axes.figure.colorbar(mesh, ax=axes).ax.yaxis, scale, 7)
-    for i, j in np.argwhere(~np.isnan(places)) if max(places.shape) <= most_labelled else ():
-        value, dark = heat.values[i, j], abs(places[i, j] - 0.5) > 0.3 if signed else places[i, j] < 0.6
+    if max(places.shape) <= most_labelled:
+        _label_cells(axes, heat, scale, signed)
+
+
+def _label_cells(axes: Any, heat: HeatMap, scale: Scale, signed: bool) -> None:
+    places = scale.fractions(heat.values)
+    for i, j in np.argwhere(~np.isnan(places)):
+        value = heat.values[i, j]
+        dark = abs(places[i, j] - 0.5) > 0.3 if signed else places[i, j] < 0.6
         text = f"{value:z.2f}" if signed and scale.high == 1 else number(value * scale.factor)
         style = {"ha": "center", "va": "center", "fontsize": 7, "color": "white" if dark else "black"}
         axes.text(j + 0.5, i + 0.5, text.replace("-", "−"), **style)
@@ -67,7 +75,8 @@ def _mark_out(axis: Any, scale: Scale, most: int) -> None:
     ticks = scale.ticks(most)
     labels = [plain(label) if scale.axis.names else label.replace("-", "−") for _, label in ticks]
     axis.set_ticks(np.clip(scale.fractions(np.array([tick.value for tick in ticks])), 0, 1), labels)
-    axis.set_label_text(textwrap.fill(plain(scale.title), 24 if axis.axis_name == "y" else 60))
+    title = plain(scale.title).replace(f"({scale.unit})", f"({scale.unit.translate(_POWERS)})")
+    axis.set_label_text(textwrap.fill(title, 24 if axis.axis_name == "y" else 60))
 
 
 def _draw(axes: Any, series: Series, x: Array, *edges: Array) -> Any:

@@ -68,18 +68,19 @@ class Axes:
 
     def states(self, segment: Segment, side: str) -> Array:
         """TST or EST at each step, in FRAME."""
-        states, view = (
-            state_columns(segment, side, self.model.layout.labels),
-            self.model.view(segment.steps[:, 0]),
-        )
+        states = state_columns(segment, side, self.model.layout.labels)
+        view = self.model.view(segment.steps[:, 0])
         return states if view is None else (view @ states[:, :, None])[:, :, 0]
 
     def turned(self, segment: Segment, t: Array, changes: Array) -> Array:
         """Changes of the state, one at each of some times within a segment, on these axes."""
         layout, steps = self.model.layout, segment.steps[:, 0]
         nearest = np.minimum(np.searchsorted(steps, t - slack(t)), len(steps) - 1)
-        turn, changes = self._turn(t, state_columns(segment, "EST", layout.labels)[nearest]), changes.copy()
-        for block in (list(layout.position), list(layout.velocity)) if turn is not None else ():
+        turn = self._turn(t, state_columns(segment, "EST", layout.labels)[nearest])
+        if turn is None:
+            return changes
+        changes = changes.copy()
+        for block in (list(layout.position), list(layout.velocity)):
             changes[:, block] = (turn @ changes[:, block, None])[..., 0]
         return changes
 
@@ -126,9 +127,9 @@ def rows_of(scene: Scene) -> list[int]:
             raise InputError("this model's state has no velocity.")
         rows += [row for row in layout.velocity if row not in rows]
     few = len(layout.position) < 2  # a small plant of one's own is best seen whole
-    return list(
-        range(len(layout)) if "ALL" in scene.options or (few and not rows) else rows or layout.position
-    )
+    if "ALL" in scene.options or (few and not rows):
+        return list(range(len(layout)))
+    return rows or list(layout.position)
 
 
 def _block_of_covariance(segment: Segment, labels: list[str]) -> Array:

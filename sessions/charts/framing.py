@@ -50,7 +50,8 @@ def frames_of(panels: Sequence[Panel]) -> list[Frame]:
     places += [np.array([mark.x for mark in panel.marks]) for panel in panels]
     places += [np.array([panel.cursor]) for panel in panels if panel.cursor is not None]
     dotted = any(isinstance(each, Points) for panel in panels for each in panel.series)
-    x = scale_over(panels[0].x, np.concatenate(places), 0.05 if panels[0].equal else 0.012 * dotted)
+    margin = 0.012 if dotted else 0.0  # so that the first and last markers are whole
+    x = scale_over(panels[0].x, np.concatenate(places), 0.05 if panels[0].equal else margin)
     return [_frame(panel, x) for panel in panels]
 
 

@@ -9,9 +9,7 @@ from odpac.sessions.charts.registry import Scene
 from odpac.sessions.charts.runs import columns
 
 LATEST = "Only the latest steps are drawn; UNTIL shows earlier ones."
-_STEPS_PER_POINT = (
-    12  # a path cannot be thinned as a curve against time can, so only its latest part is drawn
-)
+_STEPS_PER_POINT = 12  # a path cannot be thinned as a curve against time can, so only its end is drawn
 _SHARPEST_TURN = 1.3  # radians from one step to the next, beyond which the way between them is unknown
 
 
@@ -23,10 +21,8 @@ class Path(NamedTuple):
 
 def travelled(scene: Scene, side: str) -> Path:
     """The latest states of TST or EST within the window."""
-    names, most = (
-        ["T", *(f"{side}.{each}" for each in scene.work.model.layout.labels)],
-        _STEPS_PER_POINT * scene.points,
-    )
+    names = ["T", *(f"{side}.{each}" for each in scene.work.model.layout.labels)]
+    most = _STEPS_PER_POINT * scene.points
     tables, count = [np.zeros((0, len(names)))], 0
     for segment in reversed(scene.work.history.segments()):
         if count > most or segment.end < scene.start:

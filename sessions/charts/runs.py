@@ -14,6 +14,7 @@ from odpac.engine.observations import Channel
 from odpac.engine.residuals import Residuals
 from odpac.sessions.charts.chart import GREY, Axis
 from odpac.sessions.charts.digest import Course, Part, Reducer, digest, thinned
+from odpac.sessions.charts.fitted import fit_without_run, segment_across
 from odpac.sessions.charts.registry import Scene
 from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
@@ -85,7 +86,9 @@ def state_columns(segment: Segment, prefix: str, labels: Sequence[str]) -> Array
 
 
 def segments_of(work: Work) -> list[Part]:
-    return [Part(each, each.steps.item(0), each.steps.item(-1, 0)) for each in work.history.segments()]
+    fit = fit_without_run(work)
+    segments = [segment_across(work, fit)] if fit else work.history.segments()
+    return [Part(each, each.steps.item(0), each.steps.item(-1, 0)) for each in segments]
 
 
 def derived(scene: Scene, work: Work, key: Hashable, read: Callable[[Segment], Array]) -> Course | None:

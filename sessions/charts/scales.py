@@ -45,6 +45,13 @@ class Scale:
                 low, high, places = np.log10(low), np.log10(high), np.log10(places)
             return np.where(np.isfinite(places), np.clip((places - low) / (high - low), -_FAR, _FAR), np.nan)
 
+    def at(self, fraction: float) -> float:
+        """The value at a place along the axis."""
+        if self.axis.log:
+            low, high = math.log10(self.low), math.log10(self.high)
+            return float(10 ** np.clip(low + fraction * (high - low), -300, 300))
+        return float(self.low + fraction * (self.high - self.low))
+
     @property
     def unit(self) -> str:
         """That of the tick labels."""
@@ -71,7 +78,8 @@ class Scale:
         low, high = self.low * factor, self.high * factor
         values = _logarithmic(low, high, most) if self.axis.log else []
         if len(values) > 1:
-            return [Tick(value / factor, number(value)) for value in values]
+            write = _with_exponent if "e" in number(values[0]) + number(values[-1]) else number
+            return [Tick(value / factor, write(value)) for value in values]
         values = _linear(low, high, most, _STEPS.get(self.unit, ()))
         digits = math.ceil(math.log10(max(abs(low), abs(high)) / (values[1] - values[0]))) + 2
         return [Tick(value / factor, number(value, digits)) for value in values]
@@ -121,6 +129,12 @@ def scale_over(axis: Axis, values: Array, margin: float = 0.0) -> Scale:
     if axis.log:
         return Scale(axis, 10 ** max(low - room, -295), 10 ** min(high + room, 295))
     return Scale(axis, max(low - room, 0.0) if low >= 0 and high > low else low - room, high + room)
+
+
+def _with_exponent(value: float) -> str:
+    """For the ticks of a log scale, which should all be written alike: 1e-4, 1, 1e4."""
+    mantissa, _, exponent = f"{value:.0e}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
 
 
 def _ratio(given: str, wanted: str) -> float:

@@ -74,9 +74,28 @@ def test_a_line_runs_from_corner_to_corner_between_its_ticks():
 def test_one_spike_in_a_million_points_is_drawn():
     t, y = np.linspace(0, 7200, 1_000_000), np.zeros(1_000_000)
     y[600_001] = 1.0
-    assert [column for column, row in dots(draw(single(Line(t, y)), 104, 12)) if row == 2] == [
-        pytest.approx(64, abs=1)
-    ]
+    lines = plain(draw(single(Line(t, y)), 104, 12))
+    top = next(row for row, line in enumerate(lines) if line.lstrip().startswith("1000┤"))
+    assert [column for column, row in dots(lines) if row == top] == [pytest.approx(64, abs=1)]
+
+
+@pytest.mark.parametrize("height", [9, 11, 12, 16, 23, 30])
+@pytest.mark.parametrize(("low", "high"), [(-17, 17), (-22, 41), (0, 95)])
+def test_ticks_lie_evenly_on_rows_and_at_their_values(height, low, high):
+    lines = draw(single(Line(T, np.linspace(low, high, len(T))), y=Axis("v")), 60, height, colour=False)
+    ticks = {row: float(line.partition("┤")[0]) for row, line in enumerate(lines) if "┤" in line}
+    assert len(set(np.diff(list(ticks)))) == 1 and "off scale" not in lines[1]
+    first, last = min(dots(lines)), max(dots(lines))
+    slope, start = np.polyfit(list(ticks), list(ticks.values()), 1)
+    assert start + slope * np.array([first[1], last[1]]) == pytest.approx([low, high], abs=1.01 * abs(slope))
+
+
+def test_dense_points_leave_no_gap_and_do_not_hide_the_cursor():
+    t = np.linspace(0, 7200, 5000)
+    chart = single(Points(t, 0 * t), y=Axis(names=["A", "B"]), cursor=3000.0)
+    for width in range(90, 112):
+        row = next(line for line in draw(chart, width, 9, colour=False) if line.startswith("A"))
+        assert re.fullmatch(r"A┤ ?•+│•+ ?", row)
 
 
 def test_nan_breaks_a_line():

@@ -47,10 +47,9 @@ class _Way(NamedTuple):
 )
 def orbit(scene: Scene) -> Chart:
     settings = scene.work.setup.settings
-    way, angle, panels = _way(scene, settings[FRAME]), np.linspace(0, 2 * np.pi, 181), []
-    earth = Line(
-        settings[ELLIPSOID][0] * np.cos(angle), settings[ELLIPSOID][0] * np.sin(angle), "Earth", GREY
-    )
+    way, panels = _way(scene, settings[FRAME]), []
+    radius, angle = settings[ELLIPSOID][0], np.linspace(0, 2 * np.pi, 181)
+    earth = Line(radius * np.cos(angle), radius * np.sin(angle), "Earth", GREY)
     for plane in scene.chosen(_PLANES):
         series = way.series(partial(_in_plane, plane))
         panels.append(Panel(Axis(plane[0], "km"), Axis(plane[1], "km"), [earth, *series], equal=True))
@@ -68,16 +67,14 @@ def track(scene: Scene) -> Chart:
     middle = float(place_of(way.now[0], work.setup.settings).longitude) if close else 0.0
     series = way.series(lambda positions: _on_map(work, positions, middle))
     if close:
-        return Chart(
-            "Ground track", [Panel(Axis("Longitude", "deg"), Axis("Latitude", "deg"), series)], way.note
-        )
+        panel = Panel(Axis("Longitude", "deg"), Axis("Latitude", "deg"), series)
+        return Chart("Ground track", [panel], way.note)
     places = {site.name: locate(site, work.setup.settings) for site in work.setup.sites.values()}
     marks = [Mark(float(_around(p.longitude, 0)), float(p.latitude), name, 3) for name, p in places.items()]
     x, y = Axis("Longitude", "deg", limits=(-180, 180)), Axis("Latitude", "deg", limits=(-90, 90))
     still = bool(len(series[0].x) and np.all(np.abs(series[0].x - series[-1].x) < 5))
-    return Chart(
-        "Ground track", [Panel(x, y, series, marks)], way.note or "PLOT TRACK CLOSE enlarges it." * still
-    )
+    note = way.note or ("PLOT TRACK CLOSE enlarges it." if still else "")
+    return Chart("Ground track", [Panel(x, y, series, marks)], note)
 
 
 def _way(scene: Scene, frame: str) -> _Way:

@@ -56,4 +56,4 @@ def _panel(
     ]
     per = "/" if measured.unit in (unit, "") else f"per {measured.unit} of"
     label = f"{name_of(scene, group)} {per} {channel.type}, {scene.work.setup.site_name(channel.site)}"
-    return Panel(time_axis(scene), Axis(label, unit * (unit != measured.unit), settled=True), series)
+    return Panel(time_axis(scene), Axis(label, "" if unit == measured.unit else unit, settled=True), series)

@@ -36,10 +36,8 @@ def rotating(scene: Scene) -> Chart:
     truth, estimate = (travelled(replace(scene, points=_LONGER * scene.points), s) for s in ("TST", "EST"))
     paths = {"estimate": (estimate.states[:, position], 0), "truth": (truth.states[:, position], 1)}
     if isinstance(work.model, FourBodyModel):
-        periodic, places = (
-            modes_of(work.setup.settings).orbit.values[:, position],
-            {"barycentre": np.zeros(3)},
-        )
+        periodic = modes_of(work.setup.settings).orbit.values[:, position]
+        places = {"barycentre": np.zeros(3)}
     else:
         periodic, places = _periodic(work), _places(work)
     paths["periodic orbit"] = (np.vstack([periodic, periodic[:1]]), GREY)

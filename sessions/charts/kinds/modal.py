@@ -83,23 +83,25 @@ def phase(scene: Scene) -> Chart:
     models=_MODELS,
 )
 def exponents(scene: Scene) -> Chart:
-    setup, settings = scene.work.setup, scene.work.setup.settings
-    least, present = gain_for(settings, 0.0), controller_gain(settings)
+    steering, observing = _controller_panel(scene.work.setup), _observer_panel(scene.work.setup)
+    return Chart("Exponents against gain", [steering, observing], summary=steering)
+
+
+def _controller_panel(setup: Setup) -> Panel:
+    least, present = gain_for(setup.settings, 0.0), controller_gain(setup.settings)
     gains = np.linspace(0, max(4 * least, 1.25 * present, key=abs), _GAINS)
     setups = [setup.put(MODALCONTROL, ("GAIN", gain)) for gain in gains.tolist()]
-    steering = _panel("CONTROLLER", Axis("Controller gain"), gains, setups, present)
-    entered, place = settings[MODALGAINS], 2 * UNSTABLE
-    gains, setup = (
-        np.linspace(0, max(2000, 1.25 * entered[place]), _GAINS),
-        setup.put(MODALOBSERVER, ("GAINS",)),
-    )
-    setups = [
-        setup.put(MODALGAINS, (*entered[:place], gain, *entered[place + 1 :])) for gain in gains.tolist()
-    ]
-    in_use = entered[place] if settings[MODALOBSERVER][0] == "GAINS" else None
-    observing = _panel("OBSERVER", Axis("Observer gain MODALGAINS(3,1)"), gains, setups, in_use)
-    steering = replace(steering, marks=[Mark(least, 0.0, f"held beyond {least:.4g}")])
-    return Chart("Exponents against gain", [steering, observing], summary=steering)
+    panel = _panel("CONTROLLER", Axis("Controller gain"), gains, setups, present)
+    return replace(panel, marks=[Mark(least, 0.0, f"held beyond {least:.4g}")])
+
+
+def _observer_panel(setup: Setup) -> Panel:
+    entered, place = setup.settings[MODALGAINS], 2 * UNSTABLE
+    present = entered[place] if setup.settings[MODALOBSERVER][0] == "GAINS" else None
+    gains = np.linspace(0, max(2000, 1.25 * entered[place]), _GAINS)
+    by_gains = setup.put(MODALOBSERVER, ("GAINS",))
+    setups = [by_gains.put(MODALGAINS, (*entered[:place], g, *entered[place + 1 :])) for g in gains.tolist()]
+    return _panel("OBSERVER", Axis("Observer gain MODALGAINS(3,1)"), gains, setups, present)
 
 
 def _panel(part: str, x: Axis, gains: Array, setups: list[Setup], present: float | None) -> Panel:

@@ -63,4 +63,5 @@ def _against_priors(work: Work, chosen: Sequence[Parameter]) -> Panel:
         np.column_stack([moved - reach, moved + reach, gap]).ravel(), place.repeat(3), "3 sigma", GREY
     )
     x, y = Axis("Change / prior sigma"), Axis(names=[each.label for each in reversed(chosen)])
-    return Panel(x, y, [bars, Points(moved, place, "estimate")], cursor=0.0)
+    prior = Line(np.zeros(2), np.array([-0.5, len(rows) - 0.5]), "prior", GREY, dashed=True)
+    return Panel(x, y, [prior, bars, Points(moved, place, "estimate")])

@@ -1,8 +1,11 @@
 """PLOT STATE, PLOT CONTROL and PLOT TRACE: columns of the history against time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from odpac.engine.arrays import Array
+from odpac.engine.estimators.learnt import KINDS, learnt_unit
 from odpac.engine.history import Segment
 from odpac.sessions.charts.axes import VELOCITY, Axes, rows_of, state_labels
 from odpac.sessions.charts.chart import Axis, Chart, Line, Panel
@@ -39,13 +42,18 @@ def state(scene: Scene) -> Chart:
 
 @kind(
     "CONTROL",
-    help="The controller's output over each step, in the model's default units.",
+    help="The acceleration that the controller asks for over each step.",
     options=ALONE,
     names=lambda work: [*_recorded_names(work, "U."), *kept_names(work)],
 )
 def control(scene: Scene) -> Chart:
-    if not (panels := _panels(scene, "U.")):
+    if not (courses := _courses(scene, "U.")):
         raise nothing(scene, "control inputs", "ENT CONTROL chooses a controller, where the model has one.")
+    units, panels = scene.work.model.units, []
+    factor = units.convert(1.0, units.name("{L}/{T}2"), "m/s2")
+    for name, lines in courses.items():
+        scaled = [replace(line, y=factor * line.y) for line in lines]
+        panels.append(Panel(time_axis(scene), Axis(name, "m/s2", settled=True), scaled))
     return Chart("Control", panels)
 
 
@@ -56,15 +64,26 @@ def control(scene: Scene) -> Chart:
     names=lambda work: [*_recorded_names(work, "TRACE."), *kept_names(work)],
 )
 def trace(scene: Scene) -> Chart:
-    if not (panels := _panels(scene, "TRACE.")):
+    panels = [
+        Panel(time_axis(scene), Axis(name, _trace_unit(scene.work, name), settled=True), lines)
+        for name, lines in _courses(scene, "TRACE.").items()
+    ]
+    if not panels:
         raise nothing(scene, "traces", "Only some estimators keep any, such as the adaptive ones.")
     return Chart("Traces of the estimator", panels)
 
 
-def _panels(scene: Scene, prefix: str) -> list[Panel]:
-    runs, panels = runs_of(scene), []
-    for name in scene.chosen([*{name: 0 for run in runs for name in _recorded_names(run.work, prefix)}]):
+def _trace_unit(work: Work, name: str) -> str:
+    """Apart from learnt noise, the traces are pure numbers."""
+    return learnt_unit(work.model, name) if name.partition("(")[0] in KINDS else ""
+
+
+def _courses(scene: Scene, prefix: str) -> dict[str, list[Line]]:
+    """For each chosen column whose name has the prefix, a line for each run that recorded it."""
+    runs, found = runs_of(scene), {}
+    names = dict.fromkeys(name for run in runs for name in _recorded_names(run.work, prefix))
+    for name in scene.chosen(list(names)):
         courses = [(run, recorded(scene, run.work, prefix + name)) for run in runs]
         if lines := [Line(each.t, each.values[:, 0], run.name, run.colour) for run, each in courses if each]:
-            panels.append(Panel(time_axis(scene), Axis(name, settled=True), lines))
-    return panels
+            found[name] = lines
+    return found

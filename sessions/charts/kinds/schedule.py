@@ -1,5 +1,7 @@
 """PLOT SCHEDULE."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from odpac.engine.arrays import Array
@@ -12,6 +14,7 @@ from odpac.sessions.charts.digest import Course, Part, digest
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import channels_met, from_residuals, nothing, numbered, time_axis
 from odpac.sessions.tracking import channels_of
+from odpac.sessions.work import Work
 
 _MOST_ROWS = 6  # with more sites and types than this, each site has one row
 
@@ -24,9 +27,8 @@ _MOST_ROWS = 6  # with more sites and types than this, each site has one row
 def schedule(scene: Scene) -> Chart:
     work = scene.work
     channels = tuple(sorted({*channels_of(work), *channels_met(work)}))
-    labels = [_label(scene, channel, len(channels) <= _MOST_ROWS) for channel in channels]
-    names = list(dict.fromkeys([*labels, *["burns"] * bool(work.setup.burns)]))[::-1]  # the first at the top
-    row = np.array([names.index(label) for label in labels], dtype=float)
+    names = row_names(work, channels)[::-1]  # the first at the top
+    row = np.array([names.index(label) for label in _labels(work, channels)], dtype=float)
     burns = np.array([burn.t for burn in work.setup.burns if scene.start <= burn.t <= scene.end])
     series = [
         *_taken(scene, channels, row),
@@ -39,8 +41,16 @@ def schedule(scene: Scene) -> Chart:
     return Chart("Schedule", [Panel(time_axis(scene), Axis(names=names), series, cursor=cursor)])
 
 
-def _label(scene: Scene, channel: Channel, with_type: bool) -> str:
-    return scene.work.setup.site_name(channel.site) + f" {channel.type}" * with_type
+def row_names(work: Work, channels: Sequence[Channel]) -> list[str]:
+    names = list(dict.fromkeys(_labels(work, channels)))
+    return [*names, "burns"] if work.setup.burns else names
+
+
+def _labels(work: Work, channels: Sequence[Channel]) -> list[str]:
+    sites = [work.setup.site_name(channel.site) for channel in channels]
+    if len(channels) > _MOST_ROWS:
+        return sites
+    return [f"{site} {channel.type}" for site, channel in zip(sites, channels, strict=True)]
 
 
 def _taken(scene: Scene, channels: tuple[Channel, ...], row: Array) -> list[Points]:

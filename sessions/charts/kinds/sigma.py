@@ -4,6 +4,7 @@ import numpy as np
 
 from odpac.sessions.charts.axes import AXES, VELOCITY, Axes, axes_of, rows_of, state_labels
 from odpac.sessions.charts.chart import Axis, Chart, Line, Panel
+from odpac.sessions.charts.fitted import fit_note
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import ALONE, Run, derived, kept_names, nothing, runs_of, time_axis
 from odpac.sessions.charts.sizes import alike, name_of, sizes
@@ -25,8 +26,11 @@ def sigma(scene: Scene) -> Chart:
         scale = Axis(name_of(scene, rows), layout.units[rows[0]], log=True)
         panels += [Panel(time_axis(scene), scale, lines)] if lines else []
     if not panels:
-        raise nothing(scene, "sigmas to draw", "Enter EST and P, and RUN a filter that has a covariance.")
-    return Chart("Sigma" if len(runs) > 1 else axes.titled("Sigma"), panels, summary=panels[0])
+        raise nothing(
+            scene, "sigmas to draw", "Enter EST and P, and RUN a filter that has a covariance, or FIT."
+        )
+    title = "Sigma" if len(runs) > 1 else axes.titled("Sigma")
+    return Chart(title, panels, fit_note(scene.work), panels[0])
 
 
 def _totals(scene: Scene, runs: list[Run], rows: list[int]) -> list[Line]:

@@ -75,8 +75,9 @@ def _maps(study: Study, number: int) -> Chart:
             HeatMap(values[place], _names(down), _names(across), replace(scale, label=held + scale.label))
         )
     count = values[..., 0, 0].size
-    notes = [f"The first {len(maps)} of {count:,} maps."] * (count > len(maps))
-    notes += ["A blank cell is a run that failed."] * (len(known) < values.size)
+    notes = [f"The first {len(maps)} of {count:,} maps."] if count > len(maps) else []
+    if len(known) < values.size:
+        notes.append("A blank cell is a run that failed.")
     return Chart(f"{study.columns[number].name} in the SWEEP of {study.script}", maps, " ".join(notes))
 
 

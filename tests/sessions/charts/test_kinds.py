@@ -175,7 +175,7 @@ def test_an_orbit_is_rounded_between_near_steps_and_not_between_far_ones():
     ("words", "labels"),
     [
         ("ERROR", ["tight", "now"]),
-        ("ERROR ALONE", ["error"]),
+        ("ERROR ALONE", ["error", "outside"]),
         ("SIGMA tight", ["tight", "now"]),
         ("COMPARE tight", ["tight"]),
         ("COMPARE", ["tight", "now"]),
@@ -185,6 +185,32 @@ def test_kept_runs_are_overlaid(words, labels):
     lines = [each for each in chart(shared_operator(KEPT), words).panels[0].series if isinstance(each, Line)]
     assert [line.label for line in lines] == labels
     assert [line.x[-1] for line in lines] == [1000 if label == "tight" else 800 for label in labels]
+
+
+def test_after_a_fit_alone_the_error_and_sigma_are_those_of_a_prediction():
+    op = operator(PASS + "FIT")
+    drawn, ahead = chart(op, "ERROR FRAME"), operator(PASS + "FIT\nOBS CLEAR\nRUN 900")
+    assert "fit" in drawn.note and list(series(drawn.panels[0], "error").x[[0, -1]]) == [0, 900]
+    assert last(op, "ERROR FRAME", "error") == pytest.approx((ahead["EST"] - ahead["TST"])[:3], abs=1e-6)
+    sigmas = [line.y[-1] for line in chart(op, "SIGMA FRAME").panels[0].series]
+    assert sigmas == pytest.approx(np.sqrt(np.diag(ahead["P"]))[:3], rel=1e-4)
+
+
+def test_the_error_is_marked_where_it_leaves_the_envelope():
+    panel = chart(operator(PASS + "RUN 600\nENT SIM.BIAS(RANGE) 1\nRUN END"), "ERROR").panels[0]
+    error, bound, outside = (series(panel, label) for label in ("error", "3 sigma", "outside"))
+    marked = ~np.isnan(outside.y)
+    assert marked[-1] and not marked[0] and np.array_equal(marked, np.abs(error.y) > bound.high)
+
+
+def test_control_and_learnt_traces_have_units():
+    op = operator("ENT MODEL FORMATION\nRUN 1")
+    panels = chart(op, "CONTROL").panels
+    sizes = np.linalg.norm([panel.series[0].y for panel in panels], axis=0)
+    assert {panel.y.unit for panel in panels} == {"m/s2"}
+    assert sizes @ np.diff(panels[0].series[0].x, prepend=0) == pytest.approx(op["DELTAV"])
+    traces = chart(operator(PASS + "ENT FILTER SAGEHUSA\nRUN 400"), "TRACE").panels
+    assert {panel.y.label: panel.y.unit for panel in traces}["SIGMA(AZ,OTT)"] == "deg"
 
 
 def test_observers_have_errors_but_no_sigmas():

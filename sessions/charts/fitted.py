@@ -1,0 +1,62 @@
+"""A fit's solution carried across its arc, as the steps that a run would have recorded."""
+
+from itertools import combinations
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from odpac.engine.arrays import Array
+from odpac.engine.batch.fit import Fit
+from odpac.engine.covariance import sigmas_of
+from odpac.engine.history import Segment
+from odpac.engine.models import model_of
+from odpac.sessions.work import Work
+
+_TIMES = 1000
+_made: WeakKeyDictionary[Work, Segment] = WeakKeyDictionary()
+
+
+def fit_without_run(work: Work) -> Fit | None:
+    """The fit that plots of the state show for want of any steps."""
+    return None if work.history.length else work.fit
+
+
+def fit_note(work: Work) -> str:
+    return "The fit's solution, carried across its arc." if fit_without_run(work) else ""
+
+
+def segment_across(work: Work, fit: Fit) -> Segment:
+    if work not in _made:
+        first, last = fit.window
+        t = np.unique(np.linspace(min(first, fit.t), max(last, fit.t), _TIMES))
+        columns = {"T": t, **_estimates(fit, t), **_named("TST", work.model.layout.labels, _truths(work, t))}
+        steps, gains = np.column_stack(list(columns.values())), np.zeros((len(fit.residuals), 0))
+        _made[work] = Segment(fit.setup, work.state, tuple(columns), steps, fit.residuals, gains)
+    return _made[work]
+
+
+def _estimates(fit: Fit, t: Array) -> dict[str, Array]:
+    """x(t), and P(t) = F P F' with F the transition matrix: a fit has no process noise."""
+    model = model_of(fit.setup)
+    labels = model.layout.labels
+    states, transitions = model.dynamics("EST").sample(fit.t, fit.solution.x, t, len(labels))
+    columns = _named("EST", labels, states[:, : len(labels)])
+    if fit.solution.P is not None:
+        P = transitions @ fit.solution.P @ np.swapaxes(transitions, 1, 2)
+        columns |= _named("SIGMA", labels, sigmas_of(P))
+        columns |= {f"P.{labels[i]}.{labels[j]}": P[:, i, j] for i, j in combinations(range(len(labels)), 2)}
+    return columns
+
+
+def _truths(work: Work, t: Array) -> Array:
+    """NaN where there is none."""
+    unknown = np.full(len(work.model.layout), np.nan)
+    if (trajectory := work.setup.loaded.get("TRUTH")) is not None:
+        return np.array([trajectory.at(each) if trajectory.covers(each) else unknown for each in t])
+    if work.truth is None:
+        return np.tile(unknown, (len(t), 1))
+    return work.model.dynamics("SIM").sample(work.state.t, work.truth, t)[0]
+
+
+def _named(prefix: str, labels: tuple[str, ...], table: Array) -> dict[str, Array]:
+    return {f"{prefix}.{label}": column for label, column in zip(labels, table.T, strict=True)}
