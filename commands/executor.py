@@ -30,6 +30,7 @@ class Executor:
         self.values = {name.lower(): value for name, value in (values or {}).items()}  # these outrank LET
         self.values_used: set[str] = set()
         self.on_result: Callable[[Result], None] = lambda result: None  # also for each command within a DO
+        self.on_script: Callable[[Script], None] = lambda script: None  # as it begins
         self.scripts: list[Script] = []  # those under way, the innermost last
         self.depth = 0  # of commands under way, one within another
         self.journal: Journal | None = None  # see `recovery`
@@ -61,6 +62,7 @@ class Executor:
         """Carry out a script up to its first error, which is given its place. Returns whether it QUIT."""
         self._check_nesting(script)
         self._forget_old_stop()
+        self.on_script(script)
         self.scripts.append(script)
         try:
             for number, text in lines_of(script.text):

@@ -45,8 +45,8 @@ LESSONS = (
     ),
     Lesson(
         "A healthy filter",
-        "The error should stay inside its 3-sigma envelope. With real data there is no truth to compare "
-        "with, so CHECK judges by the residuals.",
+        "The error should stay near its sigma, and inside the 3-sigma envelope that a large plot shows (F4). "
+        "With real data there is no truth to compare with, so CHECK judges by the residuals.",
         ("PLOT ERROR", "CHECK"),
     ),
     Lesson(
@@ -74,8 +74,8 @@ LESSONS = (
     ),
 )
 _FAREWELL = (
-    "That is the whole loop: enter, run, check, go back. SAVE SCRIPT first.odp writes down what you did, "
-    "DO cts-real filters real ranges, and HELP lists the rest."
+    "That is the whole loop: enter, run, check, go back. PLOT COMPARE draws both runs, SAVE SCRIPT first.odp "
+    "writes down what you did, and HELP EXAMPLES lists more to try."
 )
 
 

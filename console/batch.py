@@ -10,12 +10,13 @@ from typing import Any
 from odpac.commands.executor import Executor
 from odpac.commands.results import Result, Text
 from odpac.commands.script import Script, open_script
-from odpac.console.layout import script_blocks
+from odpac.console import transcript
 from odpac.console.streams import Streams, stopping_on_interrupt
 from odpac.engine.errors import InputError
 from odpac.engine.limits import MAX_FILE_BYTES
 from odpac.engine.monitor import Monitor
 from odpac.sessions.formats.text import decode
+from odpac.sessions.work import Work
 
 
 @dataclass
@@ -25,14 +26,19 @@ class Output:
     quiet: bool = False
     streams: Streams = field(default_factory=Streams)
 
-    def result(self, result: Result) -> None:
+    def script(self, script: Script) -> None:
+        if not (self.as_json or self.quiet):
+            for line in transcript.preface(script):
+                self.streams.out(line)
+
+    def result(self, result: Result, work: Work) -> None:
         place = f"{result.source}:{result.line}:"
         for warning in result.warnings:
             self.streams.aside(Text(f"{place} warning: {warning}", "warning"))
         if self.as_json:
             self._json(result)
         elif not self.quiet:
-            self._text(result)
+            self._text(result, work)
         elif self.timing:
             self.streams.aside(Text(f"{place} {result.seconds:.3f} s  {result.command}", "hint"))
 
@@ -50,12 +56,11 @@ class Output:
         self.streams.erase_progress()
         print(json.dumps(record, allow_nan=False), flush=True)
 
-    def _text(self, result: Result) -> None:
-        blocks = script_blocks(result)
-        if blocks or self.timing:
+    def _text(self, result: Result, work: Work) -> None:
+        if self.timing or transcript.is_echoed(result, work):
             seconds = f"  [{result.seconds:.3f} s]" if self.timing else ""
             self.streams.out(Text(f"> {result.command}{seconds}", "command"))
-        for block in blocks:
+        for block in transcript.reply(result):
             self.streams.out(block)
 
 
@@ -63,7 +68,8 @@ def run_script(name: str, values: Mapping[str, str], output: Output) -> None:
     """Replay a script. Its first error is raised."""
     monitor = Monitor(on_progress=output.progress, on_notice=output.notice)
     executor = Executor(values, monitor)
-    executor.on_result = output.result
+    executor.on_script = output.script
+    executor.on_result = lambda result: output.result(result, executor.work)
     script = _standard_input() if name == "-" else open_script(name)
     try:
         with stopping_on_interrupt(monitor):

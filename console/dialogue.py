@@ -7,10 +7,10 @@ from functools import partial
 from odpac.commands import recovery
 from odpac.commands.executor import Executor
 from odpac.commands.results import Block, Result, Text
-from odpac.commands.script import as_word, escaped, lines_of
+from odpac.commands.script import Script, as_word, escaped, lines_of
 from odpac.commands.tutorial import Tutorial
+from odpac.console import transcript
 from odpac.console.failures import described, dropped
-from odpac.console.layout import script_blocks
 from odpac.console.start import Start
 from odpac.engine.errors import OdpacError
 from odpac.engine.monitor import Monitor
@@ -33,7 +33,9 @@ class Dialogue:
         say: Callable[[Block], None],
         show: Callable[[Request, bool], None] | None = None,
     ) -> None:
-        self._executor, self._say, self._show = Executor(monitor=monitor), say, show
+        self._say, self._show = say, show
+        self._executor = Executor(monitor=monitor)
+        self._executor.on_script = self._introduce
         self._executor.on_result = self._tell
         self._tutorial = Tutorial()
         self._held = ""  # lines that end in a backslash, until the rest comes
@@ -105,9 +107,13 @@ class Dialogue:
             self._say(block)
         return True
 
+    def _introduce(self, script: Script) -> None:
+        for line in transcript.preface(script):
+            self._say(line)
+
     def _tell(self, result: Result) -> None:
-        blocks = script_blocks(result) if result.depth else result.blocks
-        if result.depth and blocks:
+        blocks = transcript.reply(result) if result.depth else result.blocks
+        if result.depth and transcript.is_echoed(result, self.work):
             self._echo(result.command)
         live = [request for block in blocks if (request := self._live(block))]
         for block in blocks:
@@ -124,7 +130,8 @@ class Dialogue:
         return block.request if self._show and isinstance(block, Chart) and block.panels else None
 
     def _echo(self, command: str) -> None:
-        self._say(Text(f"> {command[:_ECHOED]}{' ...' * (len(command) > _ECHOED)}", "command"))
+        shown = command if len(command) <= _ECHOED else f"{command[:_ECHOED]} ..."
+        self._say(Text(f"> {shown}", "command"))
 
 
 def warm_up(monitor: Monitor) -> None:

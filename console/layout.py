@@ -1,13 +1,17 @@
 """Lays the blocks of a result out as lines of plain text, each with a tone for colour."""
 
 import os
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from odpac.commands.results import Block, Result, Table, Text, cell_text, is_numeric
+from odpac.commands.results import Block, Table, Text, cell_text, is_numeric
 from odpac.sessions.charts.chart import Chart
 
 _GAP = "  "
+_FEWER_DIGITS = 9  # for a table that would otherwise have to be split
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:km|m|mm|s|deg|UTC)\b)")
+_TIE = "\0"  # stands for a blank at which a line must not break; `printable` lets none through
 
 
 def lines_of(block: Block, width: int, colour: bool = False, dark: bool = True) -> Iterator[Text]:
@@ -24,19 +28,16 @@ def wrapped(block: Block, width: int) -> Block:
     """Text broken between words to fit the width; what runs over keeps the indent of its line."""
     if not isinstance(block, Text):
         return block
-    lines = []
-    for line in map(printable, block.text.split("\n")):
-        indent = " " * min(len(line) - len(line.lstrip("> ")), width // 2)
-        fits = len(line) <= width
-        lines += (
-            [line] if fits else textwrap.wrap(line, width, subsequent_indent=indent, break_on_hyphens=False)
-        )
+    lines = [_wrapped_line(printable(line), width) for line in block.text.split("\n")]
     return Text("\n".join(lines), block.tone)
 
 
-def script_blocks(result: Result) -> Sequence[Block]:
-    """What is worth showing of a command within a script, where some replies only repeat the line."""
-    return () if result.command.split()[0].upper() in ("ENT", "SITE", "LET") else result.blocks
+def _wrapped_line(line: str, width: int) -> str:
+    if len(line) <= width:
+        return line
+    indent = " " * min(len(line) - len(line.lstrip("> ")), width // 2)
+    tied = _BEFORE_UNIT.sub(_TIE, line)
+    return textwrap.fill(tied, width, subsequent_indent=indent, break_on_hyphens=False).replace(_TIE, " ")
 
 
 def terminal_is_dark() -> bool:
@@ -54,37 +55,54 @@ def _chart(chart: Chart, width: int, colour: bool, dark: bool) -> Iterator[Text]
     if not chart.panels:
         yield Text(printable(chart.note), "hint")
         return
-    for line in draw(chart, width, natural_height(chart), colour, dark):
-        yield Text(line.rstrip())
+    lines = draw(chart, width, natural_height(chart), colour, dark)
+    yield from (Text(line.rstrip()) for line in lines if line.strip())
 
 
 def _table(table: Table, width: int) -> Iterator[Text]:
     if table.title:
         yield Text(printable(table.title), "heading")
-    rows = [[printable(cell_text(cell, table.digits)) for cell in row] for row in table.rows]
-    numeric = [is_numeric(column) for column in zip(*rows, strict=True)]
-    rows = [[printable(name) for name in table.header]] * bool(table.header and rows) + rows
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    if len(widths) == 2 and not numeric[1]:  # a list of terms, whose explanations may wrap
-        for term, text in rows:
-            lead = f"{_GAP}{term:{widths[0]}}{_GAP}"
-            room = max(width, len(lead) + 20)
-            lines = textwrap.wrap(text, room, initial_indent=lead, subsequent_indent=" " * len(lead))
-            yield from map(Text, lines or [lead])
+    rows = _cells(table, table.digits)
+    if table.digits > _FEWER_DIGITS and sum(each + len(_GAP) for each in _widths(rows)) > width:
+        rows = _cells(table, _FEWER_DIGITS)
+    body = rows[1:] if table.header else rows
+    numeric, widths = [is_numeric(column) for column in zip(*body, strict=True)], _widths(rows)
+    if len(widths) == 2 and not numeric[1]:
+        yield from _terms(rows, widths[0], width)
         return
-    for columns in _column_groups(widths, width):
+    for columns in _column_groups(widths, width, has_units=list(table.header[-1:]) == ["unit"]):
         for number, row in enumerate(rows):
             cells = [row[c].rjust(widths[c]) if numeric[c] else row[c].ljust(widths[c]) for c in columns]
             yield Text((_GAP + _GAP.join(cells)).rstrip(), "hint" if table.header and not number else "plain")
 
 
-def _column_groups(widths: Sequence[int], width: int) -> Iterator[list[int]]:
-    """Columns in groups that fit the width; the first column leads each group."""
-    group = [0]
-    for column in range(1, len(widths)):
-        if len(group) > 1 and sum(widths[c] + len(_GAP) for c in (*group, column)) > width:
-            yield group
-            group = [0]
+def _cells(table: Table, digits: int) -> list[list[str]]:
+    """The header, if there is one and anything under it, and then the rows."""
+    rows = [table.header, *table.rows] if table.header and table.rows else table.rows
+    return [[printable(cell_text(cell, digits)) for cell in row] for row in rows]
+
+
+def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
+    return [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+
+def _terms(rows: Sequence[Sequence[str]], term_width: int, width: int) -> Iterator[Text]:
+    """A list of terms, whose explanations may wrap."""
+    for term, text in rows:
+        lead = f"{_GAP}{term:{term_width}}{_GAP}"
+        room = max(width, len(lead) + 20)
+        lines = textwrap.wrap(text, room, initial_indent=lead, subsequent_indent=" " * len(lead))
+        yield from map(Text, lines or [lead])
+
+
+def _column_groups(widths: Sequence[int], width: int, has_units: bool) -> Iterator[list[int]]:
+    """Columns in groups that fit the width. Each has the first column, and the last if that holds units."""
+    last = [len(widths) - 1] if has_units and len(widths) > 1 else []
+    group: list[int] = []
+    for column in range(1, len(widths) - len(last)):
+        if group and sum(widths[c] + len(_GAP) for c in (0, *group, column, *last)) > width:
+            yield [0, *group, *last]
+            group = []
         group.append(column)
     if widths:
-        yield group
+        yield [0, *group, *last]

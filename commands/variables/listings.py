@@ -76,10 +76,8 @@ def read_residuals(work: Work, reference: Reference) -> Value:
     statistics = residual_statistics(work)
     # Times need more digits than residuals do.
     shown = [record | {"t": f"{record['t']:.12g}"} for record in latest]
-    blocks = [
-        table_of(statistics, "Post-fit residuals", 4),
-        *([table_of(shown, "Latest", 4)] if shown else []),
-    ]
+    blocks = [table_of(shown, "Latest residuals", 4)] if shown else []
+    blocks.append(table_of(statistics, "Post-fit residuals", 4))  # last, where a small log shows it
     return Value({"statistics": statistics, "latest": latest}, blocks=blocks)
 
 

@@ -35,7 +35,7 @@ _WELCOME = (
         [],
         [
             ["TUTORIAL", "steps a first filter with you, breaks it and mends it"],
-            ["DO cts-real", "filters real ranges from 1979; DO and Tab list more examples"],
+            ["DO cts-real", "filters real ranges from 1979; HELP EXAMPLES lists more"],
             ["HELP", "lists the commands and variables, and F1 the keys"],
         ],
         "Type one of these and press Enter:",
@@ -60,7 +60,8 @@ class Console(App[None]):
         self.foot = Foot(self.worker, self.action_enter, self._wake)
         self.director: Director | None = None  # until the engine is loaded
         self.palette = PLAIN if self.no_color else remembered()
-        self._is_fresh, self._warm_up = start == Start(), warm_up
+        self._is_fresh = start == Start()
+        self._warm_up = warm_up
         self._entered_at = self._finished_at = time.monotonic()
         self._last_bug = ""
         for theme in THEMES:
@@ -112,7 +113,8 @@ class Console(App[None]):
     def action_enter(self, text: str) -> None:
         if self.director:
             self.director.light.give_way()
-        self._entered_at = self._entered_at if self.worker.busy else time.monotonic()
+        if not self.worker.busy:
+            self._entered_at = time.monotonic()
         self.worker.submit(text)
 
     def action_board(self, method: str, *arguments: object) -> None:
@@ -210,8 +212,9 @@ class Console(App[None]):
         if self.worker.stopping:
             return "Stopping at the end of the step… Ctrl+Q leaves at once."
         if self.worker.busy:
-            is_slow = time.monotonic() > self._entered_at + _PAUSE_S
-            return ("Working… Esc stops." if self.director else "Loading… You can type already.") * is_slow
+            if time.monotonic() <= self._entered_at + _PAUSE_S:
+                return ""
+            return "Working… Esc stops." if self.director else "Loading… You can type already."
         remarks = ["Enter runs this; Tab edits it."] if self.foot.line.suggested else []
         return " ".join([*remarks, self.director.advice if self.director else ""]).strip()
 

@@ -37,5 +37,6 @@ class Background:
                 self._changed.wait_for(lambda: self._next or self._closed)
                 if self._closed or not self._next:
                     return
-                job, self._next, self._running = self._next, None, True
+                job, self._next = self._next, None
+                self._running = True
             job()

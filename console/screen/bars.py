@@ -59,7 +59,7 @@ def _choices(found: "Completion", chosen: int | None, width: int, palette: Palet
             if chosen is None or chosen < number:
                 return line.append(f"  +{len(found.words) - number}", palette.styles["hint"])
             line, first = Line(), number
-        line.append("  " * (number > first)).append(
-            word, palette.styles["chosen" if number == chosen else "plain"]
-        )
+        if number > first:
+            line.append("  ")
+        line.append(word, palette.styles["chosen" if number == chosen else "plain"])
     return line

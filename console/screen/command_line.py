@@ -96,6 +96,8 @@ class CommandLine(Input):
         self._cycle = Cycle(found, number, self.value)
 
     def _submit(self, text: str) -> None:
-        self.value, self._recalled, self._cycle = "", [], None
+        self.value = ""
+        self._recalled = []
+        self._cycle = None
         self._recall.add(text)
         self._enter(text)

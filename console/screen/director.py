@@ -30,15 +30,17 @@ class Director:
     """Its methods only note what is wanted; `update` brings that about."""
 
     def __init__(self, board: Board, status: Panel, work: Work, wake: Callable[[], object]) -> None:
-        self._painter, self.light, self._seeker, self._wake = Painter(), Light(), Background("plots"), wake
+        self._board, self._status, self._wake = board, status, wake
+        self._painter = Painter()
+        self._plots = Plots()
+        self._seeker = Background("plots")  # looks for the next kind that has something to draw
+        self.light = Light()
         self._backgrounds = (self._painter.background, self.light.background, self._seeker)
         self.reading = False  # a long reply has the whole board, until the next command or Esc
-        self._board, self._status, self._plots = board, status, Plots()
         self._work = self._before = work
         self._matrix = "P"
         self._numbers = self._enlarged = ""  # as in `Wishes`
         self._edited = False  # the last command edited the matrix, which shows itself for that reason
-        self._overflows = False  # the last reply is longer than the log
         self._is_plot_new = False  # it belongs to the reply under way
         self._orders: dict[Panel, Order] = {}
 
@@ -62,20 +64,23 @@ class Director:
         self._move_to(done.work)
         self.reading = self._is_plot_new = False
         if done.work is not done.before:
-            self._before, edited = done.before, edited_matrix(done.text)
+            self._before = done.before
+            edited = edited_matrix(done.text)
             is_taken_back = self._edited and done.text.upper().startswith(("UNDO", "REDO"))
-            self._matrix, self._edited = edited or self._matrix, bool(edited) or is_taken_back
+            self._matrix = edited or self._matrix
+            self._edited = bool(edited) or is_taken_back
             self._plots.follow(done.work)
         is_long = self._board.view.reply_height > arranged(self._board.size, self._wishes())["log"].height
         self.reading = is_long and done.work is done.before and bool(done.text)
-        self._overflows = is_long
 
     @property
     def advice(self) -> str:
         """On how to read a reply that is longer than the log."""
         if self.reading:
             return "PgUp and PgDn scroll; Esc goes back."
-        return "PgUp and Ctrl+L show the rest of the reply." * (self._overflows and not self._enlarged)
+        log = self._board.regions.get("log")
+        overflows = log is not None and self._board.view.last_reply_height > log.height
+        return "PgUp and Ctrl+L show the rest of the reply." if overflows and not self._enlarged else ""
 
     def show_plot(self, plotted: Plotted) -> None:
         self._plots.choose(plotted.request, lasting=plotted.by_name)
@@ -97,14 +102,17 @@ class Director:
         else:
             is_whole = "state" in shown and ("plot" not in shown or shown["state"].width >= WHOLE_WIDTH)
             self._numbers = "matrix" if is_whole or self._numbers else "state"
-        self._enlarged, self._edited, self.reading = "", False, False
+        self._enlarged = ""
+        self._edited = self.reading = False
 
     def enlarge(self, part: str) -> None:
-        self._enlarged, self.reading = "" if part == self._enlarged else part, False
+        self._enlarged = "" if part == self._enlarged else part
+        self.reading = False
 
     def restore(self) -> None:
         if not self.reading:
-            self._enlarged, self._numbers, self._edited = "", "", False
+            self._enlarged = self._numbers = ""
+            self._edited = False
         self.reading = False
 
     def zoom(self, factor: float) -> None:
@@ -141,7 +149,8 @@ class Director:
         self._wake()
 
     def _uncover_plot(self) -> None:
-        self._numbers, self._edited, self.reading = "", False, False
+        self._numbers = ""
+        self._edited = self.reading = False
         self._enlarged = "plot" if self._enlarged == "plot" else ""
 
     def _wishes(self) -> Wishes:

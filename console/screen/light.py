@@ -41,11 +41,13 @@ class Light:
         return self._verdict[0] is work
 
     def shown(self, work: Work) -> Text:
-        """An earlier verdict stays, dim and hollow, until the new one is in."""
+        """An earlier verdict stays, marked as such, until the new one is in."""
         judged, text = self._verdict
-        if judged is work or not any(work.counts()):
-            return text if judged is work else _NO_DATA
-        return _PENDING if text is _NO_DATA else Text(f"○{text.text[1:]}", "hint")
+        if judged is work:
+            return text
+        if not any(work.counts()):
+            return _NO_DATA
+        return _PENDING if text.tone == "hint" else Text(f"○ was {text.text[2:].partition(':')[0]}", "hint")
 
     def judge(self, work: Work) -> None:
         if work is not self._judging and not self.is_current(work):

@@ -26,6 +26,7 @@ class LogView(ScrollView, can_focus=False):
         self._heights: list[int] = []  # of each block
         self._lines: list[Line] = []
         self._reply = 0  # the block at which the reply under way begins
+        self._last_reply = 0  # ... and the one before it
         self._aim = 0  # the block that was last scrolled to
         self._width, self._palette = 78, DARK
 
@@ -37,25 +38,31 @@ class LogView(ScrollView, can_focus=False):
     def reply_height(self) -> int:
         return sum(self._heights[self._reply :])
 
+    @property
+    def last_reply_height(self) -> int:
+        return sum(self._heights[self._last_reply : self._reply])
+
     def write(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
             self._add(block)
         if (excess := len(self._blocks) - _MOST_BLOCKS) > 0:
-            del self._lines[: sum(self._heights[:excess])], self._blocks[:excess], self._heights[:excess]
-            self._reply = max(self._reply - excess, 0)
+            del self._lines[: sum(self._heights[:excess])]
+            del self._blocks[:excess], self._heights[:excess]
+            self._reply, self._last_reply = max(self._reply - excess, 0), max(self._last_reply - excess, 0)
         self._aim_at(len(self._blocks))
 
     def end_reply(self, from_its_start: bool) -> None:
         """What was written since the last call is one reply. A long one shows its end, or its start."""
         if from_its_start:
             self._aim_at(self._reply)
-        self._reply = len(self._blocks)
+        self._last_reply, self._reply = self._reply, len(self._blocks)
 
     def restyle(self, width: int, palette: Palette) -> None:
         """`width` is that of the whole widget."""
         width = max(width - 2, 20)  # less the margin and the scroll bar
         if (width, palette) != (self._width, self._palette):
-            blocks, self._blocks, self._heights, self._lines = self._blocks, [], [], []
+            blocks = self._blocks
+            self._blocks, self._heights, self._lines = [], [], []
             self._width, self._palette = width, palette
             for block in blocks:
                 self._add(block)

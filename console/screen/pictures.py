@@ -31,6 +31,7 @@ _SAVINGS = (
     (5, ("TST", "error", "unit")),
     (4, ("TST", "error", "unit", "sigma")),
 )
+_FRAME_TRIM = 4  # cells of a panel's upper edge that its title cannot use
 _ARROWS = {1: "↑", -1: "↓", 0: " "}
 
 
@@ -41,7 +42,7 @@ def message(text: Text, size: Size, palette: Palette) -> Picture:
 
 def status_picture(work: Work, light: Text, size: Size, palette: Palette) -> Picture:
     status, styles = status_of(work), palette.styles
-    counts = f"{status.used:,} obs" + f", {status.rejected:,} rejected" * bool(status.rejected)
+    counts = f"{status.used:,} obs" + (f", {status.rejected:,} rejected" if status.rejected else "")
     # Each part with its rank: the highest go first where there is no room for all.
     parts = [(0, f"T {status.time}"), (5, status.date), (6, status.model), (1, status.filter), (4, counts)]
     parts = [(rank, text) for rank, text in (*parts, *enumerate(status.figures, 2)) if text]
@@ -71,7 +72,8 @@ def state_picture(work: Work, size: Size, palette: Palette) -> Picture:
     gap = " " * min(max((size.width - sum(widths) - 1) // len(widths), 1), 3)
     lines = [_row(row, cells[0], widths, gap, palette) for row in cells]
     lines[0].stylize(palette.styles["hint"])
-    return Picture(lines, title, _more(len(shown), len(table.rows), "SHOW"))
+    hidden = len(table.rows) - len(shown)
+    return Picture(lines, title, f"SHOW for {counted(hidden, 'more row')}" if hidden else "")
 
 
 def _state_cells(table: Table, digits: int, omitted: Sequence[str]) -> list[list[str]]:
@@ -103,16 +105,16 @@ def matrix_picture(name: str, work: Work, before: Work, size: Size, palette: Pal
     try:
         matrix = matrix_of(name, work, before)
     except InputError as error:
-        return message(Text(str(error)[:1].upper() + str(error)[1:], "hint"), size, palette)._replace(
-            title=tabs
-        )
+        why = Text(str(error)[:1].upper() + str(error)[1:], "hint")
+        return message(why, size, palette)._replace(title=tabs)
     # A step moves every element, and then the arrows say enough.
     lines, columns = _matrix_lines(matrix, size, palette, stressed=work.state.t == before.state.t)
     value, count = matrix.value, len(matrix.value.labels)
     units = dict.fromkeys(filter(None, map(str, np.diagonal(np.broadcast_to(value.units, value.data.shape)))))
     tabs.append(" " + printable("; ".join(filter(None, [value.note, ", ".join(units)]))), styles["hint"])
     changes = "↑↓ changed in size" if matrix.change.any() else ""
-    return Picture(lines, tabs, _more(min(columns, len(lines) - 1), count, f"SHOW {name}") or changes)
+    is_whole = min(columns, len(lines) - 1) == count
+    return Picture(lines, tabs, changes if is_whole else f"SHOW {name} for all {count} x {count}")
 
 
 def _matrix_lines(matrix: Matrix, size: Size, palette: Palette, stressed: bool) -> tuple[list[Line], int]:
@@ -140,14 +142,11 @@ def _cut(label: str, width: int) -> str:
     return label if len(label) <= width else "…" + label[1 - width :]
 
 
-def _more(shown: int, count: int, command: str) -> str:
-    return f"{command} for {counted(count - shown, 'more row')}" if shown < count else ""
-
-
 def plot_picture(request: Request, work: Work, size: Size, palette: Palette) -> Picture:
     """The chart's first line, with title and legend, goes into the frame: a small screen needs each row."""
     chart = chart_of(work, request, 2 * size.width)
-    head, *lines = map(Line.from_ansi, draw(chart, size.width, size.height + 1, palette.colour, palette.dark))
+    drawn = draw(chart, size.width, size.height + 1, palette.colour, palette.dark, inset=_FRAME_TRIM)
+    head, *lines = map(Line.from_ansi, drawn)
     head.rstrip()
     zoomed = request.start is not None or request.end is not None
     name = printable(" ".join(["PLOT", request.kind, *request.options]))

@@ -83,6 +83,12 @@ def test_a_pipe_gets_no_colour_or_progress_bar_even_in_a_plot(odpac):
     assert "\x1b" not in done.output and "\r" not in done.output
 
 
+def test_an_example_says_what_it_is_and_changes_in_mid_run_are_shown(odpac):
+    lines = odpac("run", "-", stdin="DO cts-real until=0\nRUN NEXT\nENT GATE 4\n").stdout.splitlines()
+    assert lines[0].startswith("A Kalman filter on real ranges") and lines[-1] == "> ENT GATE 4"
+    assert not any(line.startswith("> ENT TO") for line in lines)
+
+
 def test_examples_are_listed_and_copied(odpac):
     assert [line.split()[0] for line in odpac("examples").stdout.splitlines()] == list(examples())
     assert odpac("examples", "--copy", "mine").exit_code == 0

@@ -115,7 +115,7 @@ def test_a_key_goes_round_the_state_and_the_matrices(open_screen):
 
 def test_a_matrix_too_large_for_its_panel_says_so(open_screen):
     screen = open_screen().enter(PASS + "SOLVE ACCEL\nSOLVE ACCELRATE\nDIAG")
-    assert "SHOW P for 6 more" in screen.text
+    assert "SHOW P for all 12 x 12" in screen.text
 
 
 def test_it_lives_through_any_resize(open_screen):

@@ -25,7 +25,7 @@ OBS OTT RANGE AZ FROM 60 TO 600 EVERY 60
 def fixed_scene(monkeypatch):
     Path("set-up.odp").write_text(SET_UP)
 
-    def draw(chart, width, height, colour, dark):
+    def draw(chart, width, height, colour, dark, inset):
         edges = [f"[{'.' * (width - 2)}]"] * (height - 1)
         return [f"{width} x {height}, colour {colour}, dark {dark}", *edges]
 
