@@ -113,7 +113,7 @@ class _Canvas:
         x, y = x[shown], y[shown]
         fine = self.crowded and colour != RED
         for chosen, symbol in ((np.abs(y - 0.5) <= 0.5, "" if fine else marker), (y > 1, "^"), (y < 0, "v")):
-            self._add(*self._distinct(x[chosen], y[chosen], symbol), symbol, colour)
+            self._add_distinct(x[chosen], y[chosen], symbol, colour)
 
     def _add_line(self, x: Array, y: Array, marker: str, colour: int, dashed: bool) -> None:
         grid, points = np.array([[2 * self.columns], [4 * self.rows]]), np.array([x, y])
@@ -123,10 +123,14 @@ class _Canvas:
         if dashed:
             dots = _moving(pieces.dots(*grid[:, 0]), grid)
             x, y = dots[:, np.arange(dots.shape[1]) % 5 < 2]
-            self._add(*self._distinct(x, y, marker), marker, colour)
+            self._add_distinct(x, y, marker, colour)
         else:
             (x, y), joined = pieces.polyline()
             self._add(x, y, marker, colour, np.flatnonzero(joined).tolist())
+
+    def _add_distinct(self, x: Array, y: Array, marker: str, colour: int) -> None:
+        x, y = self._distinct(x, y, marker)
+        self._add(x, y, marker, colour)
 
     def _is_crowded(self) -> bool:
         """Whether the points need finer marks than one to a cell."""
