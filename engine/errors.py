@@ -71,7 +71,8 @@ def nearest(word: str, valid: Iterable[str]) -> str | None:
     return names[close[0]] if close else None
 
 
-def listed(names: Sequence[str], most: int = 12) -> str:
-    """The first few names, and how many more there are."""
-    shown = ", ".join(names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """Such as "A, B and C"; of too many, the first few and how many more there are."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)

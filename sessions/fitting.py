@@ -1,6 +1,5 @@
-"""A batch fit of the operator's observations, and the watch on observations that are counted twice."""
+"""A batch fit of the operator's observations."""
 
-from bisect import bisect_right
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +13,12 @@ from odpac.engine.errors import InputError
 from odpac.engine.monitor import warn
 from odpac.engine.observations import Observations, in_use
 from odpac.engine.problem import GATE
-from odpac.engine.residuals import USED, Residuals
 from odpac.engine.state import Estimate
 from odpac.engine.timeline import first_pending, slack
+from odpac.sessions.double_counting import among, warn_if_prior_holds
 from odpac.sessions.parameters import burn_rows, with_parameters
 from odpac.sessions.tracking import all_observations, channels_of
 from odpac.sessions.work import Work
-
-_FORGOTTEN = 25.0  # a P that has been widened so many times has forgotten the observations in it
 
 
 def fitted(work: Work, start: float, end: float, use_prior: bool) -> Work:
@@ -31,10 +28,12 @@ def fitted(work: Work, start: float, end: float, use_prior: bool) -> Work:
     _refuse_control(work, observations)
     wide = _with_uncertain_burns(work, observations)
     x, P, free = _prior(wide, observations, use_prior, len(work.setup.parameters))
-    arc, gate = Arc(wide.model, observations, work.state.t), work.setup.settings[GATE] or np.inf
+    arc = Arc(wide.model, observations, work.state.t)
+    gate = work.setup.settings[GATE] or np.inf
     descent = least_squares(arc, prior_of(wide.model, x, P, free), gate)
     prior = None if free.all() else Estimate(x, P + np.diag(np.where(free, np.inf, 0.0)))
-    residuals, solution = residuals_of(descent, simulated_rows(work, observations)), solution_of(descent)
+    residuals = residuals_of(descent, simulated_rows(work, observations))
+    solution = solution_of(descent)
     fit = Fit(wide.setup, work.state.t, solution, prior, observations, residuals, tuple(descent.iterations))
     fit = replace(fit, guess=wide.state.estimate)
     if descent.rms > POOR_RMS:
@@ -43,7 +42,7 @@ def fitted(work: Work, start: float, end: float, use_prior: bool) -> Work:
             "match the data, or this is a false minimum. CHECK looks for the cause; UNDO takes the fit back."
         )
     if use_prior and work.covariance is not None:
-        _warn_if_prior_holds(work, residuals)
+        warn_if_prior_holds(work, residuals)
     solved = with_parameters(wide.with_state(estimate=solution), work.setup.parameters).need_estimate()
     return with_fit(work.with_state(estimate=work.need_estimate().edited(solved.x, solved.P)), fit)
 
@@ -82,18 +81,7 @@ def _why_none(work: Work, times: Array) -> str:
 
 
 def simulated_rows(work: Work, observations: Observations) -> Array:
-    return ~_among(observations, work.setup.observations)
-
-
-def _among(table: Observations | Residuals, other: Observations | Residuals) -> Array:
-    """For each row, whether the other table has one with the same site, type and time."""
-    found = np.zeros(len(table), bool)
-    for number, channel in enumerate(table.channels):
-        if channel in other.channels:
-            rows = table.rows["channel"] == number
-            theirs = other.rows["t"][other.rows["channel"] == other.channels.index(channel)]
-            found[rows] = np.isin(table.rows["t"][rows], theirs)
-    return found
+    return ~among(observations, work.setup.observations)
 
 
 def _span(work: Work, observations: Observations) -> tuple[float, float]:
@@ -130,9 +118,14 @@ def _with_uncertain_burns(work: Work, observations: Observations) -> Work:
 
 def _prior(work: Work, observations: Observations, use_prior: bool, asked: int) -> tuple[Array, Array, Array]:
     """Its mean, its covariance and the rows that have none. The operator asked for `asked` parameters."""
-    size, parameters, (x, P, *_) = len(work.model.layout), work.setup.parameters, work.need_estimate()
-    free = np.arange(len(x)) < (size + asked if not use_prior else size if P is None else 0)
-    P = np.diag([0.0] * size + [p.sigma**2 for p in parameters]) if P is None else P
+    size, parameters = len(work.model.layout), work.setup.parameters
+    x, P = work.need_estimate().x, work.covariance
+    free = np.zeros(len(x), bool)
+    if not use_prior:
+        free[: size + asked] = True
+    if P is None:
+        free[:size] = True
+        P = np.diag([0.0] * size + [p.sigma**2 for p in parameters])
     observed = {(kind, site) for site, kind in observations.channels}
     everywhere = {pattern.qualifiers for pattern in work.setup.site_biases}
     for row, p in enumerate(parameters, size):
@@ -141,45 +134,3 @@ def _prior(work: Work, observations: Observations, use_prior: bool, asked: int) 
             warn(f"{p.label} has no observations in this fit, and keeps its value and sigma.")
         free[row] &= not (idle or p.consider or p.sigma == 0)
     return x, P * np.outer(~free, ~free), free
-
-
-def _used(residuals: Residuals) -> Residuals:
-    return Residuals(residuals.channels, residuals.of(status=USED))
-
-
-def _warn_if_prior_holds(work: Work, residuals: Residuals) -> None:
-    earlier = {"the filter": work.history.residuals()}
-    if work.fit and _builds_on(work, work.fit):
-        earlier["an earlier FIT"] = work.fit.residuals
-    for user, theirs in earlier.items():
-        if count := int(_among(_used(residuals), _used(theirs)).sum()):
-            warn(
-                f"{count:,} of these observations were already used by {user}. A prior that came from them "
-                "counts them twice and makes P too small: UNDO, then FIT NOPRIOR or FIT FROM a later time."
-            )
-
-
-def _builds_on(work: Work, fit: Fit) -> bool:
-    """Whether the run has gone on from the fit's P, and not from a much wider one."""
-    state, link = work.state, work.history
-    while link.last and link.earlier and link.length > fit.history_length:
-        state, link = link.last.start, link.earlier
-    if fit.verb != "FIT" or not state.estimate or state.estimate.P is None or fit.solution.P is None:
-        return False
-    size = len(work.model.layout)
-    return bool(np.any(np.diag(state.estimate.P)[:size] < _FORGOTTEN * np.diag(fit.solution.P)[:size]))
-
-
-def warn_if_fitted(before: Work, after: Work) -> None:
-    """Warn once, when a run reaches the first of the observations that a fit has put into its P."""
-    fit = before.fit
-    if fit is None or after.history.used == before.history.used:
-        return
-    times = fit.residuals.rows["t"]
-    first = bisect_right(times, fit.pending)
-    reached = first < len(times) and first_pending(before.state) < times[first] <= first_pending(after.state)
-    if reached and _builds_on(after, fit):
-        warn(
-            "FIT has already used these observations, so the filter counts them twice and P becomes too "
-            "small. Enter a wide P before the run, or FIT only up TO the present time."
-        )

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from odpac.commands.findings.wording import Advice, Adviser, Case, amount, listed
+from odpac.commands.findings.wording import Advice, Adviser, Case, amount
 from odpac.commands.results import counted
 from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.model import EarthModel
 from odpac.engine.earth.settings import STM
+from odpac.engine.errors import listed
 from odpac.engine.estimators.registry import FILTER
 from odpac.engine.model import Model
 from odpac.engine.setup import Parameter

@@ -2,10 +2,11 @@
 
 import math
 
-from odpac.commands.findings.wording import Advice, Adviser, Case, listed
+from odpac.commands.findings.wording import Advice, Adviser, Case
 from odpac.commands.results import counted
 from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.sites import locate
+from odpac.engine.errors import listed
 from odpac.engine.problem import GATE
 from odpac.engine.timeline import slack
 

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from odpac.commands.findings.wording import Advice, Adviser, Case, amount, listed
+from odpac.commands.findings.wording import Advice, Adviser, Case, amount
 from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.model import EarthModel
+from odpac.engine.errors import listed
 
 _FORCES = {
     "SUN": "the Sun's attraction",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from odpac.engine.diagnosis.fault import Fault
+from odpac.engine.errors import listed
 from odpac.engine.model import Model
 from odpac.engine.observations import Channel
 from odpac.sessions.diagnosis import Diagnosis
@@ -90,8 +91,3 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
     if abs(value) < 1 and unit in _SMALLER:
         value, unit = 1000 * value, _SMALLER[unit]
     return f"{float(f'{value:.{digits}g}'):g} {unit}".rstrip()
-
-
-def listed(names: Sequence[str], most: int = 4) -> str:
-    names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -46,7 +46,8 @@ def burn(call: Call) -> Result:
 
 
 def _read_burn(call: Call) -> Burn:
-    words, t, now = call.words, call.time("the time of the burn"), call.work.state.t
+    words, now = call.words, call.work.state.t
+    t = call.time("the time of the burn")
     x, y, z = read_numbers(words, call.work.model.units, ["km/s"] * 3, "the burn's dv").tolist()
     if math.hypot(x, y, z) > _GREATEST_KM_S:
         raise InputError(
@@ -55,7 +56,8 @@ def _read_burn(call: Call) -> Burn:
     sigma, chosen = (0.0, 0.0, 0.0), set()
     while word := words.accept("RIC", "SIGMA", *SIDES):
         chosen.add(word)
-        sigma = _read_sigma(call) if word == "SIGMA" else sigma
+        if word == "SIGMA":
+            sigma = _read_sigma(call)
     words.end("RIC", "SIGMA", *SIDES)
     sides = tuple(side for side in SIDES if side in chosen) or SIDES
     if any(sigma) and "EST" not in sides:
@@ -91,9 +93,8 @@ def _clear(call: Call) -> Result:
     if at_number(call.words):
         number = burn_number(call.work, [call.words.take("")])
         call.work = without_burn(call.work, number)
-        return said(
-            f"Removed BURN({number})." + " The later ones have moved up." * (number < count), removed=1
-        )
+        later = " The later ones have moved up." if number < count else ""
+        return said(f"Removed BURN({number}).{later}", removed=1)
     for number in range(count, 0, -1):
         call.work = without_burn(call.work, number)
     return said(f"Removed {counted(count, 'burn')}.", removed=count)

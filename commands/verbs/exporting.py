@@ -7,12 +7,13 @@ from odpac.commands.quantities import read_positive, when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, counted, said
 from odpac.engine.earth.frames import FRAMES
-from odpac.sessions.exporting import courses
 from odpac.sessions.exporting.common import Target
 from odpac.sessions.exporting.courses import Courses, Grid
+from odpac.sessions.exporting.estimated import best_estimate
 from odpac.sessions.exporting.history import export_history
 from odpac.sessions.exporting.observations import export_observations, export_residuals, export_sites
 from odpac.sessions.exporting.orbits import export_courses, export_state
+from odpac.sessions.exporting.truth import true_courses
 from odpac.sessions.work import Work
 
 _NAMING = "[FRAME name] [SAT name] [ID designator]"
@@ -42,7 +43,8 @@ def obs(call: Call) -> Result:
     topic="Files",
 )
 def state(call: Call) -> Result:
-    work, (target, _) = call.work, _read(call, "FRAME", "SAT", "ID")
+    work = call.work
+    target, _ = _read(call, "FRAME", "SAT", "ID")
     export_state(work, target)
     what = f"EST{'' if work.covariance is None else ' and P'} at {when(work.model, work.state.t)}"
     return said(f"Wrote {what}{_in_frame(work, target)} to {target.path}.", file=str(target.path))
@@ -58,7 +60,7 @@ def state(call: Call) -> Result:
     topic="Files",
 )
 def ephemeris(call: Call) -> Result:
-    return _states(call, courses.best_estimate)
+    return _states(call, best_estimate)
 
 
 @verb(
@@ -71,7 +73,7 @@ def ephemeris(call: Call) -> Result:
     topic="Files",
 )
 def truth(call: Call) -> Result:
-    return _states(call, courses.truth)
+    return _states(call, true_courses)
 
 
 @verb(
@@ -135,12 +137,13 @@ def _rows(call: Call, export: Callable[[Work, Target], int], noun: str, *allowed
 
 
 def _states(call: Call, source: Callable[[Work, Grid], Courses]) -> Result:
-    work, (target, grid) = call.work, _read(call, "FROM", "TO", "EVERY", "FRAME", "SAT", "ID")
+    work = call.work
+    target, grid = _read(call, "FROM", "TO", "EVERY", "FRAME", "SAT", "ID")
     target.is_table(work, "OEM")  # refuses a wrong ending before the work is done
     found = source(work, grid)
     export_courses(work, found, target)
     count, first, last = sum(len(arc.t) for arc in found.arcs), found.arcs[0].t[0], found.arcs[-1].t[-1]
-    what = counted(count, "state") + " with covariance" * (found.arcs[0].covariances is not None)
+    what = counted(count, "state") + ("" if found.arcs[0].covariances is None else " with covariance")
     return said(
         f"Wrote {what}{_in_frame(work, target)} to {target.path}, from {when(work.model, first)} to "
         f"{when(work.model, last)}: {found.origin}.",

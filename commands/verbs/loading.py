@@ -11,8 +11,10 @@ from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Result, Table, Text, counted
 from odpac.commands.verbs.freeze import truth_report
 from odpac.engine.earth.frames import FRAMES
+from odpac.engine.errors import listed
 from odpac.engine.monitor import warn
 from odpac.engine.observations import Observations
+from odpac.sessions.formats.spk import year_of
 from odpac.sessions.formats.time_column import DATE_OPTIONS
 from odpac.sessions.freezing import with_truth_of
 from odpac.sessions.loading.common import Load, Options, need_earth, opened
@@ -42,7 +44,7 @@ class _Channel(NamedTuple):
     help="Adds observations from a TDM, a CRD file or a table, or positions from an OEM, SP3 or CPF. "
     "ROUNDTRIP and HALVED say what a two-way RANGE is; otherwise it is compared with EST. NOSIGMA leaves "
     "out the file's own sigmas. SITE names the site of every observation, and SAT chooses among "
-    "satellites. The last words say how to read a table's dates.",
+    "satellites (without it, the first is read). The last words say how to read a table's dates.",
     example=_ORBIT + "SITE A 0 0 0\nOBS A RANGE FROM 0 TO 600 EVERY 60\nEXPORT OBS pass.tdm\nOBS CLEAR\n"
     "LOAD OBS pass.tdm",
     topic="Files",
@@ -82,8 +84,8 @@ def load_site_file(call: Call) -> Result:
     need_earth(call.work, "LOAD SITES")
     load = _open(call, "SITES")
     names = [site.name for site in load_sites(load)]
-    listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
-    return _report(call, load, counted(len(names), "site") + f": {listed}" * bool(names), {"sites": names})
+    what = f"{counted(len(names), 'site')}: {listed(names, 12)}" if names else "0 sites"
+    return _report(call, load, what, {"sites": names})
 
 
 @verb(
@@ -117,7 +119,7 @@ def load_truth_file(call: Call) -> Result:
     load = _open(call, "TRUTH", *_OF_ORBITS, path=path)
     truth = load_truth(load)
     model, first, last = load.work.model, float(truth.t[0]), float(truth.t.max())
-    arcs = f" in {len(truth.arcs)} arcs" * (len(truth.arcs) > 1)
+    arcs = f" in {len(truth.arcs)} arcs" if len(truth.arcs) > 1 else ""
     return _report(
         call,
         load,
@@ -137,7 +139,7 @@ def _truth_of_sim_file(call: Call, path: Path) -> Result:
     syntax="LOAD GRAVITY file",
     help="Takes the Earth's gravity field from an ICGEM file, in place of EGM96. Terms that vary are fixed "
     "at the present time, so ENT TO first.",
-    example="# LOAD GRAVITY EGM2008.gfc\nENT GRAVITY 70 70",
+    example="# With a file of your own: LOAD GRAVITY EGM2008.gfc\nENT GRAVITY 70 70",
     topic="Files",
 )
 def load_gravity_file(call: Call) -> Result:
@@ -158,7 +160,7 @@ def load_gravity_file(call: Call) -> Result:
     syntax="LOAD EPHEMERIS file",
     help="Takes the Sun and the Moon from a JPL kernel such as de440s.bsp, in place of the built-in series. "
     "Ten years are kept on each side of the present time.",
-    example="# LOAD EPHEMERIS de440s.bsp\nENT MOON ON",
+    example="# With a file of your own: LOAD EPHEMERIS de440s.bsp\nENT MOON ON",
     topic="Files",
 )
 def load_kernel(call: Call) -> Result:
@@ -166,14 +168,15 @@ def load_kernel(call: Call) -> Result:
     path = call.input_file()
     call.words.end()
     load = load_bodies(call.work, path)
-    first, last = (2000 + seconds / 31557600 for seconds in load.record.span)
+    first, last = map(year_of, load.record.span)
     return _report(
         call, load, f"the Sun and the Moon for {first:.1f} to {last:.1f}", {"years": [first, last]}
     )
 
 
 def _open(call: Call, purpose: str, *allowed: str, path: Path | None = None) -> Load:
-    words, path, options = call.words, path or call.input_file(), Options()
+    path = path or call.input_file()
+    words, options = call.words, Options()
     while word := words.accept(*allowed):
         if word in DATE_OPTIONS:
             options = replace(options, dates=word)
@@ -201,7 +204,8 @@ def _channels(load: Load, table: Observations) -> list[_Channel]:
 
 
 def _report(call: Call, load: Load, what: str, data: dict[str, Any], *blocks: Block) -> Result:
-    call.work, name, notes = load.work, load.source.name, load.source.notes
+    call.work = load.work
+    name, notes = load.source.name, load.source.notes
     skipped, faulty = notes.skipped(), notes.faulty()
     if faulty:
         warn(f"{counted(notes.fault_count, 'faulty record')} of {name} left out; {' '.join(faulty)}")

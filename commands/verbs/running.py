@@ -11,7 +11,7 @@ from odpac.engine.errors import InputError, unknown
 from odpac.engine.monitor import current, warn
 from odpac.engine.stepping import Goal, Run
 from odpac.engine.timeline import Timeline, first_pending, slack
-from odpac.sessions.fitting import warn_if_fitted
+from odpac.sessions.double_counting import warn_if_fitted
 from odpac.sessions.work import Work
 
 _ORBIT = "ENT EST ELEMENTS 7000 0.001 51 0 0 0\nENT P SIGMA 1 1 1 km 1 1 1 m/s\n"

@@ -81,7 +81,7 @@ def _add(call: Call, consider: bool) -> Result:
 
 def _read_name(call: Call) -> _Named:
     work, solvable = call.work, call.work.model.solvable()
-    valid = ["BIAS", *solvable, *["BURN"] * bool(work.model.epoch is not None)]
+    valid = ["BIAS", *solvable] if work.model.epoch is None else ["BIAS", *solvable, "BURN"]
     if not call.words:
         raise InputError(f"the parameter is missing. Valid: {', '.join(valid)}.")
     text = call.words.take("").upper()

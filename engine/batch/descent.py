@@ -23,9 +23,7 @@ SINGULAR = 1e-10  # a scaled singular value below which the data say nothing
 _SETTLED, _NEAR, _NEGLIGIBLE = 0.01, 0.2, 1e-9
 _FOLLOW_UPS = (0.3, 0.1, 0.1)  # the reach of each step after the first, as a share of the one before
 _ATTEMPTS = 8
-_LAST_GATING = (
-    25  # the iteration after which the choice of rows stands, so that it cannot go round in circles
-)
+_LAST_GATING = 25  # after this iteration the choice of rows stands, lest it go round in circles
 
 
 class Iteration(NamedTuple):
@@ -53,9 +51,11 @@ class Descent(NamedTuple):
 
 def descend(start: Linear, gate: float, most: int) -> Descent:
     """Iterate from a first linear problem, `most` times at most."""
-    linear, reach, iterations = start, np.inf, list[Iteration]()
+    linear, reach = start, np.inf
+    iterations: list[Iteration] = []
     while True:
-        linear = gated(linear, gate) if len(iterations) < _LAST_GATING else linear
+        if len(iterations) < _LAST_GATING:
+            linear = gated(linear, gate)
         iterations.append(_reported(linear, len(iterations) + 1))
         sigmas = linear.size / max(iterations[-1].rms, 1.0)
         short, negligible = sigmas < _NEAR, _is_negligible(linear)

@@ -27,7 +27,9 @@ def whitened(residuals: Array, leverages: Array, used: Array) -> tuple[Array, Ar
 
 def gated(linear: Linear, gate: float) -> Linear:
     """The same problem over the rows that will be within the gate after its step."""
-    for _ in range(_ROUNDS if gate < np.inf else 0):
+    if gate == np.inf:
+        return linear
+    for _ in range(_ROUNDS):
         scores, _ = whitened(*linear.outcome(linear.step()[0]), linear.used)
         used = _within(np.nan_to_num(scores) ** 2, linear.used, linear.point.arc.kinds, gate)
         if np.array_equal(used, linear.used) or not used.any():

@@ -68,30 +68,38 @@ class _Node(NamedTuple):
 def smooth(history: History) -> Smoothing:
     """Every step, or those since the last that cannot be smoothed."""
     segments = _filtered_segments(history)
-    layouts = {segment.setup.parameters: segment.setup for segment in segments}
-    labels = tuple(dict.fromkeys(label for setup in layouts.values() for label in model_of(setup).labels))
-    ends, breaks, tables, later = list[Estimate](), list[float](), list[Array](), None
+    labels = _labels_of(segments)
+    ends: list[Estimate] = []
+    breaks: list[float] = []
+    tables: list[Array] = []
+    later = None  # the segment after this one, and its smoothed start
     for segment in reversed(segments):
         monitor.progress("Smoothing", len(ends) / len(segments))
-        nodes = _nodes(segment, Problem(model_of(segment.setup)))
+        model = model_of(segment.setup)
+        nodes = _nodes(segment, Problem(model))
         end = _across(segment, nodes[-1].filtered, *later) if later else nodes[-1].filtered
-        if end is None and segment.end == segments[0].start.t:  # replaced before the run had moved
-            break
         if end is None:
+            if segment.end == segments[0].start.t:  # replaced before the run had moved
+                break
             breaks.append(segment.end)
+            end = nodes[-1].filtered
         elif tables:  # the later segment's start is this one's last step
             tables[-1] = tables[-1][tables[-1][:, 0] > segment.end]
-        ends.append(Estimate(*(end or nodes[-1].filtered)[:2]))
+        ends.append(Estimate(end.x, end.P))
         estimates = _smoothed(nodes, ends[-1])
-        tables.append(
-            _table(nodes, estimates, [*map(labels.index, model_of(segment.setup).labels)], len(labels))
-        )
+        tables.append(_table(nodes, estimates, [labels.index(each) for each in model.labels], len(labels)))
         later = (segment, estimates[0])
     table = np.concatenate(tables[::-1])
     x, sigmas, consistency = np.split(table[:, 1:], 3, axis=1)
     return Smoothing(
         history, tuple(ends[::-1]), tuple(breaks[::-1]), labels, table[:, 0], x, sigmas, consistency
     )
+
+
+def _labels_of(segments: list[Segment]) -> tuple[str, ...]:
+    """Every row that the estimate has had, in the order in which they came."""
+    setups = {segment.setup.parameters: segment.setup for segment in segments}.values()
+    return tuple(dict.fromkeys(label for setup in setups for label in model_of(setup).labels))
 
 
 def smoothed_at(smoothing: Smoothing, times: Array) -> Iterator[Smoothed]:

@@ -34,7 +34,9 @@ class Impulse:
     def passage(self, x: Array, forward: bool) -> Passage:
         jumped = self.jump(x, forward)
         before = x if forward else jumped
-        axes, dv, matrix, errors = self._axes(before), self.dv(x), np.eye(len(x)), np.zeros((len(x), 3))
+        axes, dv = self._axes(before), self.dv(x)
+        matrix = np.eye(len(x))
+        errors = np.zeros((len(x), 3))  # what one sigma of each part of dv does to the estimate
         if self.burn.ric:
             matrix[3:6, :6] += central_differences(lambda y: dv @ self._axes(y), before[:6])
         errors[3:6] = axes.T * self.burn.sigma
@@ -104,9 +106,8 @@ class Manoeuvring(Dynamics):
     def sample(self, t0: float, x: Array, times: Array, rows: int = 0) -> tuple[Array, Array]:
         times = np.asarray(times, dtype=float)
         split = int(np.searchsorted(times, t0))
-        parts = self._sample_one_way(t0, x, times[:split], rows) + self._sample_one_way(
-            t0, x, times[split:], rows
-        )
+        parts = self._sample_one_way(t0, x, times[:split], rows)
+        parts += self._sample_one_way(t0, x, times[split:], rows)
         if not parts:
             return self._coasting.sample(t0, x, times, rows)
         return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
@@ -131,16 +132,17 @@ class Manoeuvring(Dynamics):
         """`sample` for times on one side of t0, in stretches from burn to burn, the earliest first."""
         if not len(times):
             return []
-        forward, t, total, parts = times[0] >= t0, t0, np.eye(len(x)), []
+        forward = times[0] >= t0
+        t, total, parts = t0, np.eye(len(x)), []
         for impulse in self._crossed(t0, times[-1] if forward else times[0]):
             before, after = np.split(times, [np.searchsorted(times, impulse.burn.t, "right")])
-            wanted, times = (
-                (np.r_[before, impulse.burn.t], after) if forward else (np.r_[impulse.burn.t, after], before)
-            )
+            wanted = np.r_[before, impulse.burn.t] if forward else np.r_[impulse.burn.t, after]
+            times = after if forward else before
             states, matrices = self._coasting.sample(t, x, wanted, len(x) if rows else 0)
             kept, last = (slice(-1), -1) if forward else (slice(1, None), 0)
             parts.append((states[kept], matrices[kept, :rows] @ total))
-            t, (x, jump, _) = impulse.burn.t, impulse.passage(states[last], forward)
+            t = impulse.burn.t
+            x, jump, _ = impulse.passage(states[last], forward)
             total = jump @ matrices[last] @ total if rows else total
         states, matrices = self._coasting.sample(t, x, times, rows)
         parts.append((states, matrices @ total))

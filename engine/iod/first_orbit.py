@@ -18,13 +18,7 @@ from odpac.engine.iod.sightings import Sightings, geometry_of
 from odpac.engine.iod.two_body import eccentricity_vector, length
 from odpac.engine.observations import Observations
 
-_SPANS_S = (
-    1200.0,
-    4800.0,
-    20_000.0,
-    80_000.0,
-    300.0,
-)  # of the first arc, in the order in which they are tried
+_SPANS_S = (1200.0, 4800.0, 20_000.0, 80_000.0, 300.0)  # of the first arc, in the order of trying
 _MOST_SIGHTINGS = 9  # of a first arc
 _LOST = 0.02  # residuals beyond this share of the orbit's size, or as many radians, are not of this orbit
 _GOOD_RMS = 3.0
@@ -49,7 +43,8 @@ def first_orbit(
     model: EarthModel, observations: Observations, now: float, values: Array, gate: float
 ) -> FirstOrbit:
     """`values` are those of the parameters, which are held. A first arc near `now` is preferred."""
-    methods, found = _methods(model, observations), list[FirstOrbit]()
+    methods = _methods(model, observations)
+    found: list[FirstOrbit] = []
     for name, arc, state in _seeds(methods, now):
         monitor.check_stop()
         if descent := _grown(model, observations, arc, np.concatenate([state, values]), gate):
@@ -122,7 +117,8 @@ def _grown(
 def _misfit(descent: Descent) -> float:
     """The typical residual of the worst type, as a share of the orbit's size or speed, or in radians."""
     point = descent.linear.point
-    table, (radius, speed) = point.arc.observations, length(point.x[:6].reshape(2, 3))[:, 0]
+    table = point.arc.observations
+    radius, speed = np.linalg.norm(point.x[:3]), np.linalg.norm(point.x[3:6])
     sizes = [
         {"km": radius, "km/s": speed}.get(point.arc.model.types[c.type].unit, 1.0) for c in table.channels
     ]

@@ -62,11 +62,10 @@ def _lines(model: EarthModel, site: str, series: dict[str, tuple[Array, Array]])
     for around, above in (("AZ", "EL"), ("RA", "DEC")):
         if around not in series or above not in series:
             continue
-        (t, longitude), place = series[around], locate(model.setup.sites[site], model.setup.settings)
-        latitude, turns = (
-            _at(t, *series[above], gap=_LONGEST_GAP_S),
-            from_frame("ITRF", model.epoch, t)[:, :3, :3],
-        )
+        t, longitude = series[around]
+        latitude = _at(t, *series[above])
+        place = locate(model.setup.sites[site], model.setup.settings)
+        turns = from_frame("ITRF", model.epoch, t)[:, :3, :3]
         x, y, z = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
         if around == "AZ":
             vectors = np.einsum("mij,mj->mi", turns, np.column_stack([y, x, z]) @ place.local_axes())

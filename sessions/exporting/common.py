@@ -61,8 +61,10 @@ class Target:
 
 def from_gcrf(work: Work, frame: str, t: Array) -> Iterator[tuple[slice, Array]]:
     """Blocks of rows, with the matrices (m, 6, 6) that take their states to a frame; none for GCRF."""
+    if frame in ("", "GCRF"):
+        return
     settings = work.setup.settings
-    for start in range(0, len(t) if frame not in ("", "GCRF") else 0, _BLOCK):
+    for start in range(0, len(t), _BLOCK):
         rows = slice(start, start + _BLOCK)
         yield rows, to_frame(frame, settings[EPOCH], t[rows], settings[PRECESSION])
 

@@ -1,5 +1,6 @@
 """EXPORT HISTORY: a row for each step, in the operator's frame and units."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -57,17 +58,22 @@ def _turn(work: Work, columns: dict[str, Array], matrices: Array) -> None:
             parts = [columns[f"{side}.{label}"] for label in labels]
             for part, values in zip(parts, np.einsum("mij,jm->im", matrices, np.array(parts)), strict=True):
                 part[:] = values
-    for block in (labels[:3], labels[3:]) if f"SIGMA.{labels[0]}" in columns else ():
-        P = np.empty(rotation.shape)
-        for i in range(3):
-            P[:, i, i] = columns[f"SIGMA.{block[i]}"] ** 2
-        for i, j in combinations(range(3), 2):
-            P[:, i, j] = P[:, j, i] = columns[f"P.{block[i]}.{block[j]}"]
-        P = rotation @ P @ rotation.transpose(0, 2, 1)
-        for i in range(3):
-            columns[f"SIGMA.{block[i]}"][:] = np.sqrt(np.maximum(P[:, i, i], 0.0))
-        for i, j in combinations(range(3), 2):
-            columns[f"P.{block[i]}.{block[j]}"][:] = P[:, i, j]
+    if f"SIGMA.{labels[0]}" in columns:
+        _turn_covariance(columns, labels[:3], rotation)
+        _turn_covariance(columns, labels[3:], rotation)
+
+
+def _turn_covariance(columns: dict[str, Array], labels: Sequence[str], rotation: Array) -> None:
+    P = np.empty(rotation.shape)
+    for i in range(3):
+        P[:, i, i] = columns[f"SIGMA.{labels[i]}"] ** 2
+    for i, j in combinations(range(3), 2):
+        P[:, i, j] = P[:, j, i] = columns[f"P.{labels[i]}.{labels[j]}"]
+    P = rotation @ P @ rotation.transpose(0, 2, 1)
+    for i in range(3):
+        columns[f"SIGMA.{labels[i]}"][:] = np.sqrt(np.maximum(P[:, i, i], 0.0))
+    for i, j in combinations(range(3), 2):
+        columns[f"P.{labels[i]}.{labels[j]}"][:] = P[:, i, j]
 
 
 def _units(work: Work) -> dict[str, tuple[str, float]]:

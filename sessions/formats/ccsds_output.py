@@ -17,7 +17,9 @@ _CHUNK = 20_000
 
 class Message:
     def __init__(self, file: IO[str], xml: bool) -> None:
-        self.xml, self._file, self._depth = xml, file, 0
+        self.xml = xml
+        self._file = file
+        self._depth = 0
 
     @contextmanager
     def whole(self, kind: str, comments: Iterable[str] = ()) -> Iterator[None]:
@@ -40,28 +42,23 @@ class Message:
         """An XML element. In keyword form it shows only if it has a `mark`, as in META_START."""
         if self.xml or mark:
             self.line(f"<{tag}{attributes}>" if self.xml else f"{mark}_START")
-        self._depth += self.xml
+        self._depth += 1
         yield
-        self._depth -= self.xml
+        self._depth -= 1
         if self.xml or mark:
             self.line(f"</{tag}>" if self.xml else f"{mark}_STOP")
 
     def put(self, values: Mapping[str, object]) -> None:
         for key, value in values.items():
-            text = (
-                _ascii(value)
-                if isinstance(value, str)
-                else real(value)
-                if isinstance(value, float)
-                else value
-            )
+            text = real(value) if isinstance(value, float) else _ascii(str(value))
             if self.xml:
-                self.line(f"<{key}>{escape(str(text))}</{key}>")
+                self.line(f"<{key}>{escape(text)}</{key}>")
             else:
                 self.line(f"COMMENT {text}" if key == "COMMENT" else f"{key} = {text}")
 
     def line(self, text: str) -> None:
-        self._file.write(f"{'  ' * self._depth}{text}\n")
+        indent = "  " * self._depth if self.xml else ""
+        self._file.write(f"{indent}{text}\n")
 
 
 def real(value: float) -> str:

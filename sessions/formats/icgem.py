@@ -31,13 +31,7 @@ def is_icgem(head: str) -> bool:
 def read_icgem(source: Source) -> GravityField:
     lines = source.lines()
     header = _header(source, lines)
-    header.choice("PRODUCT_TYPE", ("GRAVITY_FIELD",), "GRAVITY_FIELD")
-    mu, radius = header.number("GRAVITY_CONSTANT") / 1e9, header.number("RADIUS") / 1e3
-    if abs(mu / EARTH_MU - 1) > 1e-3 or abs(radius / EARTH_RADIUS_KM - 1) > 1e-2:
-        body = quoted(header.text("BODY")) if "BODY" in header else "another body"
-        raise source.error(
-            0, f"with GM {mu:.9g} km3/s2 and radius {radius:.9g} km, it is {body}, not the Earth."
-        )
+    mu, radius = _earth_constants(header)
     degree = header.parsed("MAX_DEGREE", whole)
     if degree < 2:
         raise header.error("MAX_DEGREE", "it must be 2 or more.")
@@ -45,22 +39,37 @@ def read_icgem(source: Source) -> GravityField:
     for line, text in lines:
         try:
             field.take(text.lower().split())
-        except (InputError, IndexError) as fault:
-            raise source.error(
-                line, fault if isinstance(fault, InputError) else "the line is cut short."
-            ) from None
+        except InputError as fault:
+            raise source.error(line, fault) from None
+        except IndexError:
+            raise source.error(line, "the line is cut short.") from None
     terms = field.finished()
     if header.choice("NORM", ("FULLY_NORMALIZED", "UNNORMALIZED"), "FULLY_NORMALIZED") == "UNNORMALIZED":
         terms = _normalised(terms)
     if not np.abs(terms[1:]).max() < 1:
         raise source.error(0, "a coefficient is 1 or more, which no field of the Earth has.")
+    name, tides = header.text("MODELNAME", source.name), _tide_system(header)
+    return GravityField(name, mu, radius, terms.real.copy(), terms.imag.copy(), tides)
+
+
+def _earth_constants(header: Keywords) -> tuple[float, float]:
+    """GM in km3/s2 and the radius in km, which must be the Earth's."""
+    header.choice("PRODUCT_TYPE", ("GRAVITY_FIELD",), "GRAVITY_FIELD")
+    mu, radius = header.number("GRAVITY_CONSTANT") / 1e9, header.number("RADIUS") / 1e3
+    if abs(mu / EARTH_MU - 1) > 1e-3 or abs(radius / EARTH_RADIUS_KM - 1) > 1e-2:
+        body = quoted(header.text("BODY")) if "BODY" in header else "another body"
+        raise header.source.error(
+            0, f"with GM {mu:.9g} km3/s2 and radius {radius:.9g} km, it is {body}, not the Earth."
+        )
+    return mu, radius
+
+
+def _tide_system(header: Keywords) -> str:
     tides = header.text("TIDE_SYSTEM", "").lower()
-    if tides not in ("tide_free", "zero_tide", "mean_tide"):
-        source.notes.assume("the field is tide-free, since it names no tide system")
-        tides = "tide_free"
-    return GravityField(
-        header.text("MODELNAME", source.name), mu, radius, terms.real.copy(), terms.imag.copy(), tides
-    )
+    if tides in ("tide_free", "zero_tide", "mean_tide"):
+        return tides
+    header.source.notes.assume("the field is tide-free, since it names no tide system")
+    return "tide_free"
 
 
 def _header(source: Source, lines: Iterator[tuple[int, str]]) -> Keywords:

@@ -25,10 +25,7 @@ def read_oem(source: Source) -> Ephemeris:
             source.reject(line, fault)
     tables = tally.tables()
     chosen = source.choose(meta.text("OBJECT_NAME", "") for meta in tables)
-    arcs = []
-    for meta, rows in tables.items():
-        if meta.text("OBJECT_NAME", "") == chosen:
-            arcs.append(_arc(meta, rows))
+    arcs = [_arc(meta, rows) for meta, rows in tables.items() if meta.text("OBJECT_NAME", "") == chosen]
     return Ephemeris(arcs, chosen)
 
 
@@ -49,7 +46,8 @@ def _arc(meta: Keywords, rows: Array) -> Arc:
 
 def _states(source: Source) -> Iterator[tuple[Keywords, int, list[str]]]:
     """Each state's segment, line and fields."""
-    meta, place, vector = None, "", dict[str, Item]()
+    meta, place = None, ""
+    vector: dict[str, Item] = {}  # in XML, the elements of the state being read
     for item in ccsds.items(source):
         if item.key in ("META_START", "METADATA_START"):
             meta, place = Keywords(source, item.line), "metadata"
@@ -62,7 +60,8 @@ def _states(source: Source) -> Iterator[tuple[Keywords, int, list[str]]]:
         elif place == "metadata":
             meta.add(item)
         elif place == "covariance":
-            source.notes.skip("covariance matrices", item.line, item.key == "EPOCH")
+            if item.key == "EPOCH":
+                source.notes.skip("covariance matrices", item.line)
         elif item.key == "STATEVECTOR_STOP":
             yield meta, item.line, [vector.pop(key).value for key in ("EPOCH", *STATE_KEYS) if key in vector]
         elif item.key in ("EPOCH", *STATE_KEYS):

@@ -14,7 +14,8 @@ _MOST_MANOEUVRES = 10_000
 
 
 def read_opm(source: Source) -> Orbit:
-    keys, burns = Keywords(source), list[Keywords]()
+    keys = Keywords(source)
+    burns: list[Keywords] = []
     for item in ccsds.items(source):
         if not item.key.startswith("MAN_"):
             keys.add(item)

@@ -38,9 +38,10 @@ def read_sinex(source: Source) -> Network:
                 block = text.split()[0]
             elif not text.lstrip().startswith(("*", "%", "#")):
                 reader.take(block, text)
-        except (InputError, IndexError) as fault:
-            cause = fault if isinstance(fault, InputError) else "the record is cut short."
-            raise source.error(line, cause) from None
+        except InputError as fault:
+            raise source.error(line, fault) from None
+        except IndexError:
+            raise source.error(line, "the record is cut short.") from None
     if block.startswith("+"):
         raise source.error(0, f"it ends within {quoted(block)}: it is cut short.")
     if source.hints.now is None:
@@ -67,10 +68,8 @@ class _Reader:
         if block == "+SOLUTION/EPOCHS":
             self._starts[_Solution(fields[0], fields[1], fields[2])] = _instant(fields[4])
         elif block == "+SOLUTION/ESTIMATE" and fields[1] in _POSITION + _VELOCITY:
-            solution, unit = (
-                _Solution(fields[2], fields[3], fields[4]),
-                fields[6].lower().replace("/y", "/yr"),
-            )
+            solution = _Solution(fields[2], fields[3], fields[4])
+            unit = fields[6].lower().replace("/y", "/yr")
             wanted = "km" if fields[1] in _POSITION else "km/s"
             self._values[solution][fields[1]] = STANDARD.convert(number(fields[8]), unit, wanted)
             if fields[1] in _POSITION:
@@ -87,13 +86,14 @@ class _Reader:
         found = defaultdict(list)
         for solution, values in self._values.items():
             moving = any(key in values for key in _VELOCITY)
-            if missing := [key for key in _POSITION + _VELOCITY * moving if key not in values]:
+            needed = _POSITION + _VELOCITY if moving else _POSITION
+            if missing := [key for key in needed if key not in values]:
                 raise source.error(0, f"the site {quoted(solution.code)} has no {missing[0]}.")
             x, y, z, vx, vy, vz = (values.get(key, 0.0) for key in _POSITION + _VELOCITY)
             since = self._since[solution]
             if moving and since == _EARLIEST:
                 raise source.error(0, f"the site {quoted(solution.code)} has a velocity but no epoch.")
-            site = Site(solution.code, xyz=(x, y, z), velocity=(vx, vy, vz), since=since * moving)
+            site = Site(solution.code, xyz=(x, y, z), velocity=(vx, vy, vz), since=since if moving else 0)
             start = self._starts.get(solution, _EARLIEST)
             found[solution.code].append((start, (f"{solution.code} {solution.point}", site)))
         return found

@@ -29,7 +29,9 @@ def is_sp3(head: str) -> bool:
 
 
 def read_sp3(source: Source) -> Ephemeris:
-    tally, system, frame, epoch, ended = Tally(), "", Frame("ITRF"), None, False
+    tally = Tally()
+    system, frame = "", Frame("ITRF")
+    epoch, ended = None, False
     for line, raw in source.lines():
         text = raw.upper().strip()
         try:
@@ -53,9 +55,8 @@ def read_sp3(source: Source) -> Ephemeris:
     chosen = source.choose(satellite for kind, satellite in tables if kind == "P")
     if not chosen:
         return Ephemeris([])
-    return Ephemeris(
-        _arcs(source, tables["P", chosen], tables.get(("V", chosen)), system or "GPS", frame), chosen
-    )
+    arcs = _arcs(source, tables["P", chosen], tables.get(("V", chosen)), system or "GPS", frame)
+    return Ephemeris(arcs, chosen)
 
 
 def _frame(source: Source, name: str) -> Frame:
@@ -99,9 +100,10 @@ def _arcs(source: Source, positions: Array, velocities: Array | None, system: st
     instants = timescales.from_mjd(positions[:, 0], positions[:, 1] + ahead, scale)
     states, known = positions[:, 2:5], positions[:, 2:5].any(axis=1)
     source.notes.skip("positions marked as missing", count=int(np.sum(~known)))
-    paired = velocities is not None and np.array_equal(velocities[:, :2], positions[:, :2])
-    if velocities is not None and paired and velocities[known, 2:5].any(axis=1).all():
-        states = np.hstack([states, velocities[:, 2:5] * 1e-4])  # from dm/s
-    legs = np.cumsum(positions[:, 5])
+    if velocities is not None:
+        same_times = np.array_equal(velocities[:, :2], positions[:, :2])
+        if same_times and velocities[known, 2:5].any(axis=1).all():
+            states = np.hstack([states, velocities[:, 2:5] * 1e-4])  # from dm/s
+    legs = np.cumsum(positions[:, 5])  # each manoeuvre begins another
     rows = np.split(np.flatnonzero(known), np.flatnonzero(np.diff(legs[known])) + 1)
     return [Arc(Times(instants[each]), states[each], frame) for each in rows if len(each)]

@@ -207,7 +207,7 @@ class Table:
             if heading and not column:
                 unused.append(quoted(heading))
         if unused:
-            self.source.notes.assume(f"these columns are not needed: {listed(unused)}")
+            self.source.notes.assume(f"these columns are not needed: {listed(unused, 12)}")
 
     def _decimal_mark(self) -> str:
         cells = [numbers.split_unit(cell)[0] for each in self.header.values() for cell in self.sampled(each)]

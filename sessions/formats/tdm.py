@@ -41,7 +41,8 @@ class _Link(NamedTuple):
 
 
 def read_tdm(source: Source) -> Tracking:
-    tally, segments = Tally(), list[_Segment]()
+    tally = Tally()
+    segments: list[_Segment] = []
     for meta, item in _records(source):
         if not segments or segments[-1].meta is not meta:
             segments.append(_Segment(meta))

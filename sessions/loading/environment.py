@@ -6,14 +6,13 @@ from odpac.engine.earth.bodies import BodyEphemeris
 from odpac.engine.earth.gravity import GravityField
 from odpac.engine.earth.settings import GRAVITY, MU
 from odpac.engine.settings import SIDES
-from odpac.engine.timescales import DAY_S, NANO
+from odpac.engine.timescales import NANO
 from odpac.sessions.formats.source import Source
-from odpac.sessions.formats.spk import read_spk
+from odpac.sessions.formats.spk import YEAR_S, read_spk
 from odpac.sessions.formats.text import read_bytes
 from odpac.sessions.loading.common import Load, Options, hints_of
 from odpac.sessions.work import Work
 
-_YEAR_S = 365.25 * DAY_S
 _YEARS_KEPT = 10  # on each side of the present; a sim-file holds them, at 75 kB a year
 _SPACE_AGE = (1957, 2057)
 
@@ -38,9 +37,9 @@ def load_gravity(load: Load) -> GravityField:
 def load_bodies(work: Work, path: Path) -> Load:
     hints = hints_of(work, Options())
     if hints.now is None:
-        start, end = ((year - 2000) * _YEAR_S for year in _SPACE_AGE)
+        start, end = ((year - 2000) * YEAR_S for year in _SPACE_AGE)
     else:
-        start, end = (hints.now / NANO + sign * _YEARS_KEPT * _YEAR_S for sign in (-1, 1))
+        start, end = (hints.now / NANO + sign * _YEARS_KEPT * YEAR_S for sign in (-1, 1))
     bodies: BodyEphemeris = read_spk(read_bytes(path), path.name, start, end)
     load = Load(work, Options(), "JPL kernel", bodies, Source(path.name, "", hints))
     load.keep(EPHEMERIS=bodies)

@@ -1,30 +1,28 @@
 """LOAD OBS: from a file's series to rows of observations, and their place among those already loaded."""
 
 import difflib
-from collections import defaultdict
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.engine.errors import InputError, quoted
+from odpac.engine.errors import InputError, listed, quoted
 from odpac.engine.limits import MAX_OBSERVATIONS
 from odpac.engine.monitor import warn
 from odpac.engine.observations import Channel, Observations, merged, observations_of
 from odpac.engine.setup import check_site_name
 from odpac.engine.timeline import first_pending
-from odpac.sessions.formats.records import Ephemeris, Series, Tracking
+from odpac.sessions.double_counting import among
+from odpac.sessions.formats.records import Ephemeris, Series, Times, Tracking
 from odpac.sessions.formats.source import same_name
 from odpac.sessions.loading.common import Load
-from odpac.sessions.loading.frames import frame_for, to_gcrf
 from odpac.sessions.loading.ranges import halved
+from odpac.sessions.loading.vectors import POSITION, on_gcrf_axes
 from odpac.sessions.parameters import with_site_biases
 from odpac.sessions.tracking import reopened
 
 _UNNAMED = "FIX"  # the site of observations that need none
 _MOST_SITES = 1000
-_POSITION, _DIRECTION = ("X", "Y", "Z"), ("RA", "DEC")
 
 
 def load_observations(load: Load) -> Observations:
@@ -39,7 +37,7 @@ def load_observations(load: Load) -> Observations:
         load.adopt_epoch(min(each.times.values.min() for each in series))
     series = [_in_model_units(load, each) for each in series]
     if load.work.model.epoch is not None:
-        series = _on_gcrf_axes(load, halved(load, series))
+        series = on_gcrf_axes(load, halved(load, series))
     _note_disorder(load, series)
     new = _without_repeats(load, merged([_rows(load, each) for each in series]))
     if not len(new):
@@ -53,7 +51,7 @@ def _positions(ephemeris: Ephemeris) -> Tracking:
     series = [
         Series("", kind, arc.times, arc.states[:, axis], "km", frame=arc.frame)
         for arc in ephemeris.arcs
-        for axis, kind in enumerate(_POSITION)
+        for axis, kind in enumerate(POSITION)
     ]
     return Tracking(series, ephemeris.satellite)
 
@@ -79,75 +77,28 @@ def _site_of(load: Load, series: Series) -> str:
 def _in_model_units(load: Load, series: Series) -> Series:
     """Times after the epoch, and values as the model holds them; an Earth orbit's ranges come later."""
     model = load.work.model
-    kind, timed = (
-        model.types[series.type],
-        series.times._replace(values=load.elapsed(series.times), dated=False),
-    )
+    series = replace(series, times=Times(load.elapsed(series.times), dated=False))
     if series.type == "RANGE" and model.epoch is not None:
-        return replace(series, times=timed)
-    return replace(
-        series.converted(lambda v: model.units.convert(v, series.unit, kind.unit) * kind.scale), times=timed
-    )
-
-
-def _on_gcrf_axes(load: Load, series: list[Series]) -> list[Series]:
-    """A vector's parts are turned together, so each needs the others at its time."""
-    done, groups = [], defaultdict(list)
-    for each in series:
-        family = _POSITION if each.type in _POSITION else _DIRECTION
-        frame = frame_for(load, each.frame, shown=family is _POSITION) if each.type in family else None
-        if frame is None or frame.name == "GCRF":
-            done.append(each)
-        else:
-            groups[each.site, family, frame].append(each)
-    for (_, family, frame), members in groups.items():
-        for parts in _aligned(load, family, members):
-            turn = to_gcrf(load.work, frame, parts[0].times.values)[:, :3, :3]
-            values = _turned(turn, np.array([part.values for part in parts]))
-            done += [replace(part, values=row) for part, row in zip(parts, values, strict=True)]
-    return done
-
-
-def _aligned(load: Load, family: tuple[str, ...], members: list[Series]) -> list[list[Series]]:
-    """Sets of series, one of each type, with the same times."""
-    by_type = [[each for each in members if each.type == kind] for kind in family]
-    sets, count = [], sum(len(each.values) for each in members)
-    for parts in zip(*by_type, strict=False):
-        if not all(np.array_equal(part.times.values, parts[0].times.values) for part in parts):
-            shared = reduce(np.intersect1d, [part.times.values for part in parts])
-            rows = [np.intersect1d(part.times.values, shared, return_indices=True)[1] for part in parts]
-            parts = tuple(part.taken(each) for part, each in zip(parts, rows, strict=True))
-        count -= len(parts) * len(parts[0].values)
-        sets += [list(parts)] if len(parts[0].values) else []
-    reason = f"{', '.join(family)} that lack their companions, without which they cannot be turned to GCRF"
-    load.source.notes.skip(reason, count=count)
-    return sets
-
-
-def _turned(turn: Array, parts: Array) -> Array:
-    if len(parts) == 3:
-        return np.einsum("mij,jm->im", turn, parts)
-    ra, dec = parts
-    x, y, z = _turned(turn, np.array([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)]))
-    return np.array([np.arctan2(y, x) % (2 * np.pi), np.arctan2(z, np.hypot(x, y))])
+        return series
+    kind = model.types[series.type]
+    return series.converted(lambda values: model.units.convert(values, series.unit, kind.unit) * kind.scale)
 
 
 def _rows(load: Load, series: Series) -> Observations:
     columns = dict(series.columns)
     if np.any(columns.get("sigma", 0)):
-        how = (
-            "were left out, as asked" if not load.options.sigmas else "outrank SIGMA; NOSIGMA leaves them out"
-        )
-        load.source.notes.assume(f"the file's own sigmas {how}")
-        columns["sigma"] = columns["sigma"] * load.options.sigmas
+        if load.options.sigmas:
+            load.source.notes.assume("the file's own sigmas outrank SIGMA; NOSIGMA leaves them out")
+        else:
+            load.source.notes.assume("the file's own sigmas were left out, as asked")
+            del columns["sigma"]
     return observations_of(Channel(series.site, series.type), series.times.values, series.values, **columns)
 
 
 def _note_disorder(load: Load, series: list[Series]) -> None:
     if late := sum(int(np.sum(np.diff(each.times.values) < 0)) for each in series):
-        load.effects.append(
-            f"Observations were out of order in {late} place{'s' * (late > 1)}, and were sorted."
-        )
+        places = "1 place" if late == 1 else f"{late} places"
+        load.effects.append(f"Observations were out of order in {places}, and were sorted.")
 
 
 def _same_as_next(rows: Array, *names: str) -> Array:
@@ -166,9 +117,8 @@ def _without_repeats(load: Load, table: Observations) -> Observations:
     table = table[~repeats]
     if clashes := int(_same_as_next(table.rows).sum()):
         warn(
-            f"{clashes} observation{'s' * (clashes > 1)} shared a site, type and time with another of a "
-            "different "
-            "value; all were kept. If the times have lost their seconds, save the file again in full."
+            f"{clashes} of the observations shared a site, type and time with another of a different value; "
+            "all were kept. If the times have lost their seconds, save the file again in full."
         )
     return table
 
@@ -185,11 +135,7 @@ def _note_satellite(load: Load, name: str) -> None:
 
 def _add(load: Load, new: Observations) -> None:
     old = load.work.setup.observations
-    replaced = np.zeros(len(old), bool)
-    for number, channel in enumerate(new.channels):
-        if channel in old.channels:
-            rows = np.flatnonzero(old.rows["channel"] == old.channels.index(channel))
-            replaced[rows] = np.isin(old.rows["t"][rows], new.rows["t"][new.rows["channel"] == number])
+    replaced = among(old, new)
     if len(old) - replaced.sum() + len(new) > MAX_OBSERVATIONS:
         raise InputError(
             f"the limit is {MAX_OBSERVATIONS:,} observations; OBS CLEAR LOADED drops the earlier ones."
@@ -214,10 +160,11 @@ def _add(load: Load, new: Observations) -> None:
 def _warn_of_sites(load: Load, new: Observations) -> None:
     types, defined = load.work.model.types, load.work.setup.sites
     sites = sorted({site for site, kind in new.channels if types[kind].needs_site} - set(defined))
-    if sites:
-        listed = ", ".join(sites[:20]) + ", ..." * (len(sites) > 20)
-        alike = difflib.get_close_matches(sites[0], defined, n=1, cutoff=0.8)
-        warn(
-            f"Sites with no place yet: {listed}. Their observations are kept; define them with SITE or LOAD "
-            "SITES." + "".join(f" Is {sites[0]} meant to be {name}?" for name in alike)
-        )
+    if not sites:
+        return
+    alike = difflib.get_close_matches(sites[0], defined, n=1, cutoff=0.8)
+    question = f" Is {sites[0]} meant to be {alike[0]}?" if alike else ""
+    warn(
+        f"Sites with no place yet: {listed(sites, 20)}. Their observations are kept; define them with SITE "
+        f"or LOAD SITES.{question}"
+    )

@@ -24,7 +24,8 @@ def load_sites(load: Load) -> list[Site]:
             check_site_name(site.name)
     except InputError as error:
         raise load.source.error(0, error) from None
-    if again := sum(site.name.upper() in known for site in sites if network.sites or network.markers):
+    again = sum(site.name.upper() in known for site in sites)
+    if again and (network.sites or network.markers):  # eccentricities alone move sites, and replace none
         load.effects.append(f"{again} of them replace earlier sites of the same name.")
     load.work = load.work.with_setup(sites={**known, **{site.name.upper(): site for site in sites}})
     return sites

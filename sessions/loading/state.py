@@ -128,8 +128,7 @@ def _set_estimate(load: Load, t: float, x: Array, P: Array | None) -> None:
         estimate = predicted(Problem(model), t, estimate, now)
         load.effects.append(
             f"The state was carried {now - t:+.9g} {model.units.time} to the present time, under the "
-            "estimator's "
-            "forces as they are now: enter those first."
+            "estimator's forces as they are now: enter those first."
         )
     work = with_estimate(load.work, estimate.x)
     load.work = work if estimate.P is None else with_covariance(work, estimate.P)

@@ -30,7 +30,7 @@ def load_truth(load: Load) -> Trajectory:
 def trajectory_of(load: Load) -> Trajectory:
     arcs = load.record.arcs
     if arcs and arcs[0].times.dated:
-        load.adopt_epoch(min((arc.usable or (arc.times.values.min(),))[0] for arc in arcs))
+        load.adopt_epoch(min(arc.usable[0] if arc.usable else arc.times.values.min() for arc in arcs))
     pieces = sorted((piece for arc in arcs for piece in _pieces(load, arc)), key=lambda piece: piece.t[0])
     if not pieces:
         raise load.source.nothing("states")
@@ -38,10 +38,8 @@ def trajectory_of(load: Load) -> Trajectory:
         load.source.notes.assume("where segments overlap, the one that begins first holds")
     load.name_satellite(load.record.satellite)
     starts = np.cumsum([0, *(len(piece.t) for piece in pieces[:-1])])
-    t, states = (
-        np.concatenate([piece.t for piece in pieces]),
-        np.concatenate([piece.states for piece in pieces]),
-    )
+    t = np.concatenate([piece.t for piece in pieces])
+    states = np.concatenate([piece.states for piece in pieces])
     return Trajectory(t, states, tuple(starts.tolist()), load.source.name)
 
 
@@ -61,7 +59,10 @@ def _pieces(load: Load, arc: Arc) -> Iterator[Trajectory]:
             piece = Trajectory(piece.t, np.hstack([piece.states, _slopes(piece.t, piece.states)]))
         if about_earth:
             _check_orbit(load, piece)
-        yield from _within(piece, *load.elapsed(Times(np.array(arc.usable)))) if arc.usable else [piece]
+        if arc.usable:
+            yield from _within(piece, *load.elapsed(Times(np.array(arc.usable))))
+        else:
+            yield piece
 
 
 def _ordered(load: Load, t: Array, states: Array) -> tuple[Array, Array]:
@@ -134,8 +135,7 @@ def _check_orbit(load: Load, piece: Trajectory) -> None:
         worst = np.argmax(errors)
         warn(
             f"{load.source.name} has states {np.diff(piece.t)[worst]:.6g} s apart; between them, the orbit "
-            "may "
-            f"be wrong by {float(f'{errors[worst]:.1g}'):g} km."
+            f"may be wrong by {float(f'{errors[worst]:.1g}'):g} km."
         )
 
 

@@ -92,4 +92,5 @@ class ChosenForces:
         self.solved = list(slots)  # rows of the estimate
         self._solved = np.array(self.solved, dtype=int)
         self._places = STRENGTHS + np.array(list(slots.values()), dtype=int)
-        self._record["solved"], self.data[SOLVED : SOLVED + len(slots)] = len(slots), list(slots.values())
+        self._record["solved"] = len(slots)
+        self.data[SOLVED : SOLVED + len(slots)] = list(slots.values())

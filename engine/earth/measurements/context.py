@@ -28,15 +28,5 @@ NOW = 8  # the sky's channels follow the record
 DATA_SIZE = NOW + CHANNELS
 
 # Places in a channel's row. Vectors are in ITRF; the position is that at the epoch.
-KIND, LATITUDE, HEIGHT, HORIZON, POSITION, DRIFT, EAST, NORTH, UP, STATION_SIZE = (
-    0,
-    1,
-    2,
-    3,
-    4,
-    7,
-    10,
-    13,
-    16,
-    19,
-)
+KIND, LATITUDE, HEIGHT, HORIZON = range(4)
+POSITION, DRIFT, EAST, NORTH, UP, STATION_SIZE = range(4, 20, 3)

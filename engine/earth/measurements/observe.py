@@ -37,9 +37,8 @@ def observe(
             continue
         counted = kind == RATE and row.interval > 0  # the change of RANGE over the count, by its length
         for end in range(2 if counted else 1):
-            offset, weight = (
-                ((end - 0.5) * row.interval, (2 * end - 1) / row.interval) if counted else (0.0, 1.0)
-            )
+            offset = (end - 0.5) * row.interval if counted else 0.0
+            weight = (2 * end - 1) / row.interval if counted else 1.0
             look_up(at_address(options.sky), row.t + offset, now)
             r, v = moved(options.mu, vector(x, 0), vector(x, 3), now, offset)
             sight = sight_of(options, row, station, now, row.t + offset, r, v)

@@ -45,10 +45,8 @@ def sight_of(
         site = combine(1.0, site, 1.0, tidal_displacement(site, now))
     slowness = 1 / LIGHT_KM_S if options.lighttime and row.path != INSTANT else 0.0
     # Which way in time each leg's site lies from the satellite, and the satellite from the tag.
-    up_way, down_way = (
-        slowness if row.path == DOWNLINK else -slowness,
-        -slowness if row.path == UPLINK else slowness,
-    )
+    up_way = slowness if row.path == DOWNLINK else -slowness
+    down_way = -slowness if row.path == UPLINK else slowness
     way = -slowness if row.tag == RECEIVE else slowness
     if row.tag == BOUNCE or (row.path, row.tag) in ((DOWNLINK, TRANSMIT), (UPLINK, RECEIVE)):
         way = 0.0
@@ -61,9 +59,8 @@ def sight_of(
     turn = scaled(delay + down_way * down.distance, spin)
     east = _turned(apply_transpose(axes, vector(station, EAST)), turn)
     north = _turned(apply_transpose(axes, vector(station, NORTH)), turn)
-    return Sight(
-        up, down, delay, site, east, north, _turned(apply_transpose(axes, vector(station, UP)), turn), spin
-    )
+    zenith = _turned(apply_transpose(axes, vector(station, UP)), turn)
+    return Sight(up, down, delay, site, east, north, zenith, spin)
 
 
 @inner

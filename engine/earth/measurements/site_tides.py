@@ -19,10 +19,8 @@ def tidal_displacement(site: Vector, now: Pointer) -> Vector:
     for place, mu in ((SUN_AT, SUN_MU), (MOON_AT, MOON_MU)):
         body = vector(now, place)
         ratio = EARTH_RADIUS_KM / length(body)
-        body, size = (
-            scaled(ratio / EARTH_RADIUS_KM, body),
-            mu / EARTH_MU * EARTH_RADIUS_KM * ratio * ratio * ratio,
-        )
+        body = scaled(ratio / EARTH_RADIUS_KM, body)  # a unit vector
+        size = mu / EARTH_MU * EARTH_RADIUS_KM * ratio * ratio * ratio
         c = dot(body, up)
         radial = h2 * (1.5 * c * c - 0.5) + ratio * h3 * c * (2.5 * c * c - 1.5)
         sideways = 3 * l2 * c + ratio * l3 * (7.5 * c * c - 1.5)

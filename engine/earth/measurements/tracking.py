@@ -24,11 +24,12 @@ _SWITCHES = (earth.LIGHTTIME, earth.TROPOSPHERE, earth.REFRACTION, earth.TIDES, 
 class Tracking(Measurement):
     def __init__(self, setup: Setup, side: Side, observations: Observations) -> None:
         self._rows = np.ascontiguousarray(observations.rows)
-        self._stations, self._sited = np.zeros((len(observations.channels), STATION_SIZE)), False
+        self._stations = np.zeros((len(observations.channels), STATION_SIZE))
+        sited = False
         for number in np.flatnonzero(np.bincount(self._rows["channel"])):
             channel = observations.channels[number]
             _describe(self._stations[number], channel, setup)
-            self._sited |= TYPES[channel.type].needs_site
+            sited |= TYPES[channel.type].needs_site
         self._data = aligned_zeros(DATA_SIZE)
         self._options = options = self._data[: OPTIONS.itemsize // 8].view(OPTIONS)[0]
         options["rows"], options["stations"] = address_of(self._rows), address_of(self._stations)
@@ -37,7 +38,9 @@ class Tracking(Measurement):
             options[switch.name.lower()] = setup.settings.get(switch, side)
         self._sky, self._times = sky_of(setup, side), self._rows["t"].copy()
         self._reach = float(self._rows["interval"].max(initial=0.0)) / 2
-        self._first, self._last = 0, 0 if self._sited else len(self._rows)  # the rows within the sky's window
+        # The rows within the sky's window. Positions need no sky.
+        self._first = 0
+        self._last = 0 if sited else len(self._rows)
 
     def linearise(self, first: int, last: int, x: Array) -> tuple[Array, Array]:
         return self._observe(first, last, x, len(x), 0, False)

@@ -1,0 +1,78 @@
+"""The states of EXPORT EPHEMERIS: the smoothed run, or else the estimate carried both ways."""
+
+import numpy as np
+
+from odpac.engine import monitor
+from odpac.engine.arrays import Array
+from odpac.engine.batch.smoother import Smoothing, smoothed_at
+from odpac.engine.prediction import predicted
+from odpac.engine.problem import Problem
+from odpac.engine.state import State
+from odpac.engine.timeline import Timeline, slack
+from odpac.sessions.exporting.courses import Courses, Grid, a_while_after, grid_times, parted
+from odpac.sessions.work import Work
+
+
+def best_estimate(work: Work, grid: Grid) -> Courses:
+    """By default, over the observations if any are still ahead, as after a FIT; else into the future."""
+    if work.smoothing:
+        return _smoothed(work, work.smoothing, grid)
+    work.need_estimate()
+    now = work.state.t
+    last = min(Timeline(work.setup).last_observation(), now + work.model.horizon())
+    if last > now + slack(now):
+        span = min([now, *work.setup.observations.rows["t"][:1].tolist()]), last
+    else:
+        span = now, a_while_after(work, now)
+    arcs = grid_times(work, grid, span, "EST")
+    return Courses(parted(arcs, *_propagated(work, np.concatenate(arcs))), "propagated from EST")
+
+
+def _smoothed(work: Work, smoothing: Smoothing, grid: Grid) -> Courses:
+    """By default over the smoothed run. Times before it come from its start, and those after it from EST."""
+    start, end = smoothing.span
+    size = len(work.model.layout)
+    arcs = grid_times(work, grid, (start, end), "EST", _jumps(work, smoothing))
+    times = np.concatenate(arcs)
+    before, within, after = np.split(times, np.searchsorted(times, [start - slack(start), end + slack(end)]))
+    states, covariances = np.empty((len(times), size)), np.empty((len(times), size, size))
+    for row, (_, _, estimate) in enumerate(smoothed_at(smoothing, within), len(before)):
+        assert estimate.P is not None
+        states[row], covariances[row] = estimate.x[:size], estimate.P[:size, :size]
+    if len(before):
+        _, setup, first = next(smoothed_at(smoothing, np.array([start])))
+        states[: len(before)], covariances[: len(before)] = _propagated(
+            Work(setup, State(start, estimate=first)), before
+        )
+    if len(after):
+        states[-len(after) :], covariances[-len(after) :] = _propagated(work, after)
+    beyond = "" if len(within) == len(times) else f" from {start:.9g} to {end:.9g}, propagated beyond"
+    return Courses(parted(arcs, states, covariances), f"smoothed{beyond}")
+
+
+def _jumps(work: Work, smoothing: Smoothing) -> list[float]:
+    """The smoother's breaks; and its end, if EST has been corrected or replaced since."""
+    end = smoothing.span[1]
+    corrected = work.history.used > smoothing.history.used
+    replaced = work.state.t == end and not np.array_equal(work.need_estimate().x, smoothing.ends[-1].x)
+    return [*smoothing.breaks, end] if corrected or replaced else list(smoothing.breaks)
+
+
+def _propagated(work: Work, times: Array) -> tuple[Array, Array | None]:
+    """Outwards from the present in both directions, adding Q as PREDICT does."""
+    problem, size, present = Problem(work.model), len(work.model.layout), work.need_estimate()
+    if present.P is None:
+        return problem.dynamics.sample(work.state.t, present.x, times)[0][:, :size], None
+    states, covariances = np.empty((len(times), size)), np.empty((len(times), size, size))
+    split, done = int(np.searchsorted(times, work.state.t)), 0
+    for order in (range(split, len(times)), range(split - 1, -1, -1)):
+        t, estimate = work.state.t, present
+        for i in order:
+            t, estimate = float(times[i]), predicted(problem, t, estimate, float(times[i]))
+            assert estimate.P is not None
+            states[i], covariances[i] = estimate.x[:size], estimate.P[:size, :size]
+            done += 1
+            if done % 1024 == 0:
+                monitor.check_stop()
+                monitor.progress("Propagating", done / len(times))
+    return states, covariances
