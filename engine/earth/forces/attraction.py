@@ -24,3 +24,14 @@ def add_third_body(forces: Record, data: Pointer, r: Vector, mu: float, body: Ve
     add_point_mass(forces, data, mu, combine(1.0, r, -1.0, body))
     square = dot(body, body)
     add(shifted(data, ACCELERATION), -mu / (square * math.sqrt(square)), body)
+
+
+@inner
+def position_ahead(mu: float, r: Vector, v: Vector, s: float) -> Vector:
+    """Where the Earth's point mass alone puts the satellite s seconds on, by the series for f and g."""
+    square = dot(r, r)
+    u, p = mu / (square * math.sqrt(square)) * s * s, dot(r, v) / square * s
+    q = dot(v, v) / square * s * s - u
+    f = 1 + u * ((p - 1) / 2 + (3 * q - 15 * p * p + u) / 24 + p * (7 * p * p - 3 * q - u) / 8)
+    g = s + s * u * (p / 4 - 1 / 6 + (9 * q - 45 * p * p + u) / 120)
+    return combine(f, r, g, v)

@@ -3,6 +3,7 @@
 import math
 
 from odpac.engine.earth.constants import EARTH_RATE
+from odpac.engine.earth.forces.attraction import position_ahead
 from odpac.engine.earth.forces.context import (
     ACCELERATION,
     BY_POSITION,
@@ -12,12 +13,13 @@ from odpac.engine.earth.forces.context import (
     NOW,
     STRENGTHS,
 )
-from odpac.engine.earth.sky import POLE, SUN_AT
+from odpac.engine.earth.sky import POLE, SUN_AT, look_up
 from odpac.engine.earth.vectors import add, add_outer, combine, cross, dot, length, scaled, vector
 from odpac.engine.pointers import Pointer, Record, at_address, inner, shifted
 from odpac.engine.setup import Vector
 
 _LAG = math.radians(30)  # of the density's bulge, east of the Sun
+_NEAR_CORNER = 0.02  # of a step; a corner so near to one of its ends does no harm
 _UNIT_VECTORS = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
@@ -43,6 +45,34 @@ def add_drag(forces: Record, data: Pointer, r: Vector, v: Vector) -> bool:
             add(shifted(data, BY_POSITION + 3 * i), along, cross(spin, _UNIT_VECTORS[i]))
         add(shifted(data, BY_STRENGTH + 3 * DRAG_SLOT), k * density, w)
     return True
+
+
+@inner
+def step_to_corner(forces: Record, data: Pointer, t: float, r: Vector, v: Vector, h: float) -> float:
+    """End a step at the next row of the density table, whose corner the error estimate barely notices."""
+    look_up(at_address(forces.sky), t, shifted(data, NOW))
+    pole = vector(data, NOW + POLE)
+    near, far = _NEAR_CORNER, 1.0  # as shares of the step
+    layer = _layer(forces, position_ahead(forces.mu, r, v, near * h), pole)
+    if _layer(forces, position_ahead(forces.mu, r, v, h), pole) == layer:
+        return h
+    while far - near > _NEAR_CORNER / 4:
+        middle = (near + far) / 2
+        if _layer(forces, position_ahead(forces.mu, r, v, middle * h), pole) == layer:
+            near = middle
+        else:
+            far = middle
+    return far * h
+
+
+@inner
+def _layer(forces: Record, r: Vector, pole: Vector) -> int:
+    """How many rows of the table lie below a position."""
+    height, table = _height(forces, r, pole)[0], at_address(forces.densities)
+    count = 0
+    while count < forces.layers and table[3 * count] < height:
+        count += 1
+    return count
 
 
 @inner

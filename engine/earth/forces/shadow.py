@@ -3,6 +3,7 @@
 import math
 
 from odpac.engine.earth.constants import SUN_RADIUS_KM
+from odpac.engine.earth.forces.attraction import position_ahead
 from odpac.engine.earth.forces.context import NOW
 from odpac.engine.earth.sky import SUN_AT, look_up
 from odpac.engine.earth.vectors import ZERO, combine, dot, length, scaled, vector
@@ -83,11 +84,6 @@ def step_to_edge(forces: Record, data: Pointer, t: float, y: Pointer, h: float) 
 
 @inner
 def _zone(forces: Record, sun: Vector, r: Vector, v: Vector, s: float) -> int:
-    """Dark, under half lit, over half lit or lit (0 to 3), s seconds on by the series for f and g."""
-    square = dot(r, r)
-    u, p = forces.mu / (square * math.sqrt(square)) * s * s, dot(r, v) / square * s
-    q = dot(v, v) / square * s * s - u
-    f = 1 + u * ((p - 1) / 2 + (3 * q - 15 * p * p + u) / 24 + p * (7 * p * p - 3 * q - u) / 8)
-    g = s + s * u * (p / 4 - 1 / 6 + (9 * q - 45 * p * p + u) / 120)
-    light = sunlight(forces, combine(f, r, g, v), sun)[0]
+    """Dark, under half lit, over half lit or lit (0 to 3), s seconds on."""
+    light = sunlight(forces, position_ahead(forces.mu, r, v, s), sun)[0]
     return (light > 0) + (light > 0.5) + (light >= 1)

@@ -17,7 +17,7 @@ from odpac.engine.earth.forces.context import (
     SCRATCH,
     SOLVED,
 )
-from odpac.engine.earth.forces.drag import add_drag
+from odpac.engine.earth.forces.drag import add_drag, step_to_corner
 from odpac.engine.earth.forces.empirical import add_empirical
 from odpac.engine.earth.forces.harmonics import add_harmonics, step_to_resolve
 from odpac.engine.earth.forces.radiation import add_radiation
@@ -73,6 +73,8 @@ def orbit_step(t: float, y: Pointer, dy: Pointer, data: Pointer, h: float) -> fl
     forces = record_at(data, FORCES, 0)
     if forces.harmonics:
         h = math.copysign(min(abs(h), step_to_resolve(forces, vector(y, 0), vector(y, 3))), h)
+    if forces.densities:
+        h = step_to_corner(forces, data, t, vector(y, 0), vector(y, 3), h)
     return step_to_edge(forces, data, t, y, h) if forces.radiation else h
 
 
