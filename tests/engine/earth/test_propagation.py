@@ -66,6 +66,7 @@ def test_a_kepler_orbit_closes(method, a, e):
     [
         {"GRAVITY": (20, 20)},
         {"GRAVITY": (70, 70)},
+        {"GRAVITY": (2, 0), "DRAG": 0.2},
         *[{"SRP": 0.04, "SHADOW": s} for s in ("CONE", "HALF", "CYLINDER")],
     ],
 )
