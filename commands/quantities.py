@@ -36,6 +36,12 @@ def at_date(words: Words) -> bool:
     return bool(_DATE.match(words.peek()))
 
 
+def refuse_word(words: Words, options: Sequence[str]) -> None:
+    """Where numbers or one of some options should come, take any other word for a misspelt option."""
+    if words.peek().isalpha() and words.peek() not in ("NAN", "INF"):
+        words.end(*options)
+
+
 def read_given(words: Words, system: UnitSystem, most: float = math.inf) -> list[Given]:
     """Numbers, while they last. A unit holds for all the numbers since the unit before it."""
     given: list[Given] = []
@@ -49,14 +55,21 @@ def read_given(words: Words, system: UnitSystem, most: float = math.inf) -> list
         unit = match[2] or (words.take("a unit") if system.is_unit(words.peek()) else None)
         if unit:
             system.parse(unit)
-            given, bare = given + [Given(each, unit) for each in bare], []
+            given += [Given(each, unit) for each in bare]
+            bare = []
     return given + [Given(each, None) for each in bare]
 
 
 def converted(given: Sequence[Given], units: Sequence[str], system: UnitSystem) -> Array:
     """The numbers, each in its wanted unit."""
     pairs = zip(given, units, strict=True)
-    values = [g.value if g.unit is None else system.convert(g.value, g.unit, unit) for g, unit in pairs]
+    try:
+        values = [g.value if g.unit is None else system.convert(g.value, g.unit, unit) for g, unit in pairs]
+    except InputError as error:
+        if len(set(units)) > len({g.unit for g in given}):
+            advice = "A unit holds for all the numbers since the one before it, as in 1 2 3 km 4 5 6 m/s."
+            raise InputError(f"{error} {advice}") from None
+        raise
     if not all(map(math.isfinite, values)):
         raise InputError("a value is too large once converted; keep under 1e308.")
     return np.array(values, dtype=float)
@@ -68,6 +81,8 @@ def check_count(words: Words, given: Sequence[Given], counts: Sequence[int], wha
         return
     if words and len(given) < max(counts, default=1):
         raise InputError(f"{what}: expected a number, but found {words.found()}.")
+    if not given and tuple(counts) == (1,):
+        raise InputError(f"{what} is missing.")
     valid = " or ".join([*map(str, counts[:-1]), counted(counts[-1], "value")]) if counts else "some values"
     raise InputError(f"{what} takes {valid}, but {len(given)} {'was' if len(given) == 1 else 'were'} given.")
 

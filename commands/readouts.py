@@ -70,8 +70,8 @@ def matrix_of(name: str, work: Work, before: Work) -> Matrix:
 
 def edited_matrix(commands: str) -> str | None:
     """Which of P, Q and R the last of some commands edits, if any."""
-    *_, command = "", *(line.text for line in lines_of(commands))
-    words = command.upper().replace("(", " ").replace("=", " ").split()
+    lines = list(lines_of(commands))
+    words = lines[-1].text.upper().replace("(", " ").replace("=", " ").split() if lines else []
     if words[:1] == ["DIAG"]:
         return "P"
     names = {"P": "P", "Q": "Q", "SNC": "Q", "R": "R"}

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from odpac.commands.quantities import read_time
 from odpac.commands.results import Result
 from odpac.commands.script import as_word
+from odpac.commands.variables import variable_in
 from odpac.commands.words import Words
-from odpac.engine.errors import InputError, unknown
+from odpac.engine.errors import InputError, quoted, unknown
 from odpac.sessions.log import Entry, input_of
 from odpac.sessions.work import Work
 
@@ -104,7 +105,16 @@ def read_verb(words: Words) -> Verb:
     if first.upper() in VERBS and not misspelt:
         return VERBS[first.upper()]
     if not seconds:
-        raise unknown("command", first, first_words())
+        raise _unknown_command(first)
     if not words:
         raise InputError(f"{first.upper()} needs one of: {', '.join(seconds)}.")
     raise unknown(f"word after {first.upper()}", words.take(""), seconds)
+
+
+def _unknown_command(word: str) -> InputError:
+    name = word.upper()
+    variable = variable_in(name)
+    if variable is None:
+        return unknown("command", word, first_words())
+    entering = f", and ENT {name} followed by a value enters it" if variable.enter else ""
+    return InputError(f"{quoted(word)} is a variable, not a command: SHOW {name} gives it{entering}.")

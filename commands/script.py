@@ -77,19 +77,30 @@ def located(name: str, folder: Path | None) -> Path:
         raise InputError(f"{quoted(name)} cannot be the name of a file.") from None
 
 
-def open_script(name: str, path: Path | None = None, folder: Path | None = None) -> Script:
-    """A script file, or else the built-in example of that name. `path` is where the name leads, if known,
-    and `folder` is that of the script that names it."""
-    path = path or located(name, None)
-    if path.is_dir() or not path.exists():
-        built_in = examples().get(name.lower().removesuffix(".odp"))
-        if built_in:
-            return Script(built_in.name, read_text(built_in), built_in)
-        if not path.exists() and not path.suffix and path.name == name:
-            raise unknown("script or example", name, examples())
-        # A name such as case-d.odp was probably picked by a parameter, so its kin are the valid ones.
-        stem, dash, _ = name.rpartition("-")
-        scripts = sorted(each.name for each in folder.glob("*.odp")) if folder and dash else []
-        if not path.exists() and (kin := [each for each in scripts if each.startswith(stem + dash)]):
-            raise unknown("script", name, kin)
-    return Script(str(path), read_text(path), path)
+def open_script(name: str, source: Callable[[str], Path] | None = None, folder: Path | None = None) -> Script:
+    """The file of that name, or else the built-in example, or else the file with `.odp` added.
+
+    `source` finds a file by its name, and `folder` is that of the script that names this one.
+    """
+    find = source or (lambda each: located(each, None))
+    path = find(name)
+    if path.exists() and not path.is_dir():
+        return Script(str(path), read_text(path), path)
+    if built_in := examples().get(name.lower().removesuffix(".odp")):
+        return Script(built_in.name, read_text(built_in), built_in)
+    if path.name and not path.suffix and (own := find(f"{name}.odp")).is_file():
+        return Script(str(own), read_text(own), own)
+    if not path.exists():
+        _offer_others(name, path, folder)
+    return Script(str(path), read_text(path), path)  # which says why it cannot be read
+
+
+def _offer_others(name: str, path: Path, folder: Path | None) -> None:
+    """Raise the error for a misspelt name, if there are names that it may have stood for."""
+    if not path.suffix and path.name == name:
+        raise unknown("script or example", name, examples())
+    # A name such as case-d.odp was probably picked by a parameter, so its kin are the valid ones.
+    stem, dash, _ = name.rpartition("-")
+    scripts = sorted(each.name for each in folder.glob("*.odp")) if folder and dash else []
+    if kin := [each for each in scripts if each.startswith(stem + dash)]:
+        raise unknown("script", name, kin)

@@ -47,6 +47,9 @@ class Words:
         at = self.position + ahead
         return self.all[at].text.upper() if at < len(self.all) else ""
 
+    def at_quoted(self) -> bool:
+        return bool(self) and self.all[self.position].is_quoted
+
     def take(self, what: str) -> str:
         """The next word as it was written. `what` names it in the error if it is missing."""
         if not self:
@@ -56,7 +59,7 @@ class Words:
 
     def accept(self, *keywords: str) -> str | None:
         """Take the next word if it is one of these."""
-        if self and self.peek() in keywords and not self.all[self.position].is_quoted:
+        if self and self.peek() in keywords and not self.at_quoted():
             return self.take("").upper()
         return None
 
@@ -75,8 +78,10 @@ class Words:
 
     def file_name(self, what: str = "a file name") -> str:
         """A quoted word, or everything up to the next blank: a name may hold commas and brackets."""
-        if not self or self.all[self.position].is_quoted:
-            return self.take(what) or self.take(what)
+        if not self or self.at_quoted():
+            if name := self.take(what):
+                return name
+            raise InputError(f"{what} is missing between the quotes.")
         start = self.all[self.position].start
         name = self.line[start:].split()[0]
         while self and self.all[self.position].start < start + len(name):
@@ -93,13 +98,10 @@ class Words:
 
     def end(self, *options: str) -> None:
         """Refuse anything more. `options` are the words that could have come here."""
-        if (
-            options
-            and self.peek()[:1].isalpha()
-            and (nearest(self.peek(), options) or not nearest_unit(self.peek()))
-        ):
+        word = self.peek()
+        if options and word[:1].isalpha() and (nearest(word, options) or not nearest_unit(word)):
             raise unknown("word", self.take(""), options)
-        if _NUMERIC.fullmatch(self.peek()):
+        if _NUMERIC.fullmatch(word):
             raise InputError(f"too many values: the command should end before {self.found()}.")
         if self:
             raise InputError(f"unexpected {self.found()} at the end of the command.")
@@ -108,10 +110,8 @@ class Words:
         """The next word for a message, with the unit that may have been meant if it follows a number."""
         if not self:
             return "the end of the line"
-        text, follows_number = (
-            self.all[self.position].text,
-            self.position and _NUMERIC.fullmatch(self.peek(-1)),
-        )
+        text = self.all[self.position].text
+        follows_number = self.position > 0 and _NUMERIC.fullmatch(self.peek(-1))
         unit = nearest_unit(text) if follows_number and text[:1].isalpha() else None
         return quoted(text) + (f" (did you mean the unit {unit}?)" if unit and unit != text.lower() else "")
 

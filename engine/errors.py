@@ -3,6 +3,19 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
+# Words from other programs, for which likeness of spelling would offer nothing, or the wrong one.
+_MEANT = {
+    "CLEAR": "RESET",
+    "ECEF": "ITRF",
+    "ECI": "GCRF",
+    "EXIT": "QUIT",
+    "ICRF": "GCRF",
+    "NONE": "OFF",
+    "OFF": "NONE",
+    "PRINT": "SHOW",
+    "SET": "ENT",
+}
+
 
 class OdpacError(Exception):
     """Base of every expected failure. `status` is the exit status of a script that meets it."""
@@ -65,6 +78,8 @@ def unknown(what: str, word: str, valid: Iterable[str]) -> InputError:
 def nearest(word: str, valid: Iterable[str]) -> str | None:
     """The valid word that a misspelt one most resembles, if any does."""
     word, names = word.upper()[:40], {name.upper(): name for name in valid}
+    if _MEANT.get(word) in names:
+        return names[_MEANT[word]]
     # Swapped letters are the commonest slip, and difflib scores them poorly in short words.
     swapped = [name for name in names if sorted(name) == sorted(word)]
     close = difflib.get_close_matches(word, swapped or list(names), n=1, cutoff=0 if swapped else 0.55)

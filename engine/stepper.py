@@ -32,6 +32,7 @@ NDPK = Setting(
 )
 
 _NO_COVARIANCE = np.zeros((0, 0))
+_SOUND, _NOT_FINITE, _NOT_DEFINITE = 0, 1, 2
 
 
 class Step(NamedTuple):
@@ -141,20 +142,20 @@ def _readings(sensors: Sensors, t: float, first: int, values: Array) -> Readings
 
 def _checked(estimate: Estimate) -> Estimate:
     fault = _fault(estimate.x, _NO_COVARIANCE if estimate.P is None else estimate.P)
-    if fault == 1:
+    if fault == _NOT_FINITE:
         raise NumericalError("the filter has diverged: its estimate is no longer finite.")
-    if fault == 2:
+    if fault == _NOT_DEFINITE:
         raise NumericalError("P has lost its definiteness. Try ENT FILTER SRIF, or a smaller P.")
     return estimate
 
 
 @kernel
 def _fault(x: Array, P: Array) -> int:
-    """0 if all is well; 1 if x is not finite; 2 if P has a variance that is negative or not finite."""
+    """_SOUND, which is false, unless x is not finite or P has a variance that is negative or not finite."""
     for i in range(len(x)):
         if not math.isfinite(x[i]):
-            return 1
+            return _NOT_FINITE
     for i in range(len(P)):
         if not 0 <= P[i, i] < math.inf:
-            return 2
-    return 0
+            return _NOT_DEFINITE
+    return _SOUND

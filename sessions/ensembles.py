@@ -87,7 +87,9 @@ def _innovations(work: Work, t: Array) -> tuple[Array, Array]:
     used = work.history.residuals().of(status=USED)
     used = used[~np.isnan(used["whitened"])]
     places = np.minimum(np.searchsorted(t + slack(t), used["t"]), len(t) - 1)
-    return np.bincount(places, used["whitened"] ** 2, len(t)) * 1.0, np.bincount(places, None, len(t)) * 1.0
+    squares = np.bincount(places, used["whitened"] ** 2, len(t))
+    counts = np.bincount(places, minlength=len(t))
+    return squares.astype(float), counts.astype(float)
 
 
 def pooled(a: Ensemble | None, b: Ensemble | None) -> Ensemble | None:

@@ -19,6 +19,7 @@ from odpac.engine.limits import MAX_OBSERVATIONS
 from odpac.engine.models import MODEL, model_of
 from odpac.engine.settings import split_key
 from odpac.engine.setup import Setup
+from odpac.engine.state import State
 from odpac.engine.timeline import DT, slack
 from odpac.engine.timescales import seconds_between
 from odpac.engine.trajectory import Trajectory
@@ -76,13 +77,14 @@ def _frozen(work: Work, end: float) -> Trajectory:
 
 
 def _stretches(work: Work, end: float) -> list[_Stretch]:
+    """Those of the run so far, and one from now to `end`."""
+    pieces: list[tuple[Setup, State, float, Segment | None]] = [
+        (segment.setup, segment.start, segment.end, segment) for segment in work.history.segments()
+    ]
+    pieces.append((work.setup, work.state, end, None))
     found: list[_Stretch] = []
     last: Segment | None = None
-    ahead = [(work.setup, work.state, end, None)] if end > work.state.t else []
-    for setup, state, until, segment in [
-        *((s.setup, s.start, s.end, s) for s in work.history.segments()),
-        *ahead,
-    ]:
+    for setup, state, until, segment in pieces:
         if state.truth is None or "TRUTH" in setup.loaded or until <= state.t:
             continue
         if controller_of(setup):
@@ -129,8 +131,12 @@ def _arcs(stretch: _Stretch) -> Iterator[tuple[Array, Array]]:
 def _sampled(
     dynamics: Dynamics, t0: float, x: Array, first: float, last: float, dt: float, alike: Array
 ) -> tuple[Array, Array]:
-    """On an even grid, halved until it is fine enough or that no longer helps."""
-    count, errors = 2 * int(np.clip((last - first) / dt / 2, *_FIRST_STATES)), [math.inf, math.inf]
+    """On an even grid, halved until it is fine enough or that no longer helps.
+
+    `alike` says which elements have the same unit; each is judged against the largest of its kind.
+    """
+    count = 2 * int(np.clip((last - first) / dt / 2, *_FIRST_STATES))
+    errors = [math.inf, math.inf]
     while count <= MAX_OBSERVATIONS:
         monitor.check_stop()
         t = np.linspace(first, last, count + 1)

@@ -23,7 +23,9 @@ class Input(NamedTuple):
     def fault(self) -> str:
         """What has become of the file since; empty if nothing has."""
         now = digest_of(self.path)
-        return "has gone missing" if not now else "" if now == self.digest else "has changed"
+        if not now:
+            return "has gone missing"
+        return "" if now == self.digest else "has changed"
 
 
 class Entry(NamedTuple):

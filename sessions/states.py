@@ -77,7 +77,8 @@ def with_estimate(work: Work, x: Array) -> Work:
         x = np.concatenate([x, old.x[size:] if old else [p.mean for p in work.setup.parameters]])
     if old:
         return work.with_state(estimate=old.edited(x, old.P))
-    early, work = work.early_covariance, replace(work, early_covariance=None).with_state(estimate=Estimate(x))
+    early = work.early_covariance
+    work = replace(work, early_covariance=None).with_state(estimate=Estimate(x))
     return work if early is None else with_covariance(work, early)
 
 
@@ -91,7 +92,8 @@ def with_covariance(work: Work, P: Array) -> Work:
     if len(P) < len(old.x):
         whole = np.zeros((len(old.x), len(old.x)))
         priors = np.diag([parameter.sigma**2 for parameter in work.setup.parameters])
-        whole[:size, :size], whole[size:, size:] = P, priors if old.P is None else old.P[size:, size:]
+        whole[:size, :size] = P
+        whole[size:, size:] = priors if old.P is None else old.P[size:, size:]
         P = whole
     return work.with_state(estimate=old.edited(old.x, P))
 
@@ -105,9 +107,13 @@ def check_covariance(P: Array, name: str = "P") -> None:
     if not np.all(np.abs(P) < 1e150):
         raise InputError(f"{name} is too large to compute with; keep its elements under 1e150.")
     bound = np.outer(np.sqrt(variances), np.sqrt(variances))
-    for i, j in np.argwhere(np.abs(P - P.T) > 1e-9 * np.maximum(bound, np.abs(P)))[:1] + 1:
+    lopsided = np.abs(P - P.T) > 1e-9 * np.maximum(bound, np.abs(P))
+    if lopsided.any():
+        i, j = np.argwhere(lopsided)[0] + 1
         raise InputError(f"{name} must be symmetric, but {name}({i},{j}) differs from {name}({j},{i}).")
-    for i, j in np.argwhere(np.abs(P) > (1 + 1e-9) * bound)[:1] + 1:
+    too_large = np.abs(P) > (1 + 1e-9) * bound
+    if too_large.any():
+        i, j = np.argwhere(too_large)[0] + 1
         raise InputError(
             f"{name} would not be positive semidefinite: {name}({i},{j}) can be at most "
             f"{bound[i - 1, j - 1]:.6g} in size, the product of the two sigmas."

@@ -90,11 +90,11 @@ def tuned(work: Work, levels: Sequence[Level]) -> Tuning:
     """Over the observations that the run has met, or over all of them if it has met none."""
     work = _with_noise_held(work, levels)
     search = _Search(_bench(work), _end(work), levels)
-    before = search.score(np.zeros(len(levels)))
+    before = search.trial(search.start.setup)
     best = search.best()
     found = [search.interval(best, n) for n in range(len(levels))]
     # A level that makes no difference stays as it was.
-    found = [Found(1.0, None, None) if each.low is each.high is None else each for each in found]
+    found = [Found(1.0, None, None) if (each.low, each.high) == (None, None) else each for each in found]
     setup = work.setup
     for level, each in zip(levels, found, strict=True):
         setup = level.scaled(setup, each.best)
@@ -153,13 +153,12 @@ class _Search:
             setup = self.start.setup
             for level, power in zip(self.levels, key, strict=True):
                 setup = level.scaled(setup, 10**power)
-            self.scores[key] = self._trial(setup)
+            self.scores[key] = self.trial(setup)
         return self.scores[key]
 
-    def _trial(self, setup: Setup) -> Score:
-        with monitor.watched_by(
-            monitor.Monitor(monitor.current().stop, on_notice=monitor.current().on_notice)
-        ):
+    def trial(self, setup: Setup) -> Score:
+        outer = monitor.current()
+        with monitor.watched_by(monitor.Monitor(outer.stop, on_notice=outer.on_notice)):
             done = run(setup, self.start.state, History(), Goal(self.end))
         if isinstance(done.stopped, Interrupted):
             raise Interrupted("interrupted; nothing was changed.")

@@ -1,5 +1,6 @@
 """Carries out a study: the first runs here, and the rest wherever they are done soonest."""
 
+import math
 import queue
 import time
 from collections import deque
@@ -53,11 +54,9 @@ def conducted(plan: Plan, varied: tuple[Varied, ...], settings: Settings, output
 class _Conduct:
     def __init__(self, plan: Plan, varied: tuple[Varied, ...], output: Path | None) -> None:
         self.plan, self.varied, self.output = plan, varied, output
-        self.tally, self.ledger, self.files = (
-            Tally(plan, varied),
-            Ledger(plan, varied, output),
-            Files(plan.folder),
-        )
+        self.tally = Tally(plan, varied)
+        self.ledger = Ledger(plan, varied, output)
+        self.files = Files(plan.folder)
         self.monitor = monitor.current()  # the study's own; a run that is done here has another
         self.waiting: deque[int] = deque()
         self.pace = 0.0  # seconds a run, of late
@@ -65,6 +64,21 @@ class _Conduct:
         self._next_rewrite = time.monotonic() + _REWRITE_S  # a script at fault fails before that
 
     def carry_out(self, settings: Settings) -> None:
+        self._take_up_earlier_try()
+        cores, address = Cores(settings[WORKERS]), settings[CLUSTER]
+        is_alone = not address and cores.count() == 1
+        must_share = bool(address or settings[WORKERS])
+        # One run here compiles what the workers would all compile, and finds the files to send. A second
+        # gives the pace, by which to judge whether sharing pays.
+        with suppress(_TooLong):
+            for _ in range(min(len(self.waiting), 1 if must_share else 2)):
+                self._run_here(patient=is_alone or len(self.waiting) == 1)
+        while self.waiting and (is_alone or (not must_share and self._is_soon_done(cores.count()))):
+            self._run_here(patient=True)
+        if self.waiting:
+            self._share(Cluster(address) if address else cores)
+
+    def _take_up_earlier_try(self) -> None:
         for outcome in self.ledger.outcomes():
             self._count(outcome)
         if self.tally.count:
@@ -72,33 +86,25 @@ class _Conduct:
                 f"Resuming: {self.tally.count:,} of {len(self.tally.done):,} runs were done before."
             )
         self.waiting += np.flatnonzero(~self.tally.done).tolist()
-        cores = Cores(settings[WORKERS])
-        alone = not settings[CLUSTER] and cores.count() == 1
-        # One run here compiles what the workers would all compile, and finds the files to send.
-        with suppress(_TooLong):
-            for _ in range(min(len(self.waiting), 1 if settings[CLUSTER] or settings[WORKERS] else 2)):
-                self._run_here(patient=alone or len(self.waiting) == 1)
-        may_stay = not (settings[CLUSTER] or settings[WORKERS])
-        while self.waiting and (alone or (may_stay and self._is_soon_done(cores.count()))):
-            self._run_here(patient=True)
-        if self.waiting:
-            self._share(Cluster(settings[CLUSTER]) if settings[CLUSTER] else cores)
 
     def _is_soon_done(self, cores: int) -> bool:
         return self.pace * len(self.waiting) * (1 - 1 / min(cores, len(self.waiting))) < _START_S
 
     def _run_here(self, patient: bool) -> None:
-        outer, times = self.monitor, []
+        """Unless `patient`, it gives up on a run that goes on for long after its kernels are compiled."""
+        deadline = math.inf
 
         def on_progress(activity: str, fraction: float) -> None:
-            times.append(time.monotonic())
+            nonlocal deadline
+            deadline = min(deadline, time.monotonic() + _START_S)
             self._report()
-            if not patient and times[-1] > times[0] + _START_S:
+            if not patient and time.monotonic() > deadline:
                 self.pace = max(self.pace, 100 * _START_S)
                 raise _TooLong
 
         self._report()
-        run, inner = self.waiting[0], monitor.Monitor(outer.stop, on_progress, outer.on_notice)
+        run = self.waiting[0]
+        inner = monitor.Monitor(self.monitor.stop, on_progress, self.monitor.on_notice)
         outcome = tried(self.plan, run, values_of(self.varied, run), self.files, inner)
         self.waiting.popleft()
         self._accept(outcome)
@@ -170,17 +176,19 @@ class _Conduct:
         self._next_rewrite = time.monotonic() + max(_REWRITE_S, 10 * (time.monotonic() - began))
 
     def _write_files(self, outcome: Outcome) -> None:
-        if outcome.written and not self.output:
+        if not outcome.written:
+            return
+        if not self.output:
             monitor.warn(
                 "The files that the script wrote were not kept; with TO file they are, for each run."
             )
-        for name, data in outcome.written.items() if self.output else ():
-            assert self.output
-            folder = self.output.with_name(f"{self.output.stem}-runs") / str(outcome.run + 1)
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise InputError(f"cannot make the folder {folder}: {cause_of(error)}.") from None
+            return
+        folder = self.output.with_name(f"{self.output.stem}-runs") / str(outcome.run + 1)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder}: {cause_of(error)}.") from None
+        for name, data in outcome.written.items():
             with replacing(folder / Path(name).name, binary=True) as file:
                 file.write(data)
 

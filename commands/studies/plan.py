@@ -44,32 +44,30 @@ def check_size(runs: float) -> None:
         raise InputError(f"that makes {runs:.3g} runs, and a study takes {MAX_RUNS:,} at most; give fewer.")
 
 
-def read_varied(words: Words) -> tuple[Varied, ...]:
-    """Each `name=values`, up to the first keyword."""
-    found: dict[str, Varied] = {}
-    while words and not _at_keyword(words):
-        if words.peek(1) != "=":
-            words.end(*KEYWORDS) if words.peek().isalpha() else None
-            raise InputError(f"expected name=values, as in sigma=1,2,5, but found {words.found()}.")
-        name = read_name(words)
-        words.expect("=")
-        if name in found:
-            raise InputError(f"{name} is given twice; put all its values in one list.")
-        found[name] = Varied(name, _read_values(words, name))
-        check_size(math.prod(len(each.values) for each in found.values()))
-    return tuple(found.values())
+def with_next_varied(varied: tuple[Varied, ...], words: Words) -> tuple[Varied, ...]:
+    """Reads one more `name=values`."""
+    if words.peek(1) != "=":
+        raise InputError(f"expected name=values, as in sigma=1,2,5, but found {words.found()}.")
+    name = read_name(words)
+    words.expect("=")
+    if any(each.name == name for each in varied):
+        raise InputError(f"{name} is given twice; put all its values in one list.")
+    varied += (Varied(name, _read_values(words, name)),)
+    check_size(math.prod(len(each.values) for each in varied))
+    return varied
 
 
-def _at_keyword(words: Words) -> bool:
-    return words.peek() in KEYWORDS and words.peek(1) != "=" and not words.all[words.position].is_quoted
+def _at_end_of_list(words: Words) -> bool:
+    """Whether the command ends here, or another clause begins."""
+    return not words or words.peek(1) == "=" or (words.peek() in KEYWORDS and not words.at_quoted())
 
 
 def _read_values(words: Words, name: str) -> tuple[str, ...]:
     """As in any list, a unit holds for the numbers since the one before it."""
     values: list[str] = []
     bare: list[str] = []
-    while words and words.peek(1) != "=" and not _at_keyword(words):
-        is_plain = not words.all[words.position].is_quoted
+    while not _at_end_of_list(words):
+        is_plain = not words.at_quoted()
         if is_plain and (match := _RANGE.fullmatch(words.peek())):
             bare += _spread(words.take(""), match[1], Words(match[2]))
         elif is_plain and at_number(words) and not words.peek()[-1].isalpha():
@@ -104,9 +102,9 @@ def _spread(text: str, spacing: str, words: Words) -> list[str]:
 def read_collected(words: Words) -> tuple[str, ...]:
     """The variables after COLLECT."""
     names: list[str] = []
-    while not names or (words and not _at_keyword(words)):
+    while not names or not _at_end_of_list(words):
         first = words.position
         read_reference(words)
         taken = words.all[first : words.position]
         names.append(" ".join(as_word(word.text) if word.is_quoted else word.text.upper() for word in taken))
-    return tuple(dict.fromkeys(names))
+    return tuple(names)

@@ -41,7 +41,9 @@ class Tally:
         for text in dict.fromkeys(outcome.warnings):
             if text in self.warnings or len(self.warnings) < _MOST_WARNINGS:
                 self.warnings[text] = self.warnings.get(text, 0) + 1
-        self.done[run], self.count, self._early[run] = True, self.count + 1, outcome.ensemble
+        self.done[run] = True
+        self.count += 1
+        self._early[run] = outcome.ensemble
         while self._pooled in self._early:
             self._ensemble = pooled(self._ensemble, self._early.pop(self._pooled))
             self._pooled += 1

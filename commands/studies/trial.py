@@ -121,7 +121,8 @@ class _Trial(Executor):
         if verb.name in ("SWEEP", "MONTE"):
             raise InputError("a study cannot run within another; give all the values to one SWEEP.")
         if verb.name in _ESTIMATING and self.must_draw:
-            call.work, self.must_draw = with_drawn_error(call.work), False
+            call.work = with_drawn_error(call.work)
+            self.must_draw = False
         try:
             result = super().handle(verb, call)
         except AssertFailed as error:
@@ -137,15 +138,21 @@ class _Trial(Executor):
 
 
 def _figures(work: Work, names: tuple[str, ...], warnings: list[str]) -> dict[str, tuple[float, str]]:
-    """The usual ones, as far as they exist, if none is named. With no truth those include each RMS."""
-    kinds = [] if names or work.truth is not None else [c.type for c in work.residuals().channels]
+    """The usual ones, as far as they exist, if none is named."""
     figures: dict[str, tuple[float, str]] = {}
-    for name in names or (*_USUAL, *(f"RMS({kind})" for kind in dict.fromkeys(kinds))):
+    for name in names or _usual_names(work):
         try:
             figures |= _elements(work, name)
         except OdpacError as error:
-            warnings += [f"{name} could not be collected: {error}"] if names else []
+            if names:
+                warnings.append(f"{name} could not be collected: {error}")
     return figures
+
+
+def _usual_names(work: Work) -> list[str]:
+    """With no truth to judge by, they include each RMS."""
+    channels = work.residuals().channels if work.truth is None else ()
+    return [*_USUAL, *dict.fromkeys(f"RMS({channel.type})" for channel in channels)]
 
 
 def _elements(work: Work, name: str) -> dict[str, tuple[float, str]]:
@@ -155,11 +162,10 @@ def _elements(work: Work, name: str) -> dict[str, tuple[float, str]]:
         raise InputError(f"only a number, or an array of up to {_MOST_FIGURES}, can be.")
     if not np.ndim(value.data):
         return {reference.key: (float(value.data), value.units)}
-    data, stem = (
-        np.asarray(value.data, dtype=float),
-        reference.key.partition("(")[0].removesuffix(reference.view),
-    )
-    labels = [*value.labels] or [str(n + 1) for n in range(max(data.shape))]
-    stem = stem if value.labels else reference.key
+    data = np.asarray(value.data, dtype=float)
+    if value.labels:
+        stem, labels = reference.key.partition("(")[0].removesuffix(reference.view), value.labels
+    else:
+        stem, labels = reference.key, [str(n + 1) for n in range(max(data.shape))]
     keys = [f"{stem}({','.join(labels[i] for i in place)})" for place in np.ndindex(data.shape)]
     return dict(zip(keys, zip(data.ravel().tolist(), value.each_unit(), strict=True), strict=True))

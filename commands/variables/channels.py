@@ -60,19 +60,21 @@ def _one_value(work: Work, setting: Setting, side: Side | None, qualifiers: tupl
     if setting is BIAS:
         return setting_value(work, BIAS, Forms("BIAS", model.units, unit), side, *qualifiers)
     is_entered = work.setup.settings.get(setting, "EST", *qualifiers) is not None
-    note = "" if is_entered else "assumed" if setting is SIGMA else "follows SIGMA"
-    return Value(
-        (assumed_sigma if setting is SIGMA else simulated_sigma)(model, *qualifiers), unit, note=note
-    )
+    if setting is SIGMA:
+        return Value(assumed_sigma(model, *qualifiers), unit, note="" if is_entered else "assumed")
+    return Value(simulated_sigma(model, *qualifiers), unit, note="" if is_entered else "follows SIGMA")
+
+
+def _by_site(work: Work, setting: Setting, qualifiers: tuple[str, ...]) -> list[tuple[str, ...]]:
+    """A type whose bias is solved for has a value for each site."""
+    rows = solved_rows(work, setting, *qualifiers)
+    return [work.setup.parameters[row].qualifiers for row in rows] or [qualifiers]
 
 
 def _read(setting: Setting, work: Work, reference: Reference) -> Value:
     wanted = qualifiers_of(work, reference) if reference.arguments else _in_use(work)
-    if reference.side != "SIM":  # a type whose bias is solved has a value for each site
-        solved = [
-            [work.setup.parameters[n].qualifiers for n in solved_rows(work, setting, *q)] for q in wanted
-        ]
-        wanted = [each for q, rows in zip(wanted, solved, strict=True) for each in rows or [q]]
+    if reference.side != "SIM":
+        wanted = [each for qualifiers in wanted for each in _by_site(work, setting, qualifiers)]
     values = {",".join(each): _one_value(work, setting, reference.side, each) for each in wanted}
     if reference.arguments and len(values) == 1:
         return next(iter(values.values()))

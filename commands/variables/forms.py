@@ -55,6 +55,8 @@ class Forms:
             return None
         if form.fallback is not None and not at_number(words):
             return form.fallback
+        if form.off and words and not at_number(words):
+            raise InputError(f"{self.name}: expected a number or OFF, but found {words.found()}.")
         return self.checked(form, read_number(words, self.system, self.unit(form), self._title(form)))
 
     def checked(self, form: Number, value: float) -> float:
@@ -98,11 +100,11 @@ class Forms:
         """What may be entered; a Method has one line for each of its words."""
         match form:
             case Number():
-                text = form.name + (f" [{self.unit(form)}]" if self.unit(form) else "") + "|OFF" * form.off
+                text = form.name + self._bracketed_unit(form) + ("|OFF" if form.off else "")
                 return text if form.fallback is None else f"[{text}]"
             case Numbers(each, counts):
                 how_many = " or ".join(map(str, counts)) or "any number of"
-                return f"({how_many} x {each.name})" + (f" [{self.unit(each)}]" if self.unit(each) else "")
+                return f"({how_many} x {each.name})" + self._bracketed_unit(each)
             case Group(parts):
                 return " ".join(map(self.syntax, parts))
             case Method(options):
@@ -114,6 +116,9 @@ class Forms:
             case Date():
                 return "date"
         return "|".join(keywords(form))
+
+    def _bracketed_unit(self, number: Number) -> str:
+        return f" [{self.unit(number)}]" if self.unit(number) else ""
 
 
 def keywords(form: Form) -> Iterator[str]:

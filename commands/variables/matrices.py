@@ -1,10 +1,11 @@
 """P, Q and SNC."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from odpac.commands.quantities import check_count, converted, read_given, read_numbers
+from odpac.commands.quantities import check_count, converted, read_given, read_numbers, refuse_word
 from odpac.commands.results import quantity
 from odpac.commands.variables.base import DECLARED, Reference, Value, selection, variable
 from odpac.commands.variables.forms import Forms
@@ -48,39 +49,42 @@ def _matrix_value(work: Work, reference: Reference, matrix: Array, per: str = ""
 
 def _read_matrix(work: Work, reference: Reference, words: Words, old: Array | None, per: str = "") -> Array:
     """A covariance, or some elements of one, as held. `per` is 1/time for a rate of covariance."""
-    name, system = reference.variable.name, work.model.units
-    ric = bool(words.accept("RIC")) or words.all[-1].text.upper() == "RIC"
-    view = _view(work, ric)
+    name = reference.variable.name
+    view = _view(work, ric=any(word.text.upper() == "RIC" for word in words.all[words.position :]))
+    words.accept("RIC")
     if reference.arguments:
         assert old is not None
         shown = _with_elements(view.shown_covariance(old), view, work, reference, words, per)
     else:
-        sizes = sorted({len(work.model.layout), len(work.model.layout if per else view.labels)})
-        form = words.accept("SIGMA", "DIAG")
-        words.accept("RIC")
-        if words.peek().isalpha() and words.peek() not in ("NAN", "INF"):
-            words.end(*_OPTIONS)
-        given = read_given(words, system)
-        if not form and len(given) in sizes and len(given) > 1:
-            raise InputError(
-                f"write DIAG before {len(given)} variances, or SIGMA before standard deviations."
-            )
-        check_count(
-            words, given, [size if form else size**2 for size in sizes], f"{name} {form or ''}".strip()
-        )
-        size = len(given) if form else round(len(given) ** 0.5)
-        if form == "SIGMA":
-            sigmas = converted(given, view.units[:size], system)
-            if np.any(sigmas < 0):
-                raise InputError("a standard deviation cannot be negative.")
-            shown = np.diag(sigmas**2)
-        elif form == "DIAG":
-            shown = np.diag(converted(given, np.diag(_units(view, size, per)).tolist(), system))
-        else:
-            shown = converted(given, _units(view, size, per).ravel().tolist(), system).reshape(size, size)
+        shown = _read_whole(work, view, name, words, per)
     words.accept("RIC")
     check_covariance(shown, name)
     return view.held_covariance(shown)
+
+
+def _read_whole(work: Work, view: View, name: str, words: Words, per: str) -> Array:
+    """For the state alone or, if it is P, also for the state with its parameters."""
+    system, state = work.model.units, len(work.model.layout)
+    sizes = [state] if per else sorted({state, len(view.labels)})
+    form = words.accept("SIGMA", "DIAG")
+    words.accept("RIC")
+    refuse_word(words, _OPTIONS)
+    given = read_given(words, system)
+    if not form:
+        if len(given) in sizes and len(given) > 1:
+            raise InputError(
+                f"write DIAG before {len(given)} variances, or SIGMA before standard deviations."
+            )
+        check_count(words, given, [size**2 for size in sizes], name)
+        size = math.isqrt(len(given))
+        return converted(given, _units(view, size, per).ravel().tolist(), system).reshape(size, size)
+    check_count(words, given, sizes, f"{name} {form}")
+    if form == "DIAG":
+        return np.diag(converted(given, np.diag(_units(view, len(given), per)).tolist(), system))
+    sigmas = converted(given, view.units[: len(given)], system)
+    if np.any(sigmas < 0):
+        raise InputError("a standard deviation cannot be negative.")
+    return np.diag(sigmas**2)
 
 
 def _with_elements(old: Array, view: View, work: Work, reference: Reference, words: Words, per: str) -> Array:

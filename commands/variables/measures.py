@@ -53,10 +53,12 @@ for _name, _read, _help in (
 
 def headline(work: Work) -> dict[str, Value]:
     """DR and SIGR, as far as they exist. An observer leaves P as it was entered, so it has no SIGR."""
-    figures, keeps_p = {}, FILTERS[work.setup.settings[FILTER]].has_covariance
-    for name, read in (("DR", _error), ("SIGR", _sigma))[: 1 + keeps_p]:
+    figures = {}
+    with contextlib.suppress(InputError):
+        figures["DR"] = _error("position", work)
+    if FILTERS[work.setup.settings[FILTER]].has_covariance:
         with contextlib.suppress(InputError):
-            figures[name] = read("position", work)
+            figures["SIGR"] = _sigma("position", work)
     return figures
 
 

@@ -11,7 +11,7 @@ from odpac.commands.variables.forms import Forms, keywords
 from odpac.commands.words import Words
 from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
-from odpac.engine.settings import Choice, Group, Number, Numbers, Setting, Side, Switch
+from odpac.engine.settings import SIDES, Choice, Group, Number, Numbers, Setting, Side, Switch
 from odpac.engine.units import STANDARD, UnitSystem
 from odpac.sessions.editing import entered, solved_rows
 from odpac.sessions.work import Work
@@ -73,11 +73,10 @@ def setting_value(work: Work, setting: Setting, forms: Forms, side: Side | None,
 def enter_setting(setting: Setting, work: Work, reference: Reference, words: Words) -> Work:
     if not reference.arguments:
         value = Forms(setting.name, work.model.units).read(setting.form, words)
-        words.end(*keywords(setting.form) if not isinstance(setting.form, Switch | Choice) else ())
+        is_one_word = isinstance(setting.form, Switch | Choice)
+        words.end(*(() if is_one_word else keywords(setting.form)))
         return entered(work, setting, value, reference.side)
-    sides: tuple[Side | None, ...] = (
-        ("SIM", "EST") if setting.sided and not reference.side else (reference.side,)
-    )
+    sides = SIDES if setting.sided and not reference.side else [reference.side]
     start = words.position
     for side in sides:  # each side keeps its own other elements
         words.position = start

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odpac.commands.quantities import check_count, converted, read_given, read_number, read_numbers
+from odpac.commands.quantities import (
+    check_count,
+    converted,
+    read_given,
+    read_number,
+    read_numbers,
+    refuse_word,
+)
 from odpac.commands.variables.base import DECLARED, Reference, Value, Variable, selection
 from odpac.commands.words import Words
 from odpac.engine.arrays import Array
@@ -102,8 +109,7 @@ def _enter(work: Work, reference: Reference, words: Words) -> Work:
             view.shown(_held(work, reference)), view.labels, view.units, work, reference, words
         )
     else:
-        if words.peek().isalpha() and words.peek() not in ("NAN", "INF"):
-            words.end(*reference.variable.options)
+        refuse_word(words, reference.variable.options)
         given, size = read_given(words, work.model.units), len(work.model.layout)
         check_count(words, given, sorted({size, size if is_truth else len(view.labels)}), reference.key)
         x = converted(given, view.units[: len(given)], work.model.units)
@@ -126,31 +132,30 @@ def _read_elements(work: Work, reference: Reference, words: Words, chosen: Eleme
             _with_elements(old, list(chosen.labels), units, work, reference, words), mu
         )
     # A unit after the list is for the trailing elements of one kind, as in `7000 0 1 0 0 0 rad`.
-    lead = len(units) - next(n for n, unit in enumerate(reversed([None, *units])) if unit != units[-1])
+    lead = len(units)
+    while lead and units[lead - 1] == units[-1]:
+        lead -= 1
     first = [read_number(words, STANDARD, units[i], f"the element {chosen.labels[i]}") for i in range(lead)]
     rest = read_numbers(words, STANDARD, units[lead:], " ".join(chosen.labels[lead:]))
     return chosen.to_cartesian(np.array([*first, *rest]), mu)
 
 
-for _name, _help, _more in (
-    ("TST", "The true state, in FRAME. It is optional: real data have no truth.", ["NONE"]),
-    ("EST", "The estimated state, in FRAME, and after it any solved parameters.", []),
-):
-    DECLARED[_name] = Variable(
-        _name,
+def _declare(name: str, help: str, *others: str) -> None:
+    """`others` are further words that ENT takes in place of the numbers."""
+    sets = [f"{word} {' '.join(each.labels).lower()}" for word, each in ELEMENT_SETS.items()]
+    DECLARED[name] = Variable(
+        name,
         _read,
-        f"{_help} ELEMENTS are osculating, with the true anomaly last; USM are those of the unified state "
+        f"{help} ELEMENTS are osculating, with the true anomaly last; USM are those of the unified state "
         "model.",
-        f"ENT {_name} 7000 0 0 0 7.5 0\nENT {_name}(6) 10 m/s\nSHOW {_name} ELEMENTS",
+        f"ENT {name} 7000 0 0 0 7.5 0\nENT {name}(6) 10 m/s\nSHOW {name} ELEMENTS",
         "States",
         enter=_enter,
-        syntax="\n".join(
-            [
-                "x y z vx vy vz",
-                *(f"{w} {' '.join(s.labels).lower()}" for w, s in ELEMENT_SETS.items()),
-                *_more,
-            ]
-        ),
+        syntax="\n".join(["x y z vx vy vz", *sets, *others]),
         views=list(ELEMENT_SETS),
-        options=[*ELEMENT_SETS, *_more],
+        options=[*ELEMENT_SETS, *others],
     )
+
+
+_declare("TST", "The true state, in FRAME. It is optional: real data have no truth.", "NONE")
+_declare("EST", "The estimated state, in FRAME, and after it any solved parameters.")

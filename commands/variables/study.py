@@ -66,7 +66,7 @@ def study_value(study: Study) -> Value:
     faults = "".join(f"; {counts[fault]:,} {words}" for fault, words in _FAULTS.items() if counts[fault])
     title = f"{study.kind} of {study.script}: {counted(len(study), 'run')}{faults}"
     if study.kind == "SWEEP" and len(study) <= _ROWS:
-        table = _table_of_runs(study, data["rows"], title)  # type: ignore[arg-type]
+        table = _table_of_runs(study, title)
     else:
         rows: list[list[Cell]] = [[name, *statistics[name].values(), unit] for name, unit in study.columns]
         table = Table(["", *map(str.lower, STATISTICS), "unit"], rows, title, 4)
@@ -93,13 +93,18 @@ def _records(study: Study) -> list[dict[str, Any]]:
     ]
 
 
-def _table_of_runs(study: Study, records: list[dict[str, Any]], title: str) -> Table:
+def _table_of_runs(study: Study, title: str) -> Table:
+    records = _records(study)
     figures = [heading(*column) for column in study.columns]
-    header = ["run", *(each.name for each in study.varied), *figures, *["status"] * bool(study.failures)]
+    header = ["run", *(each.name for each in study.varied), *figures]
     rows: list[list[Cell]] = [
-        [record["run"], *record["values"].values(), *row, record["status"].replace("done", "")][: len(header)]
+        [record["run"], *record["values"].values(), *row]
         for record, row in zip(records, study.table.tolist(), strict=True)
     ]
+    if study.failures:
+        header.append("status")
+        for row, record in zip(rows, records, strict=True):
+            row.append("" if record["status"] == "done" else record["status"])
     return Table(header, rows, title, 4)
 
 
@@ -112,5 +117,6 @@ def _reasons(study: Study) -> list[Block]:
         f"Run {numbers[0]}{f' and {len(numbers) - 1:,} more' if numbers[1:] else ''}: {reason}"
         for reason, numbers in list(runs.items())[:_REASONS]
     ]
-    lines += ["EXPORT STUDY file.csv gives the reason for every run."] * (len(runs) > _REASONS)
+    if len(runs) > _REASONS:
+        lines.append("EXPORT STUDY file.csv gives the reason for every run.")
     return [Text(line, "hint") for line in lines]

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from odpac.commands.quantities import at_date, at_number, read_count, when
+from odpac.commands.quantities import read_count, when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, counted, quantity, said
 from odpac.commands.variables.measures import headline
 from odpac.engine import stepping
 from odpac.engine.errors import InputError, unknown
-from odpac.engine.monitor import current, warn
+from odpac.engine.monitor import warn
 from odpac.engine.stepping import Goal, Run
 from odpac.engine.timeline import Timeline, first_pending, slack
 from odpac.sessions.double_counting import warn_if_fitted
@@ -30,8 +30,8 @@ def run(call: Call) -> Result:
         goal = Goal(_last_observation(work), observation_times=read_count(words, "the count", default=1))
     elif words.accept("END"):
         goal = Goal(_last_observation(work))
-    elif words.peek().isalpha() and not (at_number(words) or at_date(words)):
-        raise unknown("time or word after RUN", words.take(""), ["NEXT", "END"])
+    elif words.peek().isalpha():
+        raise InputError(f"{unknown('word after RUN', words.take(''), ['NEXT', 'END'])} Or give a time.")
     elif not words:
         raise InputError("RUN needs a time, +interval, NEXT or END.")
     else:
@@ -71,10 +71,10 @@ def _advance(call: Call, goal: Goal) -> Result:
         warn_if_fitted(before, call.work)
         _warn_if_coasting(before, call.work)
     if done.stopped:
-        call.partial, call.replay = True, f"RUN {done.state.t!r}"
+        call.partial = True
+        call.replay = f"RUN {done.state.t!r}"
         place = when(before.model, done.state.t)
-        text = f"{done.stopped} The run stopped at its last whole step, T = {place}."
-        raise type(done.stopped)(" ".join([text, *current().warnings]))  # a warning may be of the cause
+        raise type(done.stopped)(f"{done.stopped} The run stopped at its last whole step, T = {place}.")
     if done.observation_times < goal.observation_times < float("inf"):
         warn(f"Only {counted(done.observation_times, 'observation time')} lay ahead.")
     return _report(before, call.work, done)
@@ -93,12 +93,18 @@ def _warn_if_coasting(before: Work, work: Work) -> None:
 
 
 def _report(before: Work, work: Work, done: Run) -> Result:
-    used, rejected = work.history.used - before.history.used, work.history.rejected - before.history.rejected
+    used = work.history.used - before.history.used
+    rejected = work.history.rejected - before.history.rejected
     parts = [counted(done.steps, "step")]
-    parts += [f"{counted(used, 'observation')} used"] if used or rejected else []
-    parts += [f"{rejected:,} rejected"] if rejected else []
-    parts += [f"{done.observations:,} simulated"] if done.observations and not work.state.estimate else []
-    parts += [f"{done.hidden:,} below the horizon"] if done.hidden else []
-    figures = ", ".join(f"{name} {quantity(v.data, v.units, 4)}" for name, v in headline(work).items())
-    text = f"T = {when(work.model, work.state.t)}: {', '.join(parts)}.{f' {figures}.' if figures else ''}"
+    if used or rejected:
+        parts.append(f"{counted(used, 'observation')} used")
+    if rejected:
+        parts.append(f"{rejected:,} rejected")
+    if done.observations and not work.state.estimate:
+        parts.append(f"{done.observations:,} simulated")
+    if done.hidden:
+        parts.append(f"{done.hidden:,} below the horizon")
+    text = f"T = {when(work.model, work.state.t)}: {', '.join(parts)}."
+    if figures := [f"{name} {quantity(v.data, v.units, 4)}" for name, v in headline(work).items()]:
+        text += f" {', '.join(figures)}."
     return said(text, t=work.state.t, steps=done.steps, used=used, rejected=rejected, hidden=done.hidden)

@@ -52,7 +52,8 @@ def load(call: Call) -> Result:
     if not (path.suffix or path.is_file()):
         path = call.source(f"{name}.sim")
     call.work = with_own_cluster(container.load(call.has_read(path, first)), call.work)
-    call.restores, call.repeatable = True, False
+    call.restores = True
+    call.repeatable = False
     return said(f"Opened {path}: {_contents(call.work)}.", file=str(path), t=call.work.state.t)
 
 
@@ -86,6 +87,10 @@ def _with_whole_log(call: Call) -> Work:
 
 
 def _contents(work: Work) -> str:
-    counts = {"recorded time": work.history.length, "loaded observation": len(work.setup.observations)}
-    parts = [counted(count, noun) for noun, count in (counts | {"kept run": len(work.kept)}).items() if count]
+    counts = {
+        "recorded time": work.history.length,
+        "loaded observation": len(work.setup.observations),
+        "kept run": len(work.kept),
+    }
+    parts = [counted(count, noun) for noun, count in counts.items() if count]
     return ", ".join([f"T = {when(work.model, work.state.t)}", *parts])

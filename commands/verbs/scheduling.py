@@ -14,12 +14,15 @@ from odpac.engine.setup import Span
 from odpac.engine.timeline import first_pending, last_of, slack
 from odpac.sessions.tracking import scheduled
 
+_CLAUSES = ("FROM", "TO", "EVERY")
+
 
 @verb(
     "OBS",
-    syntax="OBS site types FROM t TO t EVERY dt\nOBS CLEAR [LOADED|ALL]",
-    help="Schedules simulated observations, both ends included. Those below the horizon are skipped and "
-    "counted. CLEAR empties the schedule; LOADED drops the loaded observations instead, and ALL both.",
+    syntax="OBS site types [FROM t] TO t EVERY dt\nOBS CLEAR [LOADED|ALL]",
+    help="Schedules simulated observations, both ends included. FROM is now unless given. Those below the "
+    "horizon are skipped and counted. CLEAR empties the schedule; LOADED drops the loaded observations "
+    "instead, and ALL both.",
     example="SITE OTT 45.3472 284.1097 83 m\nOBS OTT RANGE AZ EL FROM 0 TO 1 h EVERY 30",
     topic="Observations",
 )
@@ -43,7 +46,7 @@ def _read_channels(call: Call) -> tuple[str, tuple[str, ...]]:
     words, model = call.words, call.work.model
     name = words.take("a site")
     types = list(types_named(model, words.take("a measurement type")))
-    while words.peek()[:1].isalpha() and words.peek() not in ("FROM", "TO", "EVERY"):
+    while words.peek()[:1].isalpha() and words.peek() not in _CLAUSES:
         types += types_named(model, words.take(""), "FROM")
     site = site_key(call.work, name) if any(model.types[kind].needs_site for kind in types) else name.upper()
     for kind in types:
@@ -52,13 +55,18 @@ def _read_channels(call: Call) -> tuple[str, tuple[str, ...]]:
 
 
 def _read_times(call: Call) -> tuple[float, float, int]:
+    """The start, the interval and the count."""
     words, model, now = call.words, call.work.model, call.work.state.t
-    words.expect("FROM")
-    start = call.time("FROM")
-    words.expect("TO")
-    end = call.time("TO")
-    words.expect("EVERY")
-    every = read_positive(words, model.units, model.units.time, "EVERY")
+    given = {"FROM": now}
+    while word := words.accept(*_CLAUSES):
+        is_interval = word == "EVERY"
+        given[word] = (
+            read_positive(words, model.units, model.units.time, word) if is_interval else call.time(word)
+        )
+    for word in _CLAUSES:
+        if word not in given:
+            words.expect(word)
+    start, end, every = (given[word] for word in _CLAUSES)
     if start < now - slack(now):
         raise InputError(f"FROM {when(model, start)} is in the past; begin at {when(model, now)} or later.")
     if end < start:
@@ -69,17 +77,17 @@ def _read_times(call: Call) -> tuple[float, float, int]:
 def _clear(call: Call) -> Result:
     which = call.words.accept("LOADED", "ALL")
     call.words.end("LOADED", "ALL")
-    setup = call.work.setup
-    spans, loaded = len(setup.schedule), len(setup.observations)
-    if which != "LOADED":
-        call.work = call.work.with_setup(schedule=())
-    if which:
-        call.work = call.work.with_setup(observations=Observations())
-    text = {
-        None: f"Cleared the schedule of {counted(spans, 'span')}.",
-        "LOADED": f"Dropped {counted(loaded, 'loaded observation')}.",
-        "ALL": f"Cleared {counted(spans, 'span')} and {counted(loaded, 'loaded observation')}.",
-    }[which]
-    return said(
-        text + (" The loaded observations stay; OBS CLEAR LOADED drops them." if loaded and not which else "")
+    work = call.work
+    spans = counted(len(work.setup.schedule), "span")
+    loaded = counted(len(work.setup.observations), "loaded observation")
+    if which == "ALL":
+        call.work = work.with_setup(schedule=(), observations=Observations())
+        return said(f"Cleared {spans} and {loaded}.")
+    if which == "LOADED":
+        call.work = work.with_setup(observations=Observations())
+        return said(f"Dropped {loaded}.")
+    call.work = work.with_setup(schedule=())
+    note = (
+        " The loaded observations stay; OBS CLEAR LOADED drops them." if len(work.setup.observations) else ""
     )
+    return said(f"Cleared the schedule of {spans}.{note}")

@@ -9,8 +9,9 @@ from odpac.commands.results import Result, said
 from odpac.commands.script import escaped, open_script, read_name
 from odpac.commands.variables import read_reference, value_of
 from odpac.commands.words import Words
-from odpac.engine.errors import InputError, Interrupted, NumericalError
+from odpac.engine.errors import InputError, Interrupted, NumericalError, quoted
 from odpac.engine.monitor import warn
+from odpac.sessions.simfile.container import is_sim_file
 from odpac.sessions.work import Work
 
 
@@ -24,8 +25,11 @@ from odpac.sessions.work import Work
 )
 def do(call: Call) -> Result:
     name, executor = call.words.file_name("a script"), call.executor
-    script = open_script(name, call.source(name), call.folder)
-    outer, call.logged = executor.values, False  # the log has the script's own lines
+    if is_sim_file(call.source(name)):
+        raise InputError(f"{quoted(name)} is a sim-file, not a script; LOAD opens it.")
+    script = open_script(name, call.source, call.folder)
+    call.logged = False  # the log has the script's own lines
+    outer = executor.values
     executor.values = {**read_values(call.words), **outer}
     try:
         ended = executor.run(script)
@@ -33,7 +37,8 @@ def do(call: Call) -> Result:
         call.partial = True
         raise
     finally:
-        executor.values, call.work = outer, executor.work
+        executor.values = outer
+        call.work = executor.work
     return Result({"script": script.name}, quit=ended)
 
 
@@ -46,7 +51,8 @@ def do(call: Call) -> Result:
     topic="Scripts",
 )
 def attempt(call: Call) -> Result:
-    command, call.logged = call.words.rest(), False
+    command = call.words.rest()
+    call.logged = False
     if not command or command.upper().split()[0] == "TRY":
         raise InputError("TRY needs another command, as in TRY RUN END.")
     try:

@@ -17,8 +17,8 @@ from odpac.engine.units import STANDARD
 @verb(
     "SITE",
     syntax="SITE name lat lon height [HORIZON deg]\nSITE name XYZ x y z [HORIZON deg]\n"
-    "SITE name HORIZON deg\nSITE name [type] ON|OFF",
-    help="Defines a ground site, or switches it or one of its types. Latitude is geodetic, longitude is "
+    "SITE name HORIZON deg\nSITE name [types] ON|OFF",
+    help="Defines a ground site, or switches it or some of its types. Latitude is geodetic, longitude is "
     "east, and XYZ is Earth-fixed. Nothing is simulated below the HORIZON.",
     example="SITE OTT 45.3472 284.1097 83 m HORIZON 5\nSITE OTT AZ OFF",
     topic="Observations",
@@ -70,13 +70,20 @@ def _cartesian(name: str, words: Words) -> Site:
 
 
 def _switch(call: Call, key: str) -> Result:
-    words, model = call.words, call.work.model
-    kinds = types_named(model, words.take("a type")) if words.peek(1) else ("",)
+    words, work = call.words, call.work
+    kinds: list[str] = []
+    while words.peek(1):
+        kinds += types_named(work.model, words.take("a type"))
     on = words.choose("switch", ("ON", "OFF")) == "ON"
-    off = set(call.work.setup.switched_off)
-    if on and Channel(key, "") in off:  # one type of a silent site comes back alone
-        off = off - {Channel(key, "")} | {Channel(key, kind) for kind in model.types}
-    chosen = {Channel(key, kind) for kind in (model.types if on and kinds == ("",) else kinds)}
-    call.work = call.work.with_setup(switched_off=tuple(sorted(off - chosen if on else off | chosen)))
-    what = " ".join([call.work.setup.site_name(key), *filter(None, kinds)])
-    return said(f"{what} is {'on' if on else 'off'}.", site=call.work.setup.site_name(key), on=on)
+    off = set(work.setup.switched_off)
+    whole, named = Channel(key, ""), {Channel(key, kind) for kind in kinds}
+    every = {Channel(key, kind) for kind in work.model.types}
+    if not on:
+        off |= named or {whole}
+    else:
+        if whole in off:  # one type of a silent site comes back alone
+            off = (off - {whole}) | every
+        off -= named or every
+    call.work = work.with_setup(switched_off=tuple(sorted(off)))
+    name = work.setup.site_name(key)
+    return said(f"{' '.join([name, *kinds])} is {'on' if on else 'off'}.", site=name, on=on)

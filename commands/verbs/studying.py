@@ -1,13 +1,13 @@
 """SWEEP, MONTE and EXPORT STUDY."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from odpac.commands.quantities import read_count
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, counted, said
 from odpac.commands.script import Script, open_script
-from odpac.commands.studies.plan import KEYWORDS, Plan, check_size, read_collected, read_varied
+from odpac.commands.studies.plan import KEYWORDS, Plan, check_size, read_collected, with_next_varied
 from odpac.commands.variables.study import study_value
 from odpac.engine.errors import InputError
 from odpac.sessions.charts.catalogue import chart_of
@@ -16,6 +16,17 @@ from odpac.sessions.exporting.common import Target
 from odpac.sessions.study import Varied
 
 _LAST_SEED = 2**53
+
+
+@dataclass
+class _Asked:
+    """What follows the script, and a MONTE's count."""
+
+    varied: tuple[Varied, ...] = ()
+    collect: tuple[str, ...] = ()
+    output: Path | None = None
+    draw: bool = False
+    first_seed: int = 1
 
 
 @verb(
@@ -28,12 +39,13 @@ _LAST_SEED = 2**53
     topic="Studies",
 )
 def sweep(call: Call) -> Result:
-    script, varied = _read_script(call), read_varied(call.words)
-    if not varied:
+    script = _read_script(call)
+    asked = _read_clauses(call, ("COLLECT", "TO"))
+    if not asked.varied:
         raise InputError("SWEEP needs values for a $ name of the script, as in SWEEP geo-ideal ndpk=0,518.")
-    fixed = [each for each in varied if len(each.values) == 1 and any(len(v.values) > 1 for v in varied)]
-    plan = Plan("SWEEP", script, {each.name: each.values[0] for each in fixed})
-    return _study(call, plan, tuple(each for each in varied if each not in fixed))
+    varied = tuple(each for each in asked.varied if len(each.values) > 1) or asked.varied
+    fixed = {each.name: each.values[0] for each in asked.varied if each not in varied}
+    return _study(call, Plan("SWEEP", script, fixed, asked.collect), varied, asked.output)
 
 
 @verb(
@@ -46,14 +58,16 @@ def sweep(call: Call) -> Result:
     topic="Studies",
 )
 def monte(call: Call) -> Result:
-    script, count = _read_script(call), read_count(call.words, "the count of runs")
+    script = _read_script(call)
+    count = read_count(call.words, "the count of runs")
     check_size(count)
-    fixed = read_varied(call.words)
-    for each in fixed:
+    asked = _read_clauses(call, KEYWORDS)
+    for each in asked.varied:
         if len(each.values) > 1 or each.name == "seed":
             raise InputError(f"MONTE sets the seed, and takes one value for any other name; see {each.name}.")
-    plan = Plan("MONTE", script, {each.name: each.values[0] for each in fixed})
-    return _study(call, plan, (_seeds(1, count),))
+    fixed = {each.name: each.values[0] for each in asked.varied}
+    plan = Plan("MONTE", script, fixed, asked.collect, asked.draw)
+    return _study(call, plan, (_seeds(asked.first_seed, count),), asked.output)
 
 
 @verb(
@@ -72,7 +86,7 @@ def export_study(call: Call) -> Result:
 
 def _read_script(call: Call) -> Script:
     first, name = call.words.position, call.words.file_name("a script")
-    script = open_script(name, call.source(name), call.folder)
+    script = open_script(name, call.source, call.folder)
     assert script.path
     call.has_read(script.path, first)
     return Script(script.path.name, script.text, script.path.absolute())
@@ -90,23 +104,33 @@ def _seeds(first: int, count: int) -> Varied:
     return Varied("seed", tuple(map(str, range(first, first + count))))
 
 
-def _study(call: Call, plan: Plan, varied: tuple[Varied, ...]) -> Result:
+def _read_clauses(call: Call, keywords: tuple[str, ...]) -> _Asked:
+    """They may come in any order."""
+    words, asked = call.words, _Asked()
+    while words:
+        word = words.accept(*keywords) if words.peek(1) != "=" else None
+        if word == "DRAW":
+            asked.draw = True
+        elif word == "FROM":
+            asked.first_seed = read_count(words, "the first seed")
+        elif word == "COLLECT":
+            asked.collect = tuple(dict.fromkeys(asked.collect + read_collected(words)))
+        elif word == "TO":
+            asked.output = _read_output(call)
+        elif words.peek(1) != "=" and words.peek().isalpha():
+            words.end(*keywords)
+        else:
+            asked.varied = with_next_varied(asked.varied, words)
+    return asked
+
+
+def _study(call: Call, plan: Plan, varied: tuple[Varied, ...], output: Path | None) -> Result:
     from odpac.commands.studies.conduct import conducted  # it needs the executor, which needs the verbs
 
-    words, output = call.words, None
-    keywords = KEYWORDS if plan.kind == "MONTE" else ("COLLECT", "TO")
-    while word := words.accept(*keywords):
-        if word == "DRAW":
-            plan = replace(plan, draw=True)
-        elif word == "FROM":
-            varied = (_seeds(read_count(words, "the first seed"), len(varied[0].values)),)
-        elif word == "COLLECT":
-            plan = replace(plan, collect=read_collected(words))
-        else:
-            output = _read_output(call)
-    words.end(*keywords)
     study = conducted(plan, varied, call.work.setup.settings, output)
-    call.work, call.repeatable = replace(call.work, study=study), False
-    value, kinds = study_value(study), ("ENVELOPE", "CONSISTENCY") if study.ensemble else ("STUDY",)
+    call.work = replace(call.work, study=study)
+    call.repeatable = False
+    value = study_value(study)
+    kinds = ("ENVELOPE", "CONSISTENCY") if study.ensemble else ("STUDY",)
     charts = [chart for kind in kinds if (chart := chart_of(call.work, Request(kind))).panels]
     return Result(value.data | {"file": output and str(output)}, [*(value.blocks or ()), *charts])

@@ -32,7 +32,8 @@ def tune(call: Call) -> Result:
     records = {
         level.name: _record(call.work, level, each) for level, each in zip(levels, tuning.found, strict=True)
     }
-    call.work, call.repeatable = tuning.work, False
+    call.work = tuning.work
+    call.repeatable = False
     before, after = tuning.before, tuning.after
     rows = [[name, *record.values()] for name, record in records.items()]
     title = f"Tuned on {counted(after.observations, 'observation')}, in {counted(tuning.trials, 'run')}"

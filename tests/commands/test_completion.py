@@ -111,7 +111,7 @@ def test_the_hint_gives_the_present_value(work):
 def test_the_hint_narrows_to_the_forms_that_still_fit(work):
     assert due(complete("run ", work)) == ["t", "+dt", "NEXT", "END"]
     assert complete("run n", work).syntax == "RUN NEXT [n]"
-    assert complete("site ott az ", work).syntax == "SITE name [type] ON|OFF"
+    assert complete("site ott az ", work).syntax == "SITE name [types] ON|OFF"
 
 
 def test_files_are_completed_through_folders_and_quoted_where_they_need_it(work):

@@ -36,7 +36,7 @@ CHANGES = [
         "RUN +7.5",
         "RUN NEXT 2",
         "REWIND",
-        "REWIND +-45",
+        "REWIND 345",
         "DIAG",
         "KEEP a",
         "RESTORE a",

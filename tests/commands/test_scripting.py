@@ -176,3 +176,27 @@ def test_help_lists_a_topic_and_the_examples():
 def test_assert_answers_in_the_unit_of_the_question():
     result = operator("ENT DT 90").execute("ASSERT DT = 2 min WITHIN 1 h")
     assert result.blocks[0].text == "True: DT is 1.5 min, which is 0.5 min away." and result.value == 90
+
+
+@pytest.mark.parametrize(
+    ("command", "advice"),
+    [
+        ("DT = 5", "ENT DT followed by a value"),
+        ("sigma(range)", r"SHOW SIGMA\(RANGE\) gives it"),
+        ("EXIT", "Did you mean QUIT"),
+        ("ENT FRAME ICRF", "Did you mean GCRF"),
+        ("ENT Q OFF", "Did you mean NONE"),
+        ("ENT GATE NONE", "a number or OFF"),
+        ("ENT GRAVITY 4", "the order of GRAVITY is missing"),
+        ("ENT TST 7000 0 0 0 7500 0 m/s", "holds for all the numbers"),
+        ("SAVE a.sim\nDO a.sim", "LOAD opens it"),
+    ],
+)
+def test_a_usual_slip_gets_its_own_advice(command, advice):
+    with pytest.raises(InputError, match=advice):
+        operator(command)
+
+
+def test_obs_begins_now_unless_told_and_site_switches_several_types():
+    op = operator(LOW_ORBIT + "RUN 400\nOBS Ott RANGE AZ EL EVERY 20 TO 500\nSITE Ott AZ EL OFF")
+    assert op.execute("RUN END").used == 6

@@ -14,12 +14,12 @@ from scipy import stats
 
 from odpac.commands import InputError, Interpreter, Interrupted, NumericalError
 from odpac.commands.studies import conduct
-from odpac.commands.studies.plan import read_varied
+from odpac.commands.studies.plan import with_next_varied
 from odpac.commands.words import Words
 from odpac.sessions.charts.chart import Band, HeatMap, Panel
 from odpac.sessions.examples import FOLDER
 from storage_support import PASS, assert_identical, assert_survives_a_sim_file, child
-from support import operator, work_of
+from support import LOW_ORBIT, operator, work_of
 
 ALONE = "ENT WORKERS 1\n"
 FALL = (
@@ -53,7 +53,7 @@ def rows_of(name):
     ],
 )
 def test_values(text, values):
-    assert read_varied(Words(text))[0].values == values
+    assert with_next_varied((), Words(text))[0].values == values
 
 
 @pytest.mark.parametrize(
@@ -284,3 +284,11 @@ def test_the_geostationary_study_has_120_runs_and_the_right_sigmas():
     assert [len(rows) for rows in studies] == [72, 24, 24]
     sigr = {row["values"]["sigma_a"]: row["figures"]["SIGR"] for row in studies[2][:12]}
     assert [sigr[key] for key in ("0", "1e-08", "1e-07")] == pytest.approx([4.15, 4.16, 4.96], abs=0.01)
+
+
+def test_the_clauses_of_a_study_come_in_any_order_and_a_script_needs_no_ending():
+    Path("mine.odp").write_text(LOW_ORBIT + "ENT DT $dt\nSTEP $steps")
+    op = operator("SWEEP mine COLLECT T dt=10,20 TO a.csv steps=2 COLLECT DT")
+    assert op["STUDY(T)"].tolist() == [20, 40] and op["STUDY(DT)"].tolist() == [10, 20]
+    rows = op.execute("MONTE mine 2 DRAW dt=5 FROM 7 steps=1 COLLECT T").rows
+    assert [(row["values"]["seed"], row["figures"]["T"]) for row in rows] == [("7", 5), ("8", 5)]

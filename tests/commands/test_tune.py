@@ -8,7 +8,7 @@ from scipy import stats
 
 from odpac.commands import InputError
 from storage_support import PASS, bits
-from support import operator, work_of
+from support import LOW_ORBIT, operator, work_of
 
 MU, STEP = 398600.4415, 60.0
 
@@ -114,3 +114,9 @@ def test_rejected_observations_are_left_out_and_an_idle_level_stays():
 def test_mistakes(commands, message):
     with pytest.raises(InputError, match=message):
         operator(commands)
+
+
+def test_the_gain_is_counted_from_the_levels_as_they_were():
+    op = operator(LOW_ORBIT + "ENT SIGMA(POS) 10 m\nENT SIGMA(Z) 90 m\nOBS GPS POS TO 600 EVERY 60\nRUN END")
+    nis = op["NIS"]
+    assert op.execute("TUNE SIGMA(POS)").nis["before"] == pytest.approx(nis)
