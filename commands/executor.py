@@ -110,7 +110,7 @@ class Executor:
             yield self.monitor.warnings
         except OdpacError as error:
             if self.work is not before or not isinstance(error, InputError):
-                error.warnings += tuple(self.monitor.warnings)
+                error.add_warnings(self.monitor.warnings)
             raise
         finally:
             self.depth -= 1

@@ -25,10 +25,16 @@ class OdpacError(Exception):
     callers: tuple[str, ...] = ()  # the places of the DO commands that led there, the innermost first
     warnings: tuple[str, ...] = ()  # those that the command had given before it failed
 
+    def add_warnings(self, warnings: Sequence[str]) -> None:
+        self.warnings += tuple(warnings)
+        for text in warnings:
+            self.add_note(f"warning: {text}")
+
     def at(self, place: str) -> "OdpacError":
         """The same error with its place in front or, if it has one, with one more caller."""
         if self.place:
             self.callers += (place,)
+            self.add_note(f"  within the DO at {place}")
         else:
             self.place = place
             self.args = (f"{place}: {self}",)
