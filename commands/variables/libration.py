@@ -22,7 +22,8 @@ from odpac.engine.fourbody.settings import modes_of
 from odpac.sessions.states import with_truth
 from odpac.sessions.work import Work
 
-_THREE, _ALL = ("CR3BP", "FORMATION"), ("CR3BP", "FORMATION", "FOURBODY")
+_THREE = ("CR3BP", "FORMATION")
+_ALL = (*_THREE, "FOURBODY")
 _SHOW = "ENT MODEL CR3BP\nSHOW "
 
 
@@ -71,10 +72,8 @@ def read_crossing(work: Work, reference: Reference) -> Value:
 @variable("PERIOD", help="Of the model's periodic orbit.", example=_SHOW + "PERIOD", topic=TOPIC, models=_ALL)
 def read_period(work: Work, reference: Reference) -> Value:
     model, settings = work.model, work.setup.settings
-    period = (
-        modes_of(settings).system.period if isinstance(model, FourBodyModel) else orbit_of(settings).period
-    )
-    return familiar(work, model.units.convert(period, "TU", model.units.time), model.units.time)
+    orbit = modes_of(settings).orbit if isinstance(model, FourBodyModel) else orbit_of(settings)
+    return familiar(work, model.units.convert(orbit.period, "TU", model.units.time), model.units.time)
 
 
 @variable(
@@ -122,9 +121,9 @@ _VERTICAL = {
 
 
 def _exponents(reference: Reference, exponents: Array, period: float, remarks: list[str]) -> Value:
-    shown = exponents.round(6) + 0j  # without the noise of the integration
+    shown = exponents.round(6)  # without the noise of the integration
     rows = [
-        [e.real + 0.0, e.imag + 0.0, float(np.exp(e.real * period)), remark]
+        [e.real, e.imag, float(np.exp(e.real * period)), remark]
         for e, remark in zip(shown.tolist(), remarks, strict=True)
     ]
     title = f"EXPONENTS {reference.view}".strip() + " (1/TU)"

@@ -1,17 +1,21 @@
 """MODEL FOURBODY from its periodic orbit: deviations, modal states and the slopes of the exponents."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from odpac.commands.quantities import read_numbers
-from odpac.commands.variables.base import Reference, Value, selection, variable
+from odpac.commands.results import Table
+from odpac.commands.variables.base import DECLARED, Reference, Value, selection, variable
+from odpac.commands.variables.settings import variable_of
 from odpac.commands.words import Words
 from odpac.engine.arrays import Array
-from odpac.engine.fourbody.design import controller_gain, gain_for, mean_input
+from odpac.engine.fourbody.design import OUTPUTS, controller_gain, gain_for, mean_input
 from odpac.engine.fourbody.model import FourBodyModel
 from odpac.engine.fourbody.modes import MODE_LABELS
-from odpac.engine.fourbody.settings import TOPIC, modes_of
+from odpac.engine.fourbody.settings import MODALGAINS, TOPIC, modes_of
 from odpac.sessions.states import with_estimate, with_truth
 from odpac.sessions.work import Work
 
@@ -25,6 +29,18 @@ def _declared(name: str, help: str, example: str = "", **more: Any) -> Any:
 
 def _state(x: Array) -> Value:
     return Value(x, _LAYOUT.units, _LAYOUT.labels)
+
+
+def _matrix(reference: Reference, matrix: Array, rows: Sequence[str], columns: Sequence[str]) -> Value:
+    lines = [[label, *row] for label, row in zip(rows, matrix.tolist(), strict=True)]
+    return Value(matrix, blocks=[Table(["", *columns], lines, reference.key)])
+
+
+def _read_gains(work: Work, reference: Reference) -> Value:
+    return _matrix(reference, np.reshape(work.setup.settings[MODALGAINS], (6, 2)), MODE_LABELS, OUTPUTS)
+
+
+DECLARED["MODALGAINS"] = replace(variable_of(MODALGAINS), read=_read_gains)
 
 
 def _nominal(work: Work) -> Array:
@@ -103,7 +119,7 @@ def read_modal_error(work: Work, reference: Reference) -> Value:
     "The Floquet basis at the present time: a row for each element of the state, a column for each mode.",
 )
 def read_basis(work: Work, reference: Reference) -> Value:
-    return Value(_basis(work))
+    return _matrix(reference, _basis(work), _LAYOUT.labels, MODE_LABELS)
 
 
 @_declared(
@@ -121,11 +137,10 @@ def read_input(work: Work, reference: Reference) -> Value:
     "FILTER FLOQUET takes from the unstable exponent.",
 )
 def read_output(work: Work, reference: Reference) -> Value:
-    return Value(modes_of(work.setup.settings).outputs().mean(axis=0).T)
+    return _matrix(reference, modes_of(work.setup.settings).outputs().mean(axis=0).T, MODE_LABELS, OUTPUTS)
 
 
 @_declared("LEASTGAIN", "The gain of CONTROL MODAL beyond which the orbit is held.")
 def read_least_gain(work: Work, reference: Reference) -> Value:
-    return Value(
-        gain_for(work.setup.settings, 0.0), note=f"the gain is {controller_gain(work.setup.settings):g}"
-    )
+    settings = work.setup.settings
+    return Value(gain_for(settings, 0.0), note=f"the gain is {controller_gain(settings):g}")

@@ -54,8 +54,12 @@ def newton(
 
 def corrected(mu: float, guess: Array, held: int) -> PeriodicOrbit:
     """The periodic orbit near a start. A planar one keeps its x; any other keeps `held`, X or Z."""
-    motion, start = three_body_motion(mu), guess.copy()
-    free, nulled = ([VY], [VX]) if start[Z] == 0 else ([X if held == Z else Z, VY], [VX, VZ])
+    motion = three_body_motion(mu)
+    start = guess.copy()
+    if start[Z] == 0:
+        free, nulled = [VY], [VX]
+    else:
+        free, nulled = [X if held == Z else Z, VY], [VX, VZ]
 
     def equations(values: Array) -> tuple[Array, Array]:
         start[free] = values
@@ -82,10 +86,13 @@ def _next_crossing(motion: Motion, start: Array) -> float:
 
 
 def _refined(motion: Motion, t: float, state: Array) -> float:
+    """The time of the crossing that a state, at t, has just made."""
+
     def equations(time: Array) -> tuple[Array, Array]:
         if not max(t - 2 * _SEARCH[0], 1e-9) < time[0] < t + _SEARCH[0]:
             raise NumericalError("the orbit has no clear crossing of the x-z plane.")
         there = motion.advance(t, state, time[0])
-        return there[[Y]], there[[[VY]]]
+        return np.array([there[Y]]), np.array([[there[VY]]])
 
-    return float(newton(equations, np.array([t]), 1e-10)[0][0])
+    root, _ = newton(equations, np.array([t]), 1e-10)
+    return float(root[0])

@@ -23,8 +23,10 @@ class Cycle:
     """`values` has a vector or a matrix for each of `sample_times(period)`."""
 
     def __init__(self, period: float, values: Array) -> None:
-        self.period, self.values = period, np.ascontiguousarray(values, float)
-        self._table, self._shape = self.values.reshape(SAMPLES, -1), values.shape[1:]
+        self.period = period
+        self.values = np.ascontiguousarray(values, float)
+        self._table = self.values.reshape(SAMPLES, -1)
+        self._shape = values.shape[1:]
 
     def at(self, t: float) -> Array:
         return _at(self._table, t / self.period).reshape(self._shape)
@@ -44,7 +46,8 @@ def interpolate(table: Pointer, columns: int, turns: float, out: Pointer) -> Non
         above, below = 1.0, 1.0
         for j in range(_NODES):
             if j != i:
-                above, below = above * (place - (first + j)), below * (i - j)
+                above *= place - (first + j)
+                below *= i - j
         row = (first + i) % SAMPLES * columns
         for k in range(columns):
             out[k] += above / below * table[row + k]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.engine.cr3bp.correction import VY, VZ, PeriodicOrbit, X, Z, corrected
+from odpac.engine.cr3bp.correction import VZ, PeriodicOrbit, X, Z, corrected
 from odpac.engine.cr3bp.dynamics import libration_point
 from odpac.engine.errors import NumericalError
 from odpac.engine.monitor import check_stop
@@ -28,10 +28,9 @@ _MOST_STEPS = 400
 def periodic_orbit(mu: float, choice: tuple[Any, ...]) -> PeriodicOrbit:
     """The orbit that a value of PERIODIC names."""
     kind, *values = choice
-    if kind == "HALO":
-        return _halo(mu, *values)
-    if kind == "PLANAR":
-        return [*_planar_family(mu, *values)][-1]
+    if kind != "NEAR":
+        family = _halo_family if kind == "HALO" else _planar_family
+        return list(family(mu, *values))[-1]
     x, z, vy, holds_x = values
     try:
         return corrected(mu, np.array([x, 0.0, z, 0.0, vy, 0.0]), X if holds_x else Z)
@@ -40,6 +39,7 @@ def periodic_orbit(mu: float, choice: tuple[Any, ...]) -> PeriodicOrbit:
 
 
 def _reach(mu: float, x: float) -> float:
+    """The distance to the nearer primary."""
     return min(abs(x + mu), abs(x - (1 - mu)))
 
 
@@ -47,31 +47,39 @@ def _planar_family(mu: float, point: str, amplitude: float) -> Iterator[Periodic
     x = libration_point(mu, point)[X]
     stiffness = (1 - mu) / abs(x + mu) ** 3 + mu / abs(x - (1 - mu)) ** 3
     frequency_squared = (2 - stiffness + math.sqrt(9 * stiffness**2 - 8 * stiffness)) / 2
-    start, slope = np.zeros(6), np.zeros(6)
-    start[X], slope[X], slope[VY] = x, 1.0, -(frequency_squared + 1 + 2 * stiffness) / 2
-    return _continued(mu, start, slope * math.copysign(1, x - (1 - mu)), amplitude, _reach(mu, x))
+    outward = math.copysign(1, x - (1 - mu))  # from the smaller primary
+    slope = outward * np.array([1, 0, 0, 0, -(frequency_squared + 1 + 2 * stiffness) / 2, 0])
+    return _continued(mu, np.array([x, 0, 0, 0, 0, 0]), slope, amplitude, _reach(mu, x))
 
 
-def _halo(mu: float, point: str, height: float) -> PeriodicOrbit:
+def _halo_family(mu: float, point: str, height: float) -> Iterator[PeriodicOrbit]:
     reach = _reach(mu, libration_point(mu, point)[X])
+    slope = math.copysign(1, height) * np.eye(6)[Z]
+    return _continued(mu, _branch(mu, point, reach), slope, abs(height), reach)
+
+
+def _branch(mu: float, point: str, reach: float) -> Array:
+    """The start of the planar orbit from which the halos branch."""
     for inside, outside in pairwise(_planar_family(mu, point, reach)):
         before, after = inside.half_way[VZ, Z], outside.half_way[VZ, Z]
         if before * after <= 0:
-            branch = inside.start + (outside.start - inside.start) * before / (before - after)
-            branch[Z] = _SHORTEST_STEP * reach  # so low a halo lies at the branch itself
-            branch = corrected(mu, branch, Z).start
-            branch[Z], slope = 0.0, np.eye(6)[Z] * math.copysign(1, height)
-            return [*_continued(mu, branch, slope, abs(height), reach)][-1]
+            guess = inside.start + (outside.start - inside.start) * before / (before - after)
+            guess[Z] = _SHORTEST_STEP * reach  # so low a halo lies at the branch itself
+            start = corrected(mu, guess, Z).start
+            start[Z] = 0.0
+            return start
     raise NumericalError(f"no halo family was found about {point} for this MASSRATIO; try PLANAR or NEAR.")
 
 
 def _continued(mu: float, start: Array, slope: Array, size: float, reach: float) -> Iterator[PeriodicOrbit]:
     """Members of a family up to a size, which is the distance gone in the element that is held."""
-    held, gone, step = Z if slope[Z] else X, 0.0, _FIRST_STEP * reach
+    held = Z if slope[Z] else X
+    gone, step = 0.0, _FIRST_STEP * reach
     for _ in range(_MOST_STEPS):
         check_stop()
         step = min(step, size - gone)
-        orbit = _member(mu, start + step * slope, held, step * np.linalg.norm(slope) + _FIRST_STEP * reach)
+        leeway = (step * np.linalg.norm(slope) + _FIRST_STEP * reach) / 2
+        orbit = _member(mu, start + step * slope, held, leeway)
         if orbit is None:
             step /= 2
             if step < _SHORTEST_STEP * reach:
@@ -80,7 +88,9 @@ def _continued(mu: float, start: Array, slope: Array, size: float, reach: float)
         yield orbit
         if step == size - gone:
             return
-        start, slope, gone = orbit.start, (orbit.start - start) / step, gone + step
+        slope = (orbit.start - start) / step
+        start = orbit.start
+        gone += step
         step = min(1.5 * step, _LONGEST_STEP * reach)
     raise NumericalError(
         f"this family of orbits can be followed only to a size of {gone:.4g} LU. Ask for a smaller one, or "
@@ -94,4 +104,4 @@ def _member(mu: float, guess: Array, held: int, leeway: float) -> PeriodicOrbit 
         orbit = corrected(mu, guess, held)
     except NumericalError:
         return None
-    return orbit if np.linalg.norm(orbit.start - guess) < leeway / 2 else None
+    return orbit if np.linalg.norm(orbit.start - guess) < leeway else None

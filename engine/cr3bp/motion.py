@@ -21,6 +21,12 @@ PRECISE = ("DOP853", 1e-14)  # for periodic orbits, whatever INTEGRATOR says
 COMMON = [("thrust", "f8", 3), ("rows", "i8")]
 
 
+def place_of(record: np.dtype[Any], field: str) -> int:
+    """Where a field begins, in a record that is viewed as floats."""
+    assert record.fields
+    return record.fields[field][1] // 8
+
+
 class Motion(Dynamics):
     """`record` is the derivative's data: one element of a structured array that begins with COMMON."""
 
@@ -28,7 +34,9 @@ class Motion(Dynamics):
         self, rates: Derivative, record: Array, method: tuple[Any, ...], typical: Sequence[float], rows: int
     ) -> None:
         record["rows"] = rows
-        self.rates, self.rows, self.data = rates, rows, record.view(float)
+        self.rates = rates
+        self.rows = rows
+        self.data = record.view(float)
         self.integrator = Integrator(method, rates, typical)
         self._thrust = self.data[:3]
         self._varied = np.concatenate([np.zeros(rows), np.eye(rows).ravel()])
@@ -49,8 +57,10 @@ class Motion(Dynamics):
         start = self._with_identity(x) if rows else x
         blocks = self.integrator.sample(t0, start, times, self.driven_by(None))
         blocks = blocks.reshape(len(times), len(start) // self.rows, self.rows)
-        matrices = blocks[:, 1:, :rows].transpose(0, 2, 1) if rows else np.empty((len(times), 0, self.rows))
-        return blocks[:, 0].copy(), matrices.copy()
+        states = blocks[:, 0].copy()
+        if not rows:
+            return states, np.empty((len(times), 0, self.rows))
+        return states, blocks[:, 1:, :rows].transpose(0, 2, 1).copy()
 
     def driven_by(self, control: Array | None) -> Array:
         """The derivative's data, with this thrust."""

@@ -46,13 +46,17 @@ def ranging(kinds: Array, places: Array, x: Array, stride: int, lead: int) -> tu
         d = (x[0] - places[row], x[stride], x[2 * stride])
         s = math.sqrt(d[0] * d[0] + d[1] * d[1] + d[2] * d[2])
         rate = (d[0] * x[lead] + d[1] * x[stride + lead] + d[2] * x[2 * stride + lead]) / s
-        values[row] = s if kinds[row] == RANGE else rate if kinds[row] == RATE else d[kinds[row]]
-        for k in range(3):
-            i = k * stride
-            if kinds[row] == RANGE:
-                partials[row, i] = d[k] / s
-            elif kinds[row] == RATE:
-                partials[row, i], partials[row, i + lead] = (x[i + lead] - rate * d[k] / s) / s, d[k] / s
-            elif kinds[row] == k:
-                partials[row, i] = 1.0
+        kind = kinds[row]
+        if kind == RANGE:
+            values[row] = s
+            for k in range(3):
+                partials[row, k * stride] = d[k] / s
+        elif kind == RATE:
+            values[row] = rate
+            for k in range(3):
+                partials[row, k * stride] = (x[k * stride + lead] - rate * d[k] / s) / s
+                partials[row, k * stride + lead] = d[k] / s
+        else:
+            values[row] = d[kind]
+            partials[row, kind * stride] = 1.0
     return values, partials

@@ -11,9 +11,12 @@ from odpac.engine.settings import Choice, Flag, Method, Number, Setting, Setting
 from odpac.engine.timescales import DAY_S
 from odpac.engine.units import LENGTH, SPEED, TIME, Unit
 
-_SUN_KM3_S2, _EARTH_AND_MOON_KM3_S2, _AU_KM = 1.32712440018e11, 4.03503236e5, 149597870.7
+_AU_KM = 149597870.7
+_SUN_KM3_S2 = 1.32712440018e11
+_EARTH_AND_MOON_KM3_S2 = 4.03503236e5
 _BOTH_KM3_S2 = _SUN_KM3_S2 + _EARTH_AND_MOON_KM3_S2
-_MODELS, TOPIC = ("CR3BP", "FORMATION"), "Three bodies"
+TOPIC = "Three bodies"
+_MODELS = ("CR3BP", "FORMATION")
 _POINT = Choice(("L1", "L2", "L3"))
 
 

@@ -13,17 +13,32 @@ b' = -w a, where a adds to the acceleration.
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.cr3bp.correction import PeriodicOrbit
 from odpac.engine.cr3bp.cycle import Cycle, interpolate, sample_times
-from odpac.engine.cr3bp.motion import CARTESIAN, COMMON, Motion, attract, drift, vary
+from odpac.engine.cr3bp.motion import CARTESIAN, COMMON, Motion, attract, drift, place_of, vary
 from odpac.engine.cr3bp.settings import MASSRATIO, SEPARATION, orbit_of, time_unit_s
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.errors import InputError
-from odpac.engine.formation import settings as s
+from odpac.engine.formation.settings import (
+    AMPLITUDES,
+    CRAFTMASSES,
+    DISTURBANCE,
+    DISTURBANCESCALE,
+    FREQUENCIES,
+    NOISYUPLOADS,
+    PULSES,
+    SELFGRAVITY,
+    STALEUPLOADS,
+    TIDALGRAVITY,
+    UPLOADERROR,
+    UPLOADINTERVAL,
+    UPLOADSCALE,
+)
 from odpac.engine.integrators.derivative import derivative
 from odpac.engine.integrators.integrator import INTEGRATOR
 from odpac.engine.limits import MAX_STEPS
@@ -35,6 +50,7 @@ from odpac.engine.setup import Setup
 
 GRAVITATION = 6.6726e-11  # m3/(kg s2), the value that the thesis uses
 SINUSOIDS = ("SINUSOIDX", "SINUSOIDY", "SINUSOIDZ")  # the kinds of parameter
+_EDGE = 1e-6  # of a pulse: a time as near as this to its start or end is taken to be there
 
 _DATA = np.dtype(
     [
@@ -58,46 +74,56 @@ _DATA = np.dtype(
     ],
     align=True,
 )
-_PULSE, _PLACES = (_DATA.fields[name][1] // 8 for name in ("pulse", "places"))  # type: ignore[index]
+_PULSE = place_of(_DATA, "pulse")
+_PLACES = place_of(_DATA, "places")
 
 
 class RelativeMotion(Motion):
     def __init__(self, setup: Setup, side: Side) -> None:
-        settings, record = setup.settings, np.zeros(1, _DATA)
-        self.leader = _leader(orbit_of(settings))
+        settings = setup.settings
+        record = np.zeros(1, _DATA)
+        self.leader = _leader(orbit_of(settings))  # the record has only its address
         _fill_gravity(record, settings, side, self.leader)
         if side == "EST":
             _fill_estimator(record, setup)
-        elif settings[s.DISTURBANCE]:
+        elif settings[DISTURBANCE]:
             _fill_disturbance(record, settings)
-        self.pulse_interval = settings[s.PULSES][1] if record["pulse_sigma"][0] else 0.0
+        self.pulse_interval = settings[PULSES][1] if record["pulse_sigma"][0] else 0.0
         rows = 6 + (len(setup.parameters) if side == "EST" else 0)
         super().__init__(_rates, record, settings.get(INTEGRATOR, side), [1.0] * 3 + [1e-3] * 3, rows)
 
     def derivative(self, t: float, x: Array, control: Array | None = None) -> Array:
-        self.data[_PULSE] = math.floor(t / self.pulse_interval + 1e-6) if self.pulse_interval else 0
+        self.data[_PULSE] = math.floor(t / self.pulse_interval + _EDGE) if self.pulse_interval else 0
         return super().derivative(t, x, control)
 
     def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
         """Pulse by pulse, so that no step of the integrator lies across a jump."""
-        interval, data = self.pulse_interval, self.driven_by(control)
-        if interval:
-            way = 1 if t1 >= t0 else -1
-            first = math.floor(t0 / interval + way * 1e-6)
-            jumps = way * (math.floor(t1 / interval - way * 1e-6) - first)
-            if jumps > MAX_STEPS:
-                raise InputError(f"that spans more than {MAX_STEPS:,} PULSES; lengthen their interval.")
-            data[_PULSE] = first
-            for _ in range(jumps):
+        data = self.driven_by(control)
+        if self.pulse_interval:
+            pulses = self._pulses(t0, t1)
+            for pulse, following in pairwise(pulses):
                 check_stop()
-                edge = (data[_PULSE] + (way > 0)) * interval
-                t0, x = edge, self.integrator.advance(t0, x, edge, data)
-                data[_PULSE] += way
+                edge = max(pulse, following) * self.pulse_interval
+                data[_PULSE] = pulse
+                x = self.integrator.advance(t0, x, edge, data)
+                t0 = edge
+            data[_PULSE] = pulses[-1]
         return self.integrator.advance(t0, x, t1, data)
 
+    def _pulses(self, t0: float, t1: float) -> range:
+        """The numbers of those that act on the way from t0 to t1, which may lead backwards."""
+        way = 1 if t1 >= t0 else -1
+        first = math.floor(t0 / self.pulse_interval + way * _EDGE)
+        last = math.floor(t1 / self.pulse_interval - way * _EDGE)
+        jumps = max(way * (last - first), 0)
+        if jumps > MAX_STEPS:
+            raise InputError(f"that spans more than {MAX_STEPS:,} PULSES; lengthen their interval.")
+        return range(first, first + way * (jumps + 1), way)
+
     def sample(self, t0: float, x: Array, times: Array, rows: int = 0) -> tuple[Array, Array]:
-        # The general way goes through `advance`, and so through every pulse.
-        return (Dynamics if self.pulse_interval else Motion).sample(self, t0, x, times, rows)
+        if self.pulse_interval:  # the general way goes through `advance`, and so through every pulse
+            return Dynamics.sample(self, t0, x, times, rows)
+        return super().sample(t0, x, times, rows)
 
 
 @lru_cache(maxsize=4)
@@ -106,30 +132,33 @@ def _leader(orbit: PeriodicOrbit) -> Cycle:
 
 
 def _fill_gravity(record: Array, settings: Settings, side: Side, leader: Cycle) -> None:
-    length, time, mu = 1000 * settings[SEPARATION], time_unit_s(settings), settings[MASSRATIO]
-    primaries = length**3 / time**2 * settings.get(s.TIDALGRAVITY, side)
-    craft = GRAVITATION * sum(settings.get(s.CRAFTMASSES, side)) * settings.get(s.SELFGRAVITY, side)
+    mu = settings[MASSRATIO]
+    length_m, time_s = 1000 * settings[SEPARATION], time_unit_s(settings)
+    primaries = length_m**3 / time_s**2 if settings.get(TIDALGRAVITY, side) else 0.0
+    craft = GRAVITATION * sum(settings.get(CRAFTMASSES, side)) if settings.get(SELFGRAVITY, side) else 0.0
     record["gm"] = (1 - mu) * primaries, mu * primaries, craft
-    record["rate"], record["lengths"] = 1 / time, length
-    record["leader"], record["period"] = address_of(leader.values), leader.period * time
-    record["upload_interval"] = settings[s.UPLOADINTERVAL]
-    record["frequencies"] = settings.get(s.FREQUENCIES, side)
+    record["rate"] = 1 / time_s
+    record["lengths"] = length_m
+    record["leader"] = address_of(leader.values)
+    record["period"] = leader.period * time_s
+    record["upload_interval"] = settings[UPLOADINTERVAL]
+    record["frequencies"] = settings.get(FREQUENCIES, side)
 
 
 def _fill_estimator(record: Array, setup: Setup) -> None:
     settings = setup.settings
-    record["stale"] = settings[s.STALEUPLOADS]
-    record["lengths"] *= settings[s.UPLOADSCALE]
-    record["upload_sigma"] = settings[s.UPLOADERROR] if settings[s.NOISYUPLOADS] else 0.0
+    record["stale"] = settings[STALEUPLOADS]
+    record["lengths"] *= settings[UPLOADSCALE]
+    record["upload_sigma"] = settings[UPLOADERROR] if settings[NOISYUPLOADS] else 0.0
     record["upload_keys"] = [stream(settings[MRS], "UPLOAD", str(k)) for k in range(6)]
     rows = {(p.kind, p.element): row for row, p in enumerate(setup.parameters, 6)}
     record["sinusoid_rows"] = [rows.get((kind, 1), 0) for kind in SINUSOIDS]
 
 
 def _fill_disturbance(record: Array, settings: Settings) -> None:
-    sinusoids, pulses = settings[s.DISTURBANCESCALE]
-    record["amplitudes"] = sinusoids * np.array(settings[s.AMPLITUDES])
-    record["pulse_sigma"] = pulses * settings[s.PULSES][0]
+    sinusoids, pulses = settings[DISTURBANCESCALE]
+    record["amplitudes"] = sinusoids * np.array(settings[AMPLITUDES])
+    record["pulse_sigma"] = pulses * settings[PULSES][0]
     record["pulse_keys"] = [stream(settings[MRS], "PULSE", axis) for axis in "XYZ"]
 
 
@@ -142,15 +171,17 @@ def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
     _add_tide(p.gm[1], (r[3], r[4], r[5]), y, dy, p.rows, size)
     attract(p.gm[2], (y[0], y[1], y[2]), y, dy, p.rows, size, CARTESIAN)
     for k in range(3):
-        frequency, row = p.frequencies[k], p.sinusoid_rows[k]
         dy[3 + k] += p.thrust[k]
         if p.amplitudes[k] != 0:
-            dy[3 + k] += p.amplitudes[k] * math.sin(frequency * t)
+            dy[3 + k] += p.amplitudes[k] * math.sin(p.frequencies[k] * t)
         if p.pulse_sigma != 0:
             dy[3 + k] += p.pulse_sigma * gaussian(p.pulse_keys[k], p.pulse)
-        for i in range(0, size if row else 0, p.rows):
-            dy[i + 3 + k] += y[i + row]
-            dy[i + row], dy[i + row + 1] = frequency * y[i + row + 1], -frequency * y[i + row]
+        if p.sinusoid_rows[k]:
+            for block in range(0, size, p.rows):
+                a = block + p.sinusoid_rows[k]
+                dy[block + 3 + k] += y[a]
+                dy[a] = p.frequencies[k] * y[a + 1]
+                dy[a + 1] = -p.frequencies[k] * y[a]
     return 0
 
 

@@ -25,7 +25,8 @@ TYPES = {axis: MeasurementType(axis, "rad", math.radians(0.0005)) for axis in AX
 
 class Visnav(Measurement):
     def __init__(self, settings: Settings, side: Side, observations: Observations) -> None:
-        self.beacons, self.scale = np.array(settings.get(BEACONS, side)), settings[NOISESCALE]
+        self.beacons = np.array(settings.get(BEACONS, side))
+        self.scale = settings[NOISESCALE]
         # The element of `beacons` that each row reads: 3 x beacon + axis.
         elements = [3 * SITES.index(c.site) + AXES.index(c.type) for c in observations.channels]
         self.elements = observations.each(elements, np.int64)
@@ -60,7 +61,8 @@ def _predict(beacons: Array, elements: Array, x: Array) -> Array:
 def _linearise(beacons: Array, elements: Array, x: Array) -> tuple[Array, Array]:
     values, partials = np.empty(len(elements)), np.zeros((len(elements), len(x)))
     for row in range(len(elements)):
-        (h, rho), axis = _sight(beacons, elements[row], x), elements[row] % 3
+        h, rho = _sight(beacons, elements[row], x)
+        axis = elements[row] % 3
         values[row] = h[axis]
         for k in range(3):
             partials[row, k] = (h[axis] * h[k] - (1.0 if k == axis else 0.0)) / rho
@@ -69,7 +71,8 @@ def _linearise(beacons: Array, elements: Array, x: Array) -> tuple[Array, Array]
 
 @kernel
 def _simulate(beacons: Array, elements: Array, x: Array, errors: Array, scale: float) -> Array:
-    values, squares = _predict(beacons, elements, x), np.ones(len(beacons) // 3)
+    values = _predict(beacons, elements, x)
+    squares = np.ones(len(beacons) // 3)  # |h + e|^2 of each beacon
     for row in range(len(elements)):  # an axis that is switched off has no error
         error = scale * errors[row]
         squares[elements[row] // 3] += error * (2 * values[row] + error)

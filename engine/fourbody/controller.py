@@ -1,13 +1,11 @@
 """CONTROL MODAL: u = G eta_3, a thrust along THRUSTAXIS in proportion to the unstable mode alone."""
 
-import numpy as np
-
 from odpac.engine.arrays import Array
 from odpac.engine.controller import Controller
 from odpac.engine.cr3bp.cycle import Cycle
-from odpac.engine.fourbody.design import controller_gain
+from odpac.engine.fourbody.design import thrust_per_mode
 from odpac.engine.fourbody.modes import UNSTABLE
-from odpac.engine.fourbody.settings import THRUSTAXIS, modes_of
+from odpac.engine.fourbody.settings import modes_of
 from odpac.engine.setup import Setup
 from odpac.engine.state import Memory
 
@@ -19,8 +17,10 @@ class Modal(Controller):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         modes = modes_of(setup.settings)
-        self.orbit, self.row = modes.orbit, Cycle(modes.system.period, modes.inverse.values[:, UNSTABLE])
-        self.thrust = controller_gain(setup.settings) * np.array(setup.settings[THRUSTAXIS])
+        self.orbit = modes.orbit
+        self.to_unstable = Cycle(modes.system.period, modes.inverse.values[:, UNSTABLE])
+        self.thrust = thrust_per_mode(setup.settings)
 
     def command(self, t0: float, t1: float, x: Array, memory: Memory) -> tuple[Array, Memory]:
-        return self.thrust * (self.row.at(t0) @ (x[:6] - self.orbit.at(t0))), memory
+        unstable = self.to_unstable.at(t0) @ (x[:6] - self.orbit.at(t0))
+        return self.thrust * unstable, memory

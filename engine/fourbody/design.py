@@ -21,7 +21,8 @@ from odpac.engine.observations import Channel
 from odpac.engine.settings import Settings
 from odpac.engine.setup import Setup
 
-SITE, OUTPUTS = "BARYCENTRE", ("RANGE", "RATE")
+SITE = "BARYCENTRE"
+OUTPUTS = ("RANGE", "RATE")
 
 
 class Exponents(NamedTuple):
@@ -39,7 +40,7 @@ def gain_for(settings: Settings, exponent: float) -> float:
     slope = mean_input(settings)[UNSTABLE]
     if abs(slope) < 1e-9:
         raise InputError("thrust along THRUSTAXIS cannot move the unstable mode; give it an x or a y part.")
-    return float((exponent - modes_of(settings).J[UNSTABLE, UNSTABLE]) / slope)
+    return float((exponent - modes_of(settings).growth) / slope)
 
 
 def controller_gain(settings: Settings) -> float:
@@ -47,23 +48,31 @@ def controller_gain(settings: Settings) -> float:
     return float(value) if kind == "GAIN" else gain_for(settings, value)
 
 
+def thrust_per_mode(settings: Settings) -> Array:
+    """The controller's acceleration for a unit of the unstable mode."""
+    return controller_gain(settings) * np.array(settings[THRUSTAXIS])
+
+
 def observer_gain(setup: Setup) -> Cycle:
     """K, transposed. A measurement that is switched off has none."""
-    settings, modes = setup.settings, modes_of(setup.settings)
+    modes = modes_of(setup.settings)
+    design, *values = setup.settings[MODALOBSERVER]
     on = tuple(setup.is_on(Channel(SITE, kind)) for kind in OUTPUTS)
-    if settings[MODALOBSERVER][0] == "RICCATI":
-        return _riccati_gain(modes, on, *settings[MODALOBSERVER][1:])
-    gain = modes.basis.values @ (np.reshape(settings[MODALGAINS], (6, 2)) * on)
-    return Cycle(modes.system.period, gain.transpose(0, 2, 1))
+    if design == "RICCATI":
+        return _riccati_gain(modes, on, *values)
+    modal_gains = np.where(on, np.reshape(setup.settings[MODALGAINS], (6, 2)), 0.0)
+    return Cycle(modes.system.period, (modes.basis.values @ modal_gains).transpose(0, 2, 1))
 
 
 @lru_cache(maxsize=8)
 def _riccati_gain(modes: Modes, on: tuple[bool, ...], alpha: float, q: float, weight: float) -> Cycle:
-    rate, period, gain = modes.system.rate, modes.system.period, np.zeros((SAMPLES, 2, 6))
-    W = np.diag([1.0, weight / rate**2]) * on
+    rate, period = modes.system.rate, modes.system.period
+    W = np.diag(np.where(on, [1.0, weight / rate**2], 0.0))
+    gain = np.zeros((SAMPLES, 2, 6))
     if W.any():
         scale = np.array([1, rate, 1, rate])  # velocities over w are of the size of positions
-        A, C = modes.A[:, PLANAR, PLANAR] * scale / scale[:, None], modes.C[:, :, PLANAR] * scale
+        A = modes.A[:, PLANAR, PLANAR] * scale / scale[:, None]
+        C = modes.C[:, :, PLANAR] * scale
         S = riccati(period, A + alpha * np.eye(4), C.transpose(0, 2, 1) @ W @ C, q * rate**2 * np.eye(4))
         gain[:, :, PLANAR] = W @ C @ S * scale
     return Cycle(period, gain)
@@ -73,16 +82,16 @@ def loop_exponents(setup: Setup, part: str) -> Exponents:
     """Of the motion under the CONTROLLER fed by the truth, of the error of the OBSERVER, or of the whole
     LOOP, whose state is the deviation and its estimate. With no part, those of the free motion."""
     modes = modes_of(setup.settings)
-    A, steering, correction = modes.A, np.zeros(modes.A.shape), np.zeros(modes.A.shape)
+    period = modes.system.period
+    steering, correction = np.zeros_like(modes.A), np.zeros_like(modes.A)
     if part in ("CONTROLLER", "LOOP"):
-        thrust = controller_gain(setup.settings) * np.array(setup.settings[THRUSTAXIS])
-        steering[:, 1::2] = thrust[:, None] * modes.inverse.values[:, None, UNSTABLE]
+        steering[:, 1::2] = thrust_per_mode(setup.settings)[:, None] * modes.inverse.values[:, None, UNSTABLE]
     if part in ("OBSERVER", "LOOP"):
         correction = observer_gain(setup).values.transpose(0, 2, 1) @ modes.C
 
     def of(block: slice) -> Array:
-        a, b, k = (each[:, block, block] for each in (A, steering, correction))
-        matrices = np.block([[a, b], [k, a + b - k]]) if part == "LOOP" else a + b - k
-        return exponents_of(transitions(modes.system.period, matrices)[-1], modes.system.period)
+        A, BG, KC = (each[:, block, block] for each in (modes.A, steering, correction))
+        matrices = np.block([[A, BG], [KC, A + BG - KC]]) if part == "LOOP" else A + BG - KC
+        return exponents_of(transitions(period, matrices)[-1], period)
 
     return Exponents(of(PLANAR), of(VERTICAL))

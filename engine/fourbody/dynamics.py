@@ -13,21 +13,23 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.cr3bp.cycle import Cycle, interpolate
-from odpac.engine.cr3bp.motion import PAIRED, PRECISE, Motion, attract
+from odpac.engine.cr3bp.motion import PAIRED, PRECISE, Motion, attract, place_of
 from odpac.engine.errors import NumericalError
-from odpac.engine.fourbody.system import AU_KM, DATA, PX, PY, YEAR_D, System, X, Y, Z, turn
+from odpac.engine.fourbody.system import AU_KM, DATA, PX, PY, YEAR_D, System, X, Y, Z, sun_at, turn
 from odpac.engine.integrators.derivative import derivative
 from odpac.engine.pointers import Pointer, address_of, at_address, record_at, shifted
 
-_PLACE = DATA.fields["place"][1] // 8  # type: ignore[index]
+_PLACE = place_of(DATA, "place")
 
 
 class Satellite(Motion):
     def __init__(
         self, system: System, method: tuple[Any, ...] = PRECISE, rows: int = 6, driven: int = 0
     ) -> None:
-        self.moon, record = system.moon, system.record()
-        record["moon"], record["driven"] = address_of(self.moon.values), driven
+        self.moon = system.moon  # the record has only its address
+        record = system.record()
+        record["moon"] = address_of(self.moon.values)
+        record["driven"] = driven
         super().__init__(_rates, record, method, system.typical, rows)
 
 
@@ -40,7 +42,8 @@ class Watched(Satellite):
 
     def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
         x = super().advance(t0, x, t1, control)
-        if math.hypot(*(x - self.orbit.at(t1))[::2].tolist()) > self.radius:
+        offset = (x - self.orbit.at(t1))[::2]
+        if math.hypot(*offset.tolist()) > self.radius:
             raise NumericalError(
                 f"the orbit is lost by day {t1 * YEAR_D / (2 * math.pi):.1f}: the satellite is more than "
                 f"LOSSRADIUS, {self.radius * AU_KM:,.0f} km, from the periodic orbit."
@@ -52,7 +55,8 @@ class Linearised:
     """d' = A(t) d + B u for the deviation d from the periodic orbit, integrated beside that orbit."""
 
     def __init__(self, system: System, orbit: Cycle, method: tuple[Any, ...]) -> None:
-        self.orbit, self.motion = orbit, Satellite(system, method, driven=6)
+        self.orbit = orbit
+        self.motion = Satellite(system, method, driven=6)
 
     def advance(self, t0: float, x: Array, t1: float, control: Array | None) -> Array:
         nominal = self.orbit.at(t0)
@@ -63,13 +67,13 @@ class Linearised:
 @derivative
 def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
     p, r = record_at(data, DATA, 0), shifted(data, _PLACE)
-    nu, both = 2 * math.pi / p.period, p.earth_mass + p.moon_mass
-    mu, sun_x, sun_y = p.moon_mass / both, math.cos(nu * t), -math.sin(nu * t)
+    mu = p.moon_mass / (p.earth_mass + p.moon_mass)
+    sun_x, sun_y = sun_at(p, t)
     interpolate(at_address(p.moon), 6, t / p.period, r)
-    turn(nu + 1, y, dy, p.rows, size)
-    attract(1 - both, (y[X] - sun_x, y[Y] - sun_y, y[Z]), y, dy, p.rows, size, PAIRED)
-    dy[PX] -= (1 - both) * sun_x
-    dy[PY] -= (1 - both) * sun_y
+    turn(p.rate, y, dy, p.rows, size)
+    attract(p.sun_mass, (y[X] - sun_x, y[Y] - sun_y, y[Z]), y, dy, p.rows, size, PAIRED)
+    dy[PX] -= p.sun_mass * sun_x
+    dy[PY] -= p.sun_mass * sun_y
     attract(p.earth_mass, (y[X] + mu * r[X], y[Y] + mu * r[Y], y[Z]), y, dy, p.rows, size, PAIRED)
     from_moon = (y[X] - (1 - mu) * r[X], y[Y] - (1 - mu) * r[Y], y[Z])
     attract(p.moon_mass, from_moon, y, dy, p.rows, size, PAIRED)

@@ -40,7 +40,8 @@ class FourBodyModel(Model):
         return tuple(self.setup.settings.get(INTEGRATOR, side))
 
     def dynamics(self, side: Side) -> Dynamics:
-        modes, radius = modes_of(self.setup.settings), self.setup.settings[LOSSRADIUS]
+        modes = modes_of(self.setup.settings)
+        radius = self.setup.settings[LOSSRADIUS]
         if side == "SIM" and radius:
             return Watched(modes.system, self.method(side), modes.orbit, radius)
         return Satellite(modes.system, self.method(side), len(self.labels if side == "EST" else self.layout))
@@ -57,9 +58,8 @@ class FourBodyModel(Model):
         step = modes.system.period / SAMPLES
         span = Span(SITE, OUTPUTS, 0.0, step, _SCHEDULED_MONTHS * SAMPLES + 1)
         setup = replace(self.setup, sites={SITE: Site(SITE)}, schedule=(span,))
-        setup = (
-            setup.put(DT, step).put(INTEGRATOR, ("RK4", step)).put(CONTROL, "MODAL").put(FILTER, "FLOQUET")
-        )
+        setup = setup.put(DT, step).put(INTEGRATOR, ("RK4", step))
+        setup = setup.put(CONTROL, "MODAL").put(FILTER, "FLOQUET")
         setup = setup.put(SETTLEBAND, UNITS.convert(500.0, "km", "AU"))
         for kind in OUTPUTS:
             setup = setup.put(SIGMA, self.types[kind].sigma, None, kind).put(MNE, 0.0, None, kind)

@@ -31,7 +31,7 @@ class Modes:
     system: System
     orbit: Cycle
     monodromy: Array
-    J: Array
+    growth: float  # the exponent of the unstable mode
     basis: Cycle  # L
     inverse: Cycle
     A: Array  # at each of the sample times
@@ -49,37 +49,44 @@ class Modes:
 def floquet_modes(system: System) -> Modes:
     try:
         satellite = Satellite(system)
-        orbit = system.symmetric_orbit(satellite, -0.997, -1.017)
+        orbit = system.symmetric_orbit(satellite, x=-0.997, speed=-1.017)
     except NumericalError as error:
         raise NumericalError(f"no periodic orbit was found for this Sun, Earth and Moon: {error}") from None
     times = sample_times(system.period)
     transitions = satellite.sample(0.0, orbit.values[0], np.append(times, system.period), 6)[1]
-    start, exponents = _eigenvectors(transitions[-1], system.period)
+    monodromy = transitions[-1]
+    vectors, exponents = _eigenvectors(monodromy, system.period)
     # Each eigenvector is carried along, and its own growth or turning is taken out.
-    carried = transitions[:-1] @ start * np.exp(-np.outer(times, exponents))[:, None, :]
+    carried = transitions[:-1] @ vectors * np.exp(-np.outer(times, exponents))[:, None, :]
     planar, unstable, stable, vertical = carried.transpose(2, 0, 1)
     basis = np.stack([planar.real, planar.imag, unstable.real, stable.real, vertical.real, vertical.imag], 2)
-    J = np.diag([0, 0, exponents[1].real, exponents[2].real, 0, 0])
-    J[0, 1], J[4, 5] = exponents[0].imag, exponents[3].imag
-    J[1, 0], J[5, 4] = -J[0, 1], -J[4, 5]
-    A = np.array([satellite.jacobian(t, x) for t, x in zip(times, orbit.values, strict=True)])
-    C = np.array([ranging(np.array([RANGE, RATE]), np.zeros(2), x, *PAIRED)[1] for x in orbit.values])
-    cycles = Cycle(system.period, basis), Cycle(system.period, np.linalg.inv(basis))
-    return Modes(system, orbit, transitions[-1], J, *cycles, A, C)
+    return Modes(
+        system,
+        orbit,
+        monodromy,
+        growth=float(exponents[1].real),
+        basis=Cycle(system.period, basis),
+        inverse=Cycle(system.period, np.linalg.inv(basis)),
+        A=np.array([satellite.jacobian(t, x) for t, x in zip(times, orbit.values, strict=True)]),
+        C=np.array([ranging(np.array([RANGE, RATE]), np.zeros(2), x, *PAIRED)[1] for x in orbit.values]),
+    )
 
 
 def _eigenvectors(monodromy: Array, period: float) -> tuple[Array, Array]:
     """The planar, unstable, stable and vertical ones as columns, and their exponents."""
-    found = []
+    columns, exponents = [], []
     for block in (PLANAR, VERTICAL):
         multipliers, vectors = np.linalg.eig(monodromy[block, block])
-        for i in np.lexsort((-multipliers.real, multipliers.imag == 0)):
-            if multipliers[i].imag >= 0:
-                vector, lead = np.zeros(6, complex), vectors[0, i]
-                vector[block] = vectors[:, i] * abs(lead) / lead * (1 if multipliers[i].imag else -1)
-                found.append((vector, np.log(complex(multipliers[i])) / period))
-    if [exponent.imag != 0 for _, exponent in found] != [True, False, False, True]:
+        complex_then_largest = np.lexsort((-multipliers.real, multipliers.imag == 0))
+        for i in complex_then_largest:
+            if multipliers[i].imag >= 0:  # one of each conjugate pair
+                sign = 1 if multipliers[i].imag else -1
+                column = np.zeros(6, complex)
+                column[block] = sign * vectors[:, i] * abs(vectors[0, i]) / vectors[0, i]
+                columns.append(column)
+                exponents.append(np.log(complex(multipliers[i])) / period)
+    if [exponent.imag != 0 for exponent in exponents] != [True, False, False, True]:
         raise NumericalError(
             "for this Sun, Earth and Moon the orbit about L3 does not have one saddle and two oscillations."
         )
-    return np.column_stack([vector for vector, _ in found]), np.array([exponent for _, exponent in found])
+    return np.column_stack(columns), np.array(exponents)

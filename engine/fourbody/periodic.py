@@ -24,11 +24,12 @@ def transitions(period: float, matrices: Array) -> Array:
 
 def exponents_of(monodromy: Array, period: float) -> Array:
     """The Poincare exponents, least stable first. Their imaginary parts are known modulo 2 pi / period."""
-    multipliers = (
-        np.linalg.eigvals(monodromy).astype(complex) if np.isfinite(monodromy).all() else np.zeros(1)
-    )
-    if not np.abs(multipliers).min() > 1e-13 * np.abs(multipliers).max():
-        raise NumericalError("the exponents lie too far apart to be told from rounding; use smaller gains.")
+    too_far = NumericalError("the exponents lie too far apart to be told from rounding; use smaller gains.")
+    if not np.isfinite(monodromy).all():
+        raise too_far
+    multipliers = np.linalg.eigvals(monodromy).astype(complex)
+    if np.abs(multipliers).min() <= 1e-13 * np.abs(multipliers).max():
+        raise too_far
     exponents = np.log(multipliers) / period
     return exponents[np.lexsort((-exponents.imag, -exponents.real.round(7)))]
 
@@ -38,7 +39,8 @@ def riccati(period: float, A: Array, information: Array, Q: Array) -> Array:
 
     S = Y X^-1 turns it into the linear X' = G Y - A' X, Y' = Q X + A Y, so each period is one matrix.
     """
-    size, noise = A.shape[1], np.broadcast_to(Q, A.shape)
+    size = A.shape[1]
+    noise = np.broadcast_to(Q, A.shape)
     flows = transitions(period, np.block([[-A.transpose(0, 2, 1), information], [noise, A]]))
 
     def carried(S: Array, flow: Array) -> Array:
@@ -48,7 +50,8 @@ def riccati(period: float, A: Array, information: Array, Q: Array) -> Array:
 
     S = np.eye(size)
     for _ in range(_MOST_PERIODS):
-        S, before = carried(S, flows[-1]), S
+        before = S
+        S = carried(before, flows[-1])
         if np.abs(S - before).max() <= 1e-10 * np.abs(S).max():
             return carried(S, flows[:-1])
     raise NumericalError(

@@ -115,5 +115,6 @@ def modes_of(settings: Settings) -> Modes:
 @lru_cache(maxsize=8)
 def _modes(sun_ratio: float, moon_ratio: float, month_d: float, orbit: tuple[Any, ...]) -> Modes:
     moon = 1 / (1 + sun_ratio) / (1 + moon_ratio)
-    circle = {"PERIODIC": None, "CIRCULAR": 0.0, "FIXED": orbit[-1]}[orbit[0]]
-    return floquet_modes(System(moon * moon_ratio, moon, 2 * math.pi * month_d / YEAR_D, circle))
+    period = 2 * math.pi * month_d / YEAR_D
+    radius = orbit[1] if orbit[0] == "FIXED" else None
+    return floquet_modes(System(moon * moon_ratio, moon, period, orbit[0] != "PERIODIC", radius))

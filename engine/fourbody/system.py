@@ -19,9 +19,10 @@ from odpac.engine.cr3bp.cycle import SAMPLES, Cycle, sample_times
 from odpac.engine.cr3bp.motion import COMMON, PAIRED, PRECISE, Motion, attract, drift
 from odpac.engine.dynamics import central_differences
 from odpac.engine.integrators.derivative import derivative
-from odpac.engine.pointers import Pointer, inner, record_at
+from odpac.engine.pointers import Pointer, Record, inner, record_at
 
-AU_KM, YEAR_D = 149_597_870.0, 365.256365  # a TU is this year over 2 pi
+AU_KM = 149_597_870.0
+YEAR_D = 365.256365  # a TU is this year over 2 pi
 X, PX, Y, PY, Z, PZ = range(6)
 DATA = np.dtype(
     [
@@ -30,7 +31,9 @@ DATA = np.dtype(
         ("moon", "i8"),  # the address of its table
         ("earth_mass", "f8"),
         ("moon_mass", "f8"),
+        ("sun_mass", "f8"),
         ("period", "f8"),
+        ("rate", "f8"),
         ("driven", "i8"),  # the first row of the block that the thrust acts on
     ]
 )
@@ -41,7 +44,12 @@ class System:
     earth_mass: float
     moon_mass: float
     period: float  # the synodic month
-    circle: float | None  # the Moon's distance, if it is fixed: 0 for `distance`. None for the periodic orbit
+    circular: bool  # whether the Moon is at rest on the axes, and not on its periodic orbit
+    radius: float | None  # of that circle, if it is not `distance`
+
+    @property
+    def sun_mass(self) -> float:
+        return 1 - (self.earth_mass + self.moon_mass)
 
     @property
     def rate(self) -> float:
@@ -60,21 +68,22 @@ class System:
     def barycentre_velocity(self, t: float) -> Array:
         """About the Sun: -m3 k x rho."""
         angle = 2 * math.pi * t / self.period
-        return (self.earth_mass + self.moon_mass - 1) * np.array([math.sin(angle), math.cos(angle), 0.0])
+        return -self.sun_mass * np.array([math.sin(angle), math.cos(angle), 0.0])
 
     def record(self) -> Array:
         record = np.zeros(1, DATA)
-        for name in ("earth_mass", "moon_mass", "period"):
+        for name in ("earth_mass", "moon_mass", "sun_mass", "period", "rate"):
             record[name] = getattr(self, name)
         return record
 
     @cached_property
     def moon(self) -> Cycle:
         """Its state from the Earth, in the order of the satellite's."""
-        if self.circle is not None:
-            radius = self.circle or self.distance
+        if self.circular:
+            radius = self.radius or self.distance
             return Cycle(self.period, np.tile([radius, 0, 0, radius * self.rate, 0, 0], (SAMPLES, 1)))
-        return self.symmetric_orbit(Motion(_moon_rates, self.record(), PRECISE, self.typical, 6), 0.992, 1.01)
+        motion = Motion(_moon_rates, self.record(), PRECISE, self.typical, 6)
+        return self.symmetric_orbit(motion, x=0.992, speed=1.01)
 
     def symmetric_orbit(self, motion: Motion, x: float, speed: float) -> Cycle:
         """The orbit that crosses the x axis at right angles at new and at full Moon. The guess of its start
@@ -92,6 +101,12 @@ class System:
 
 
 @inner
+def sun_at(p: Record, t: float) -> tuple[float, float]:
+    angle = 2 * math.pi / p.period * t
+    return math.cos(angle), -math.sin(angle)
+
+
+@inner
 def turn(rate: float, y: Pointer, dy: Pointer, rows: int, size: int) -> None:
     """Start the rates of every block, as seen from the turning axes."""
     drift(y, dy, rows, size, PAIRED)
@@ -104,10 +119,13 @@ def turn(rate: float, y: Pointer, dy: Pointer, rows: int, size: int) -> None:
 @derivative
 def _moon_rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
     p = record_at(data, DATA, 0)
-    nu, both = 2 * math.pi / p.period, p.earth_mass + p.moon_mass
-    mu, sun_x, sun_y = p.moon_mass / both, math.cos(nu * t), -math.sin(nu * t)
-    turn(nu + 1, y, dy, p.rows, size)
+    both = p.earth_mass + p.moon_mass
+    mu = p.moon_mass / both
+    sun_x, sun_y = sun_at(p, t)
+    sun_to_moon = ((1 - mu) * y[X] - sun_x, (1 - mu) * y[Y] - sun_y, 0.0)
+    earth_to_sun = (mu * y[X] + sun_x, mu * y[Y] + sun_y, 0.0)
+    turn(p.rate, y, dy, p.rows, size)
     attract(both, (y[X], y[Y], 0.0), y, dy, p.rows, size, PAIRED)
-    attract(1 - both, ((1 - mu) * y[X] - sun_x, (1 - mu) * y[Y] - sun_y, 0.0), y, dy, p.rows, size, PAIRED)
-    attract(1 - both, (mu * y[X] + sun_x, mu * y[Y] + sun_y, 0.0), y, dy, p.rows, size, PAIRED)
+    attract(p.sun_mass, sun_to_moon, y, dy, p.rows, size, PAIRED)
+    attract(p.sun_mass, earth_to_sun, y, dy, p.rows, size, PAIRED)  # less the Earth's own fall
     return 0

@@ -55,7 +55,10 @@ def delta_v(scene: Scene) -> Chart:
         parts = segments_of(run.work)
         course = digest(scene, parts, "delta-v", lambda each: Course(each.steps[:, 0], spent(each)), summed)
         if course:
-            lines.append(Line(course.t, factor * np.cumsum(course.values[:, 0]), run.name, run.colour))
+            # A point sums a bin of steps, so the first alone would begin the line well above zero.
+            start = max(scene.start, run.work.history.segments()[0].start.t)
+            total = factor * np.cumsum(np.append(0.0, course.values[:, 0]))
+            lines.append(Line(np.append(start, course.t), total, run.name, run.colour))
     if not lines:
         raise nothing(scene, "steps to draw", "RUN with a controller.")
     return Chart("Delta-v", [Panel(time_axis(scene), Axis("Delta-v", "m/s"), lines)])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,12 @@ from odpac.sessions.work import Work
 _LONGER = 8  # these paths are smooth, and a year has thousands of steps
 
 
+class _Curve(NamedTuple):
+    name: str
+    points: Array  # (n, 3)
+    colour: int
+
+
 @kind(
     "ORBIT",
     help="The periodic orbit and the true and estimated path on the rotating axes. Name two elements of the "
@@ -29,29 +36,36 @@ _LONGER = 8  # these paths are smooth, and a year has thousands of steps
     models=("CR3BP", "FOURBODY"),
 )
 def rotating(scene: Scene) -> Chart:
-    work, position = scene.work, list(scene.work.model.layout.position)
+    work = scene.work
+    position = list(work.model.layout.position)
     if rows_of(scene) != position:
         return orbit(scene)
-    factor = work.model.units.convert(1.0, work.model.units.length, "km")
-    truth, estimate = (travelled(replace(scene, points=_LONGER * scene.points), s) for s in ("TST", "EST"))
-    paths = {"estimate": (estimate.states[:, position], 0), "truth": (truth.states[:, position], 1)}
     if isinstance(work.model, FourBodyModel):
         periodic = modes_of(work.setup.settings).orbit.values[:, position]
         places = {"barycentre": np.zeros(3)}
     else:
-        periodic, places = _periodic(work), _places(work)
-    paths["periodic orbit"] = (np.vstack([periodic, periodic[:1]]), GREY)
+        periodic = _periodic(work)
+        places = _places(work)
+    longer = replace(scene, points=_LONGER * scene.points)
+    truth, estimate = travelled(longer, "TST"), travelled(longer, "EST")
+    curves = [
+        _Curve("estimate", estimate.states[:, position], 0),
+        _Curve("truth", truth.states[:, position], 1),
+        _Curve("periodic orbit", np.vstack([periodic, periodic[:1]]), GREY),
+    ]
+    km = work.model.units.convert(1.0, work.model.units.length, "km")
     note = "" if truth.whole and estimate.whole else LATEST
-    return _chart("Orbit on the rotating axes", paths, places, factor, note)
+    return _chart("Orbit on the rotating axes", curves, places, km, note)
 
 
 @kind("LEADER", help="The leader's orbit on the rotating axes, and its place now.", models=("FORMATION",))
 def leader(scene: Scene) -> Chart:
     work = scene.work
-    halo, t = orbit_of(work.setup.settings), work.model.units.convert(work.state.t, "s", "TU")
+    halo = orbit_of(work.setup.settings)
+    t = work.model.units.convert(work.state.t, "s", "TU")
     places = _places(work) | {"leader": halo.states(np.array([t % halo.period]))[0, :3]}
-    paths = {"": (_periodic(work), 0)}
-    return _chart("The leader's orbit on the rotating axes", paths, places, work.setup.settings[SEPARATION])
+    curves = [_Curve("", _periodic(work), 0)]
+    return _chart("The leader's orbit on the rotating axes", curves, places, work.setup.settings[SEPARATION])
 
 
 def _periodic(work: Work) -> Array:
@@ -68,29 +82,35 @@ def _places(work: Work) -> dict[str, Array]:
     return bodies | {name: libration_point(mu, name) for name in POINTS}
 
 
-def _chart(
-    title: str, paths: dict[str, tuple[Array, int]], places: dict[str, Array], km: float, note: str = ""
-) -> Chart:
-    """A panel for each plane that the paths leave room in, with those places that lie near them. X is
-    counted from the first place."""
-    points = np.vstack([path for path, _ in paths.values()])
-    if not len(points):
+def _chart(title: str, curves: list[_Curve], places: dict[str, Array], km: float, note: str = "") -> Chart:
+    """A panel for each plane that the curves leave room in, with those places that lie near them. X is
+    counted from the first place. `km` is the unit of both."""
+    curves = [curve for curve in curves if len(curve.points)]
+    if not curves:
         return Chart(title, note="There is no path yet. Enter TST or PERIODIC, and RUN.")
-    low, high, panels = points.min(axis=0), points.max(axis=0), []
-    reach = 0.25 * (high - low).max()
+    points = np.vstack([curve.points for curve in curves])
+    low, high = points.min(axis=0), points.max(axis=0)
+    size = (high - low).max()
     centre, origin = next(iter(places.items()))
-    names = (f"X from the {centre}", "Y", "Z")
+    axes = [Axis(name, "km") for name in (f"X from the {centre}", "Y", "Z")]
     near = {
-        name: km * (p - origin)
-        for name, p in places.items()
-        if np.all((low - reach <= p) & (p <= high + reach))
+        name: km * (place - origin)
+        for name, place in places.items()
+        if np.all((low - size / 4 <= place) & (place <= high + size / 4))
     }
+    panels = []
     for i, j in combinations(range(3 if high[2] > low[2] else 2), 2):
         lines = [
             Line(km * (path[:, i] - origin[i]), km * path[:, j], name, colour, dashed=colour == GREY)
-            for name, (path, colour) in paths.items()
-            if len(path)
+            for name, path, colour in curves
         ]
-        marks = [Mark(place[i], place[j], name) for name, place in near.items()]
-        panels.append(Panel(Axis(names[i], "km"), Axis(names[j], "km"), lines, marks, equal=True))
+        panels.append(Panel(axes[i], axes[j], lines, _marks(near, i, j), equal=True))
     return Chart(title, panels, note, panels[0])
+
+
+def _marks(places: dict[str, Array], i: int, j: int) -> list[Mark]:
+    """Places that lie one behind the other in a plane share a mark."""
+    names: dict[tuple[float, float], list[str]] = {}
+    for name, place in places.items():
+        names.setdefault((place[i], place[j]), []).append(name)
+    return [Mark(x, y, ", ".join(each)) for (x, y), each in names.items()]
