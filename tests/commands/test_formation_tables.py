@@ -34,23 +34,22 @@ def prepared(case, estimator, more="", seed=1):
     )
 
 
-def figures_of(op):
+def figures_of(op, wanted=(*FIGURES, "NEES")):
     found = {}
-    for name, (variable, factor) in FIGURES.items():
+    for name in FIGURES.keys() & wanted:
+        variable, factor = FIGURES[name]
         try:
             found[name] = factor * op[variable]
         except NumericalError:  # with five times the noise, a run may end outside the band
             found[name] = np.nan
-    if op["FILTER"] == "IEKF":
+    if "NEES" in wanted and op["FILTER"] == "IEKF":
         t, nees = work_of(op).history.table("T", "NEES").T
         found["NEES"] = nees[t >= 2000].mean()
     return found
 
 
 @cache
-def run(case, estimator, more="", seed=1):
-    if not more:  # the example checks itself on the way
-        return figures_of(operator("DO l2-formation", case=case, estimator=estimator, seed=seed))
+def run(case, estimator, more, seed):
     return figures_of(operator_after(prepared(case, estimator, more, seed), 6000))
 
 
@@ -117,12 +116,59 @@ def names(configuration):
     return " ".join(map(str, configuration)).strip()
 
 
-@pytest.mark.parametrize("configuration", TABLE, ids=names)
-def test_one_seed(configuration):
-    for figure, (right, tolerance) in TABLE[configuration].items():
-        assert run(*configuration, 1)[figure] == approx(right, rel=0.3 if figure in RMS else tolerance), (
-            figure
-        )
+def check_one_seed(figures, row):
+    for figure, value in figures.items():
+        right, tolerance = row[figure]
+        assert value == approx(right, rel=0.3 if figure in RMS else tolerance), figure
+
+
+@pytest.fixture(scope="module")
+def example():
+    """Case 5 as the example runs and checks it, once for each estimator."""
+    return cache(lambda estimator: operator("DO l2-formation", estimator=estimator))
+
+
+def steady_error(op, changes, error="ESTIMATE", end=6000):
+    """In mm, with some changes made once the run has settled. The run itself stays as it was."""
+    commands = f"REWIND 2000\n{changes}\nRUN {end}"
+    op.execute(commands)
+    rms = 1e3 * op[f"RMSERROR({error},2000)"]
+    op.execute(f"UNDO {len(commands.splitlines())}")
+    return rms
+
+
+@pytest.mark.parametrize("estimator", ["continuous", "sliding", "iekf", "augmented"])
+def test_case_5_with_one_seed(example, estimator):
+    row = TABLE[5, estimator, ""]
+    check_one_seed(figures_of(example(estimator), row), row)
+
+
+@pytest.mark.parametrize("estimator", ["continuous", "sliding"])
+@pytest.mark.parametrize(("case", "change"), [(2, "ENT NOISESCALE 0"), (4, "ENT DISTURBANCE OFF")])
+def test_disturbance_or_noise_alone_with_one_seed(example, case, change, estimator):
+    settles = operator_after(prepared(case, estimator), 300)["SETTLING(POSITION)"]
+    figures = {"position": steady_error(example(estimator), change, "POSITION"), "settles": settles}
+    check_one_seed(figures, TABLE[case, estimator, ""])
+
+
+def test_five_times_the_noise_with_one_seed(example):
+    errors = {each: steady_error(example(each), NOISE_5) for each in ("continuous", "sliding")}
+    assert errors["continuous"] < errors["sliding"]
+    for estimator, error in errors.items():
+        check_one_seed({"estimate": error}, TABLE[5, estimator, NOISE_5])
+
+
+@pytest.mark.parametrize(("configuration", "end"), [((5, "perfect", ""), 2500), ((5, "iekf", ECONOMY), 4000)])
+def test_other_controllers_with_one_seed(configuration, end):
+    row = TABLE[configuration]
+    check_one_seed(figures_of(operator_after(prepared(*configuration), end), row), row)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("estimator", ["iekf", "augmented", "continuous", "sliding", "perfect"])
+@pytest.mark.parametrize("case", range(1, 6))
+def test_every_form_of_the_example_passes_its_checks(case, estimator):
+    assert operator("DO l2-formation", case=case, estimator=estimator, seed=case)["T"] == 6000
 
 
 @pytest.mark.slow
@@ -156,24 +202,28 @@ def test_mean_rise_of_the_error_in_per_cent(estimator, change, least, most):
 
 
 @pytest.mark.parametrize("estimator", ["iekf", "augmented"])
-def test_the_iterated_filter_beats_the_thesis(estimator):
-    figures = run(5, estimator, "", 1)
+def test_the_iterated_filter_beats_the_thesis(example, estimator):
+    figures = figures_of(example(estimator))
     assert figures["estimate settles"] <= 30 and figures["settles"] <= 250
 
 
-def test_the_observer_settles_sooner_and_the_filter_is_smoother():
-    kalman, sliding = run(5, "continuous", "", 1), run(5, "sliding", "", 1)
+def test_the_observer_settles_sooner_and_the_filter_is_smoother(example):
+    kalman, sliding = figures_of(example("continuous")), figures_of(example("sliding"))
     assert sliding["settles"] < kalman["settles"] and sliding["velocity"] > kalman["velocity"]
     assert sliding["steady delta-v"] > 3 * kalman["steady delta-v"]
-    assert run(5, "continuous", NOISE_5, 1)["estimate"] < run(5, "sliding", NOISE_5, 1)["estimate"]
 
 
-@pytest.mark.parametrize(
-    ("estimator", "least", "most"), [("continuous", 15, 35), ("sliding", -2, 2), ("augmented", -2, 2)]
-)
-def test_rise_with_five_times_the_sinusoids(estimator, least, most):
-    rise = run(5, estimator, SINUSOIDS_5, 1)["estimate"] / run(5, estimator, "", 1)["estimate"] - 1
+@pytest.mark.parametrize(("estimator", "least", "most"), [("continuous", 15, 35), ("sliding", -2, 2)])
+def test_rise_with_five_times_the_sinusoids(example, estimator, least, most):
+    op = example(estimator)
+    rise = steady_error(op, SINUSOIDS_5, end=4000) / (1e3 * op["RMSERROR(ESTIMATE,2000,4000)"]) - 1
     assert least < 100 * rise < most
+
+
+def test_the_augmented_filter_does_not_mind_five_times_the_sinusoids(example):
+    stronger = operator_after(prepared(5, "augmented", SINUSOIDS_5), 2500)  # it learns them from the start
+    error = "RMSERROR(ESTIMATE,2000,2500)"
+    assert stronger[error] == approx(example("augmented")[error], rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -196,8 +246,8 @@ def test_transient_of_case_1(estimator, more, settles, overshoot, when):
 
 @pytest.mark.parametrize(("estimator", "peak"), [("continuous", 0.0414e-3), ("sliding", 0.0153e-3)])
 def test_steady_peak_under_the_sinusoids_alone(estimator, peak):
-    op = operator_after(prepared(2, estimator, NO_PULSES), 2300)
-    assert op["PEAKERROR(POSITION,2000)"] == approx(peak, rel=0.1)
+    op = operator_after(prepared(2, estimator, NO_PULSES), 1300)
+    assert op["PEAKERROR(POSITION,1000)"] == approx(peak, rel=0.1)
 
 
 @pytest.mark.parametrize("estimator", ["continuous", "sliding"])
@@ -220,8 +270,8 @@ def test_leaving_out_self_gravity_gives_the_published_floor():
     assert op["RMSERROR(POSITION,900)"] == approx(0.0013e-3, rel=0.1)
 
 
-def test_the_filter_reaches_the_riccati_optimum():
-    op = operator_after(prepared(5, "iekf"), 1000)
+def test_the_filter_reaches_the_riccati_optimum(example):
+    op = example("iekf")
     assert op["P SIGMA"][:3] == approx([0.026e-3, 0.025e-3, 0.143e-3], abs=1e-6)
     assert op["SIGR"] == approx(0.1472e-3, rel=2e-3)
     assert op["SIGV"] == approx(0.00276e-3, rel=5e-3)

@@ -65,6 +65,7 @@ def test_plots_show_the_figures_of_the_variables():
         return line.x[-1], line.y[-1]
 
     assert last("DELTAV")[1] == approx(op["DELTAV"] * 29784.735, rel=1e-7)
+    assert op.execute("PLOT DELTAV").blocks[0].panels[0].series[0].y[0] == 0
     assert last("OFFSET", 1)[1] == approx(op["DR"] * 149597870)
     assert last("MODES UNSTABLE", 0, 1)[1] == approx(op["MODALSTATE(3)"])
     assert last("MODES ERROR", 3)[1] == approx(op["MODALERROR(4)"])

@@ -63,6 +63,20 @@ def test_loss_of_the_orbit_is_reported_and_the_steps_are_kept(commands, day, del
     assert KM * op["PEAKERROR(POSITION)"] == approx(200_000, rel=0.01)
 
 
+def test_the_example_expects_the_loss_of_case_a():
+    op = operator("DO l3-station-keeping", case="A", estimator="truth")
+    assert op["T"] * 58.132356 == approx(171, abs=3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", ["off", "on"])
+@pytest.mark.parametrize("estimator", ["riccati", "published", "single", "truth"])
+@pytest.mark.parametrize("case", "ABC")
+def test_every_form_of_the_example_passes_its_checks(case, estimator, noise):
+    op = operator("DO l3-station-keeping", case=case, estimator=estimator, noise=noise, seed=ord(case))
+    assert (op["T"] > 18.8) == ((case, estimator) != ("A", "truth"))
+
+
 def test_the_edge_of_what_the_controller_can_hold():
     start = "ENT MODEL FOURBODY\nENT FEEDBACK TRUTH\nOBS CLEAR\nENT DEVIATION {0} {0} {0} {0} 0 0\nRUN 3 yr"
     assert operator(start.format(1.9e-5))["T"] > 18.8
