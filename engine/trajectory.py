@@ -35,7 +35,9 @@ class Trajectory:
         arc = self._arc(t)
         if arc is None:
             span = f"{self.t[0]:.9g} to {self.t[-1]:.9g}{', with gaps' if len(self.arcs) > 1 else ''}"
-            raise Uncovered(f"the loaded truth has no state at t = {t:.9g}; it covers {span}.")
+            raise Uncovered(
+                f"the loaded truth has no state at t = {t:.9g}; it covers {span}. ENT TST NONE drops it."
+            )
         return _interpolate(self.t[arc], self.states[arc], t)
 
     def _arc(self, t: float) -> slice | None:

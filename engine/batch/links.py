@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.arrays import Array
+from odpac.engine.batch.prior import principal_axes
 from odpac.engine.covariance import sigmas_of, transformed
 from odpac.engine.estimators.kalman import propagate
 from odpac.engine.parameters import selection_matrix
 from odpac.engine.setup import Parameter
 from odpac.engine.state import Estimate
 
-_ROUNDING = 1e-15  # an eigenvalue of the correlations that is no more than this is zero
 _SAME = 1e-12  # relative; an edit in another FRAME moves the elements that it leaves alone by rounding
 
 
@@ -66,7 +66,8 @@ def edit_link(
     if np.linalg.norm((selection @ before.x - after.x)[shared]) > _SAME * np.linalg.norm(before.x):
         return None
     noise = after.P - selection @ before.P @ selection.T
-    if np.linalg.eigvalsh(_scaled(noise, _scales(after.P)))[0] < -1e-9:
+    scales = _scales(after.P)
+    if np.linalg.eigvalsh(noise / scales[:, None] / scales)[0] < -1e-9:
         noise = after.P * np.outer(~shared, ~shared)
     return Link(before.x, before.P, selection, after.x, noise)
 
@@ -76,14 +77,8 @@ def _scales(P: Array) -> Array:
     return np.where(sigmas > 0, sigmas, 1.0)
 
 
-def _scaled(matrix: Array, scales: Array) -> Array:
-    return matrix / scales[:, None] / scales
-
-
 def _solved(P: Array, right: Array) -> Array:
     """P^+ right, for a covariance that may be singular."""
-    scales = _scales(P)
-    variances, axes = np.linalg.eigh(_scaled(P, scales))
-    kept = variances > _ROUNDING
-    axes = axes[:, kept] / scales[:, None]
-    return axes @ (axes.T @ right / variances[kept, None])
+    variances, axes = principal_axes(P)
+    axes = axes / _scales(P)[:, None]
+    return axes @ (axes.T @ right / variances[:, None])

@@ -38,8 +38,8 @@ def prior_of(model: Model, mean: Array, P: Array, free: Array) -> Prior:
     consider = np.array([False] * size + [parameter.consider for parameter in parameters])
     held = ~consider & ~free & (np.diag(P) > 0)
     sigmas = sigmas_of(P)[held]
-    variances, axes = np.linalg.eigh(correlations_of(P[np.ix_(held, held)]))
-    roots, axes = np.sqrt(variances[variances > _ROUNDING]), axes[:, variances > _ROUNDING]
+    variances, axes = principal_axes(P[np.ix_(held, held)])
+    roots = np.sqrt(variances)
     scales = np.concatenate([_LOOSE * state_scales(model, mean), [p.sigma for p in parameters]])
     basis = np.hstack(
         [np.zeros((len(mean), len(roots))), np.diag(scales)[:, free & ~consider & (scales > 0)]]
@@ -49,6 +49,13 @@ def prior_of(model: Model, mean: Array, P: Array, free: Array) -> Prior:
     shared[: len(roots)] = (axes / roots).T @ (P[held] * consider / sigmas[:, None])
     bound = np.arange(basis.shape[1]) < len(roots)
     return Prior(mean, basis, bound, P * np.outer(consider, consider), shared)
+
+
+def principal_axes(P: Array) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of P's correlations, without those along which it is singular."""
+    variances, axes = np.linalg.eigh(correlations_of(P))
+    kept = variances > _ROUNDING
+    return variances[kept], axes[:, kept]
 
 
 def state_scales(model: Model, x: Array) -> Array:

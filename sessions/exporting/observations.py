@@ -110,7 +110,8 @@ def _laser_columns(rows: Array) -> dict[str, Any]:
     for field, name in CONDITION_COLUMNS.items():
         known = rows["wavelength" if field == "wavelength" else "pressure"] > 0  # a humidity may be 0
         if known.any():
-            columns[heading(name, CONDITIONS[field][2])] = np.where(known, rows[field], np.nan)
+            values = rows[field].astype(str).astype(float)  # 532.1, not the digits of its single precision
+            columns[heading(name, CONDITIONS[field].unit)] = np.where(known, values, np.nan)
     if rows["corrected"].any():
         words = [
             " ".join(word for word, bit in CORRECTIONS.items() if code & bit)

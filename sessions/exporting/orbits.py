@@ -9,6 +9,7 @@ from odpac.engine import timescales
 from odpac.engine.covariance import sigmas_of
 from odpac.engine.earth.burns import impulses
 from odpac.engine.earth.settings import DRAG, SRP
+from odpac.engine.monitor import warn
 from odpac.engine.settings import Setting
 from odpac.sessions.editing import solved_rows
 from odpac.sessions.exporting.common import Target, from_gcrf, time_columns
@@ -35,6 +36,7 @@ def export_state(work: Work, target: Target) -> None:
         drag=_estimated(work, DRAG),
         manoeuvres=_manoeuvres(work),
     )
+    _warn_of_frame(frame)
     with target.message() as message:
         write_opm(message, orbit, target.identity(work))
 
@@ -46,8 +48,14 @@ def export_courses(work: Work, courses: Courses, target: Target) -> None:
         target.write_table(_columns(work, frame, turned))
         return
     arcs = [Arc(Times(_instants(work, t)), states, Frame(frame), P) for t, states, P in turned]
+    _warn_of_frame(frame)
     with target.message() as message:
         write_oem(message, arcs, target.identity(work), [f"States: {courses.origin}."])
+
+
+def _warn_of_frame(frame: str) -> None:
+    if frame == "MOD":
+        warn("MOD is unusual in a CCSDS message, and other programs may refuse it; add FRAME EME2000.")
 
 
 def _turned(work: Work, frame: str, course: Course) -> Course:

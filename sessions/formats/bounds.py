@@ -1,6 +1,7 @@
 """What an observation can possibly read, so that a placeholder such as -999 is not taken for one."""
 
 import math
+from typing import NamedTuple
 
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.units import TIME
@@ -8,12 +9,21 @@ from odpac.sessions.formats.numbers import number
 from odpac.sessions.formats.source import Hints
 
 _DEGREES = {"EL": 90.0, "DEC": 90.0, "AZ": 720.0, "RA": 360.0}  # antennas wind past a full turn
-# What a laser range carries besides its value: the least, the greatest, the unit, and what it is.
+
+
+class Condition(NamedTuple):
+    """Something that a laser range carries besides its value."""
+
+    low: float
+    high: float
+    unit: str
+
+
 CONDITIONS = {
-    "wavelength": (100, 20000, "nm", "a wavelength"),
-    "pressure": (300, 1200, "hPa", "a pressure"),
-    "temperature": (170, 350, "K", "a temperature"),
-    "humidity": (0, 110, "%", "a humidity"),
+    "wavelength": Condition(100, 20000, "nm"),
+    "pressure": Condition(300, 1200, "hPa"),
+    "temperature": Condition(170, 350, "K"),
+    "humidity": Condition(0, 110, "%"),
 }
 
 
@@ -25,8 +35,8 @@ def within(text: str, low: float, high: float, what: str) -> float:
 
 
 def condition(name: str, text: str) -> float:
-    low, high, unit, what = CONDITIONS[name]
-    value = within(text, low, high, f"{what} in {unit}")
+    low, high, unit = CONDITIONS[name]
+    value = within(text, low, high, f"a {name} in {unit}")
     return min(value, 100) if name == "humidity" else value  # wet sensors read a little over
 
 

@@ -163,7 +163,7 @@ class _Reader:
 
     def _check_condition_units(self) -> None:
         for name in self.conditions:
-            column, unit = self.table.header[CONDITION_COLUMNS[name]], CONDITIONS[name][2]
+            column, unit = self.table.header[CONDITION_COLUMNS[name]], CONDITIONS[name].unit
             if column.unit.lower() not in ("", unit.lower()):
                 raise self._source.error(0, f"the column {quoted(column.heading)} must be in {unit}.")
 

@@ -160,6 +160,8 @@ class TimeColumn:
             try:
                 if self._date(cells)[1]:
                     return False
+            except Refusal:
+                return False  # the first row that is read ends the load
             except (InputError, IndexError):
                 continue  # it is reported when its row is read
         return True

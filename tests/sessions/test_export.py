@@ -153,3 +153,9 @@ def test_a_refused_export_leaves_the_old_file(command, cause):
     with pytest.raises(InputError, match=cause):
         operator(LOW_ORBIT + command)
     assert Path("old.csv").read_text() == "old"
+
+
+def test_a_frame_that_other_programs_may_not_know_is_pointed_out():
+    op = operator(LOW_ORBIT)
+    assert "MOD is unusual" in op.execute("EXPORT STATE now.opm FRAME MOD").warnings[0]
+    assert not op.execute("EXPORT STATE now.csv FRAME MOD").warnings
