@@ -18,6 +18,7 @@ from odpac.engine.errors import OdpacError
 from odpac.engine.estimators.registry import FILTER
 from odpac.engine.models import MODEL
 from odpac.engine.timeline import Timeline
+from odpac.sessions.charts.fitted import fit_without_run
 from odpac.sessions.charts.kinds.schedule import row_names
 from odpac.sessions.tracking import channels_of
 from odpac.sessions.work import Work
@@ -97,18 +98,21 @@ def usual_plots(work: Work) -> list[str]:
         "OFFSET": has_run and work.setup.settings[CONTROL] != "NONE",
         "ERROR": has_run and has_estimate and work.truth is not None,
         "RESIDUALS": any(work.counts()),
-        "SIGMA": (has_run or work.fit is not None) and work.covariance is not None,
+        "SIGMA": (has_run or fit_without_run(work) is not None) and work.covariance is not None,
         "ORBIT": has_run or any(work.counts()),
         "SCHEDULE": is_tracked,
     }
     return [kind for kind, is_telling in kinds.items() if is_telling]
 
 
-def time_span(work: Work, planned: bool) -> tuple[float, float]:
-    """The times that the run and its residuals cover; if `planned`, the observations ahead too."""
+def time_span(work: Work, kind: str) -> tuple[float, float]:
+    """The times that a kind of plot covers: those of the residuals, the run, or the run and its schedule."""
+    parts = [part.rows["t"] for part in work.residual_parts() if len(part)]
+    if parts and kind in ("RESIDUALS", "NIS"):
+        return float(parts[0][0]), float(parts[-1][-1])
     segments, times = work.history.segments(), [work.state.t]
     times += [segments[0].start.t] if segments else []
-    if planned or not segments:
+    if kind == "SCHEDULE" or not segments:
         times += work.setup.observations.rows["t"][:1].tolist()
         times.append(max(Timeline(work.setup).last_observation(), work.state.t))
     return min(times), max(times)

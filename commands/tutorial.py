@@ -45,7 +45,7 @@ LESSONS = (
     ),
     Lesson(
         "A healthy filter",
-        "The error should stay near its sigma, and inside the 3-sigma envelope that a large plot shows (F4). "
+        "The error should stay near its sigma, and within the 3-sigma envelope that a large plot shows. "
         "With real data there is no truth to compare with, so CHECK judges by the residuals.",
         ("PLOT ERROR", "CHECK"),
     ),

@@ -10,7 +10,7 @@ from odpac.sessions.charts.chart import Chart
 
 _GAP = "  "
 _FEWER_DIGITS = 9  # for a table that would otherwise have to be split
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:km|m|mm|s|deg|UTC)\b)")
+_WITHIN_FIGURE = re.compile(r"(?<=\d) (?=(?:km|m|mm|s|deg|UTC)\b)|(?:(?<=\bDR)|(?<=\bSIGR)) (?=\d)")
 _TIE = "\0"  # stands for a blank at which a line must not break; `printable` lets none through
 
 
@@ -36,7 +36,7 @@ def _wrapped_line(line: str, width: int) -> str:
     if len(line) <= width:
         return line
     indent = " " * min(len(line) - len(line.lstrip("> ")), width // 2)
-    tied = _BEFORE_UNIT.sub(_TIE, line)
+    tied = _WITHIN_FIGURE.sub(_TIE, line)
     return textwrap.fill(tied, width, subsequent_indent=indent, break_on_hyphens=False).replace(_TIE, " ")
 
 

@@ -1,5 +1,7 @@
 """HELP."""
 
+import re
+
 from odpac.commands.completion.usage import gist
 from odpac.commands.manual import Entry, by_topic, example_entry, plot_entry, variable_entry, verb_entry
 from odpac.commands.registry import VERBS, Call, Verb, first_words, verb
@@ -12,6 +14,7 @@ from odpac.sessions.charts.catalogue import kinds_of
 from odpac.sessions.examples import description, examples
 from odpac.sessions.work import Work
 
+_MOST_WORDS = 6  # of a pasted command; the first few say what it is
 _LEAD = (
     "ENT sets a variable, RUN advances the filter, and SHOW, PLOT and CHECK look at it. HELP word explains a "
     "command, variable, plot or topic. HELP EXAMPLES lists runs to try, and TUTORIAL is a guided one."
@@ -22,13 +25,14 @@ _LEAD = (
     "HELP",
     syntax="HELP [word]",
     help="Lists the commands and variables, or explains one of them with an example. The word may also be "
-    "a topic, a kind of plot, a choice such as UKF, a built-in example, or EXAMPLES.",
+    "a topic, a kind of plot, a choice such as UKF, a built-in example, or EXAMPLES. Any other is "
+    "searched for.",
     example="HELP\nHELP RUN\nHELP GRAVITY\nHELP FORCES\nHELP PLOT ERROR\nHELP EXAMPLES",
     topic="Session",
 )
 def explain(call: Call) -> Result:
     call.logged = False
-    asked, work = " ".join(call.words.rest().upper().split()), call.work
+    asked, work = " ".join(call.words.rest().upper().split()[:_MOST_WORDS]), call.work
     if not asked:
         return _overview(work.setup.settings[MODEL])
     if asked == "EXAMPLES":
@@ -38,9 +42,12 @@ def explain(call: Call) -> Result:
         return _pages(entries)
     everything: list[Verb | Variable] = [*VERBS.values(), *variables().values()]
     if members := [each for each in everything if each.topic.upper() == asked]:
-        return _topic(members)
+        return _listing(members[0].topic, members)
     if entries := _related(asked, work):
         return _pages(entries)
+    pattern = re.compile(rf"\b{re.escape(asked)}\b", re.IGNORECASE)
+    if mentioning := [each for each in everything if pattern.search(f"{each.syntax} {each.help}")]:
+        return _listing(f"{asked} is mentioned under", mentioning)
     valid = [*first_words(), *VERBS, *variables(), *(f"PLOT {name}" for name in kinds_of(work)), "EXAMPLES"]
     raise unknown("command or variable", asked, valid)
 
@@ -81,9 +88,9 @@ def _pages(entries: list[Entry]) -> Result:
     return Result({"entries": entries}, blocks)
 
 
-def _topic(members: list[Verb | Variable]) -> Result:
+def _listing(title: str, members: list[Verb | Variable]) -> Result:
     listed = {each.name: gist(each.help) for each in sorted(members, key=lambda each: each.name)}
-    return Result({"topic": listed}, [Table([], list(listed.items()), members[0].topic)])
+    return Result({"listed": listed}, [Table([], list(listed.items()), title)])
 
 
 def _overview(model: str) -> Result:

@@ -86,7 +86,7 @@ class _Canvas:
     def add_cursor(self) -> None:
         cursor = self.frame.panel.cursor
         if cursor is not None and on_axis(place := self.frame.x.fractions(cursor)):
-            self._add(np.full(self.rows, place), (np.arange(self.rows) + 0.5) / self.rows, "│", RED)
+            self._add(np.full(self.rows, place), (np.arange(self.rows) + 0.5) / self.rows, "┃", RED)
 
     def add_series(self, series: Series) -> None:
         marker, x = self.ink.marker(series), self.frame.x.fractions(series.x)

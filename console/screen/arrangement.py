@@ -20,10 +20,14 @@ class Wishes(NamedTuple):
     channels: int = 0  # rows of the schedule
 
 
+def is_too_small(size: Size) -> bool:
+    return size.height < _LEAST.height or size.width < _LEAST.width
+
+
 def arranged(size: Size, wishes: Wishes) -> dict[str, Region]:
     """The regions of the panels that are shown: log, state, matrix, plot, second and schedule."""
     whole = size.region
-    if wishes.enlarged == "log" or size.height < _LEAST.height or size.width < _LEAST.width:
+    if wishes.enlarged == "log" or is_too_small(size):
         return {"log": whole}
     if wishes.enlarged and wishes.plots:
         return dict(zip(("plot", "log"), whole.split_horizontal(-3), strict=True))

@@ -6,7 +6,7 @@ from functools import partial
 from textual.geometry import Size
 
 from odpac.commands.readouts import edited_matrix, schedule_rows, state_rows
-from odpac.console.screen.arrangement import WHOLE_WIDTH, Wishes, arranged
+from odpac.console.screen.arrangement import WHOLE_WIDTH, Wishes, arranged, is_too_small
 from odpac.console.screen.background import Background
 from odpac.console.screen.board import Board
 from odpac.console.screen.light import Light
@@ -75,9 +75,11 @@ class Director:
 
     @property
     def advice(self) -> str:
-        """On how to read a reply that is longer than the log."""
+        """On how to see what the screen has no room for."""
         if self.reading:
             return "PgUp and PgDn scroll; Esc goes back."
+        if is_too_small(self._board.size) and self._plots.requests(self._work):
+            return "Plots need a larger window."
         log = self._board.regions.get("log")
         overflows = log is not None and self._board.view.last_reply_height > log.height
         return "PgUp and Ctrl+L show the rest of the reply." if overflows and not self._enlarged else ""

@@ -12,6 +12,7 @@ class Key(NamedTuple):
     label: str = ""  # in the bar, if it has a place there
 
 
+_CAPS = {"pageup": "PgUp", "pagedown": "PgDn", "escape": "Esc"}
 KEYS = (
     Key("f1", "app.keys", "These keys", "Keys"),
     Key("f2,ctrl+o", "app.board('next_numbers')", "Shows the state, P, Q and R in turn", "PQR"),
@@ -53,5 +54,9 @@ def short_name(key: Key) -> str:
 
 
 def key_table() -> Table:
-    rows = [[key.keys.removesuffix(",f15").title().replace(",", ", "), key.help] for key in KEYS]
-    return Table([], rows, "Keys")
+    return Table([], [[_long_name(key), key.help] for key in KEYS], "Keys")
+
+
+def _long_name(key: Key) -> str:
+    names = key.keys.removesuffix(",f15").split(",")  # some terminals send F15 for Shift+F3
+    return ", ".join(_CAPS.get(name, name.title()) for name in names)

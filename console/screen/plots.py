@@ -69,7 +69,7 @@ class Plots:
 
     def _window(self, work: Work) -> tuple[float, float, float, float]:
         """The ends of all there is, and of what is shown."""
-        first, last = time_span(work, planned=self._kind(work) == "SCHEDULE")
+        first, last = time_span(work, self._kind(work))
         start = first if self._start is None else max(self._start, first)
         return first, last, start, last if self._end is None else min(self._end, last)
 

@@ -10,6 +10,7 @@ from odpac.engine.batch.fit import Fit
 from odpac.engine.covariance import sigmas_of
 from odpac.engine.history import Segment
 from odpac.engine.models import model_of
+from odpac.engine.residuals import Residuals
 from odpac.sessions.work import Work
 
 _TIMES = 1000
@@ -17,8 +18,15 @@ _made: WeakKeyDictionary[Work, Segment] = WeakKeyDictionary()
 
 
 def fit_without_run(work: Work) -> Fit | None:
-    """The fit that plots of the state show for want of any steps."""
-    return None if work.history.length else work.fit
+    """The fit that plots of the state show for want of any steps, as long as EST and P are its own."""
+    fit, estimate = work.fit, work.state.estimate
+    if work.history.length or fit is None or estimate is None or estimate.P is None or fit.solution.P is None:
+        return None
+    rows = slice(len(work.model.layout))
+    has_its_state = np.array_equal(estimate.x[rows], fit.solution.x[rows])
+    return (
+        fit if has_its_state and np.array_equal(estimate.P[rows, rows], fit.solution.P[rows, rows]) else None
+    )
 
 
 def fit_note(work: Work) -> str:
@@ -30,8 +38,8 @@ def segment_across(work: Work, fit: Fit) -> Segment:
         first, last = fit.window
         t = np.unique(np.linspace(min(first, fit.t), max(last, fit.t), _TIMES))
         columns = {"T": t, **_estimates(fit, t), **_named("TST", work.model.layout.labels, _truths(work, t))}
-        steps, gains = np.column_stack(list(columns.values())), np.zeros((len(fit.residuals), 0))
-        _made[work] = Segment(fit.setup, work.state, tuple(columns), steps, fit.residuals, gains)
+        steps = np.column_stack(list(columns.values()))
+        _made[work] = Segment(fit.setup, work.state, tuple(columns), steps, Residuals(), np.zeros((0, 0)))
     return _made[work]
 
 

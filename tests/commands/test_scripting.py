@@ -168,7 +168,10 @@ def test_help_finds_plots_choices_and_examples(asked, name):
 
 def test_help_lists_a_topic_and_the_examples():
     op = operator()
-    assert "GRAVITY" in op.execute("HELP forces").topic and "leo-pass" in op.execute("HELP EXAMPLES").examples
+    assert (
+        "GRAVITY" in op.execute("HELP forces").listed and "leo-pass" in op.execute("HELP EXAMPLES").examples
+    )
+    assert "LOAD OBS" in op.execute("HELP tdm").listed
     with pytest.raises(InputError, match="Did you mean PLOT ERROR"):
         op.execute("HELP PLOT EROR")
 

@@ -95,7 +95,7 @@ def test_dense_points_leave_no_gap_and_do_not_hide_the_cursor():
     chart = single(Points(t, 0 * t), y=Axis(names=["A", "B"]), cursor=3000.0)
     for width in range(90, 112):
         row = next(line for line in draw(chart, width, 9, colour=False) if line.startswith("A"))
-        assert re.fullmatch(r"A┤ ?•+│•+ ?", row)
+        assert re.fullmatch(r"A┤ ?•+┃•+ ?", row)
 
 
 def test_nan_breaks_a_line():

@@ -91,6 +91,12 @@ def test_the_window_of_time_stays_within_the_run():
     assert window() == (None, None)
 
 
+def test_residuals_are_zoomed_within_their_own_span():
+    work, plots = work_of(operator("DO cts-real")), Plots()
+    plots.zoom(work, 0.5)
+    assert plots.requests(work)["plot"] == Request("RESIDUALS", (), (5180 + 9370) / 2)
+
+
 def test_an_edited_matrix_shows_itself_with_the_change_marked(open_screen):
     screen = open_screen().enter(PASS + "ENT FRAME TOD\nRUN 500")
 

@@ -194,6 +194,8 @@ def test_after_a_fit_alone_the_error_and_sigma_are_those_of_a_prediction():
     assert last(op, "ERROR FRAME", "error") == pytest.approx((ahead["EST"] - ahead["TST"])[:3], abs=1e-6)
     sigmas = [line.y[-1] for line in chart(op, "SIGMA FRAME").panels[0].series]
     assert sigmas == pytest.approx(np.sqrt(np.diag(ahead["P"]))[:3], rel=1e-4)
+    op.execute("ENT P SIGMA 1 1 1 km 1 1 1 m/s")
+    assert not chart(op, "SIGMA").panels
 
 
 def test_the_error_is_marked_where_it_leaves_the_envelope():
@@ -246,6 +248,7 @@ def test_a_window_holds_its_own_times_alone(kind):
         "ENT P SIGMA 1 1 1 1 1 1",
         "ENT TST ELEMENTS 7000 0 0 0 0 0\nOBS G POS FROM 0 TO 60 EVERY 60\nRUN 120",
         "ENT EST 7000 0 0 0 12 0\nENT P SIGMA 0 0 0 0 0 0\nSTEP",
+        PASS + "FIT",
         PASS + "SOLVE BIAS(RANGE)\nRUN 400\nSOLVE BIAS(RANGE) OFF\nSOLVE DRAG\nRUN NEXT\nKEEP a\nFIT NOPRIOR",
         KEPT + "ENT MODEL CR3BP",
         *(f"ENT MODEL {name}\nSTEP 5" for name in ("FORMATION", "FOURBODY")),
