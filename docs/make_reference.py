@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import odpac.commands.verbs  # noqa: F401 - fills the registry
 from odpac.commands.manual import Entry, by_topic, variable_entry, verb_entry
 from odpac.commands.registry import VERBS
 from odpac.commands.variables import variables
