@@ -10,7 +10,8 @@ from odpac.engine.errors import OdpacError
 def described(error: Exception) -> str:
     """An expected error speaks for itself. A bug gets one line or, under ODPAC_DEBUG, its traceback."""
     if isinstance(error, OdpacError):
-        return "\n".join([str(error), *getattr(error, "__notes__", ())])
+        callers = [f"  within the DO at {place}" for place in error.callers]
+        return "\n".join([str(error), *callers, *(f"warning: {text}" for text in error.warnings)])
     if os.environ.get("ODPAC_DEBUG"):
         return "internal error:\n" + "".join(traceback.format_exception(error)).rstrip()
     cause = f"{type(error).__name__}: {error}".partition("\n")[0][:200]

@@ -28,13 +28,12 @@ class OdpacError(Exception):
     def add_warnings(self, warnings: Sequence[str]) -> None:
         self.warnings += tuple(warnings)
         for text in warnings:
-            self.add_note(f"warning: {text}")
+            self.add_note(text)  # for a traceback in Python
 
     def at(self, place: str) -> "OdpacError":
         """The same error with its place in front or, if it has one, with one more caller."""
         if self.place:
             self.callers += (place,)
-            self.add_note(f"  within the DO at {place}")
         else:
             self.place = place
             self.args = (f"{place}: {self}",)

@@ -59,7 +59,9 @@ def run(setup: Setup, state: State, history: History, goal: Goal) -> Run:
     # A block's covariances are all in memory at once, so blocks shrink as the estimate grows.
     most = min(max(2_000_000 // len(stepper.model.labels) ** 2, 16), 1024)
     while not (progress.stopped or progress.has_met(goal)):
-        count = int(min(most, goal.steps - progress.steps + 1))
+        # A state not yet observed begins with a step of no length, which need not count.
+        wanted = goal.steps - progress.steps + (0 if progress.state.observed else 1)
+        count = int(min(most, wanted))
         _take(stepper, stepper.timeline.block(progress.state, goal.until, count), goal, progress)
         progress.history = progress.history.compacted(most)
         monitor.progress("Running", progress.share_of(goal, state.t))

@@ -25,7 +25,7 @@ from odpac.engine.sensors import MNE, SIGMA, assumed_sigma, simulated_sigma
 from odpac.engine.setup import Setup
 from odpac.engine.stepping import Goal, run
 from odpac.engine.timeline import Timeline
-from odpac.sessions.rewinding import moment_at, rewound, start_of
+from odpac.sessions.rewinding import Moment, rewound
 from odpac.sessions.states import with_truth
 from odpac.sessions.tracking import all_observations, channels_of
 from odpac.sessions.work import Work
@@ -119,12 +119,18 @@ def _end(work: Work) -> float:
     return work.state.t if met else Timeline(work.setup).last_observation()
 
 
+def _filter_start(work: Work) -> Work:
+    """The work with its prior. The truth may have run alone before there was one."""
+    work.need_estimate()
+    first = next((segment for segment in work.history.segments() if segment.start.estimate), None)
+    if first is None:
+        return work
+    return rewound(work, Moment(first.setup, first.start, History()))
+
+
 def _bench(work: Work) -> Work:
-    """The run's start, with the same observations for every trial: those that GATE let by, and no others."""
-    then = moment_at(work, start_of(work))
-    assert then
-    start = rewound(work, then)
-    start.need_estimate()
+    """The filter's start, with the same observations for every trial: those that GATE let by."""
+    start = _filter_start(work)
     if not channels_of(work) and not work.history.used:
         raise InputError("TUNE needs observations. LOAD OBS, or schedule some with OBS.")
     start = replace(start, setup=start.setup.put(GATE, None))

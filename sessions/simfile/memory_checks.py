@@ -10,7 +10,7 @@ _SHAPES: dict[str, tuple[int | str, ...]] = {
     # A held reading, with an observer's gains.
     "until": (1,),
     "offset": ("m",),
-    "variance": ("m",),
+    "density": ("m",),
     "partials": ("m", "n"),
     "L": ("m", "n"),
     "K": ("s", "n"),

@@ -120,3 +120,10 @@ def test_the_gain_is_counted_from_the_levels_as_they_were():
     op = operator(LOW_ORBIT + "ENT SIGMA(POS) 10 m\nENT SIGMA(Z) 90 m\nOBS GPS POS TO 600 EVERY 60\nRUN END")
     nis = op["NIS"]
     assert op.execute("TUNE SIGMA(POS)").nis["before"] == pytest.approx(nis)
+
+
+def test_a_filter_that_joined_a_run_of_the_truth_is_tuned_from_there():
+    op = operator("ENT TST 7000 0 0 0 7.5 0\nOBS GPS POS TO 1 h EVERY 60\nENT MNE(POS) 30 m\nRUN 600")
+    op.execute("LET x VALUEOF TST\nENT EST $x\nENT P SIGMA 1 1 1 km 1 1 1 m/s\nRUN END")
+    result = op.execute("TUNE SIGMA(POS)")
+    assert result.observations == 150 and op["SIGMA(X)"] == pytest.approx(0.03, rel=0.2)
