@@ -42,6 +42,7 @@ class Model(ABC):
     layout: Layout
     types: Mapping[str, MeasurementType]
     groups: Mapping[str, tuple[str, ...]] = {}  # one word for several types: POS is X, Y and Z
+    unit_vectors: tuple[str, ...] = ()  # the groups that are directions, and so have no noise along them
     units: UnitSystem = STANDARD
     epoch: int | None = None  # the instant of t = 0, if the model has dates
     has_schedule = False  # whether `start` schedules observations, whose end may come as a surprise

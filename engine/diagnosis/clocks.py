@@ -28,11 +28,12 @@ def clocks(reference: Reference) -> Iterator[Candidate]:
         for _ in range(_SECANTS):
             measured = -slopes[:, None]
             # A clock is rarer than an error along the orbit, which it resembles, so it pays more.
-            fit = regress(reference, reference.respond(measured)[0], 20 * len(sites))
+            signature = reference.respond(measured)[0]
+            fit = regress(reference, signature, 20 * len(sites))
             if not (1 < abs(fit.sizes[0]) < 200 and fit.rms < reference.rms / 1.5):
                 break
             slopes = _slopes(linear, model, float(fit.sizes[0])) * linear.rows_of(group)
-        scale = time_scale_near(model.epoch, float(fit.sizes[0]))
+        scale = time_scale_near(model.epoch, float(fit.sizes[0]), float(1 / np.linalg.norm(signature)))
         since = linear.first_time(linear.rows_of(group))
         fault = Fault(
             Kind.TIME_SCALE if scale else Kind.CLOCK, since, group, tuple(fit.sizes), name=scale or ""

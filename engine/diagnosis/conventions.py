@@ -43,10 +43,12 @@ def scale_offsets(epoch: int) -> dict[str, float]:
     return {"GPS": leap - 19, "TAI": leap, "TT": leap + 32.184}
 
 
-def time_scale_near(epoch: int, late: float) -> str | None:
+def time_scale_near(epoch: int, late: float, sigma: float) -> str | None:
     """The time scale that explains tags which are late, or early, by so many seconds."""
-    offsets = scale_offsets(epoch)
-    return next((name for name, s in offsets.items() if s > 0 and abs(abs(late) - s) < 0.1 * s), None)
+    offsets = {name: seconds for name, seconds in scale_offsets(epoch).items() if seconds > 0}
+    misses = {name: abs(abs(late) - seconds) for name, seconds in offsets.items()}
+    nearest = min(misses, key=lambda name: misses[name])
+    return nearest if misses[nearest] < max(0.1 * offsets[nearest], 2.5 * sigma) else None
 
 
 def slips(setup: Setup, t: float, estimate: Estimate, observations: Observations) -> list[Fault]:

@@ -61,8 +61,8 @@ def quieter(reference: Reference) -> Fault | None:
 
 
 def _by_kind(linear: Linear) -> list[tuple[Channel, ...]]:
-    """The channels of each type. The axes of one vector go together: a unit vector has no noise along it."""
-    vectors = {axis: name for name, axes in linear.model.groups.items() for axis in axes}
+    """The channels of each type. The axes of a unit vector go together, since one may have no noise."""
+    vectors = {axis: name for name in linear.model.unit_vectors for axis in linear.model.groups[name]}
     kinds: dict[str, tuple[Channel, ...]] = {}
     for channel in linear.channels:
         kind = vectors.get(channel.type, channel.type)

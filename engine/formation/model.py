@@ -48,6 +48,7 @@ class FormationModel(Model):
     layout = Layout(("X", "Y", "Z", "VX", "VY", "VZ"), ("m",) * 3 + ("m/s",) * 3)
     types = TYPES
     groups = {"LOS": AXES}
+    unit_vectors = ("LOS",)
     has_schedule = True
 
     def __init__(self, setup: Setup) -> None:
