@@ -139,7 +139,7 @@ def _truth_of_sim_file(call: Call, path: Path) -> Result:
     syntax="LOAD GRAVITY file",
     help="Takes the Earth's gravity field from an ICGEM file, in place of EGM96. Terms that vary are fixed "
     "at the present time, so ENT TO first.",
-    example="# With a file of your own: LOAD GRAVITY EGM2008.gfc\nENT GRAVITY 70 70",
+    example="LOAD GRAVITY example:data/egm96-4x4.gfc\nENT GRAVITY 4 4",
     topic="Files",
 )
 def load_gravity_file(call: Call) -> Result:
