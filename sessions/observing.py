@@ -40,11 +40,12 @@ def feedback_of(work: Work) -> Feedback:
     if work.setup.settings[FILTER] != "LUENBERGER":
         raise InputError("this belongs to the observer; ENT FILTER LUENBERGER first.")
     problem, estimate = posed(Problem(work.model)), work.need_estimate()
-    observer, x = Luenberger(problem), problem.coordinates.of(estimate.x)
+    observer = Luenberger(problem)
+    x = problem.coordinates.of(estimate.x)
     readings = _readings_now(work, problem)
     gain = observer.gain(estimate._replace(x=x), readings).matrix
     errors = error_dynamics(observer, x, readings, gain)
-    return Feedback(problem.coordinates.lowered(x, gain), readings.channels, errors)
+    return Feedback(problem.coordinates.lowered(x[: len(gain)], gain), readings.channels, errors)
 
 
 def observability_of(work: Work, frozen: bool) -> Observability:
@@ -57,7 +58,7 @@ def observability_of(work: Work, frozen: bool) -> Observability:
 
 def with_stored_gains(work: Work, nominal: Array, end: float, every: float) -> Work:
     """Gains from now to `end` along the motion from a nominal state, and OBSERVER STORED."""
-    t, setup = work.state.t, work.setup.put(FILTER, "LUENBERGER").put(OBSERVER, OBSERVER.default)
+    t = work.state.t
     if end <= t:
         raise InputError(f"the gains must reach beyond the present time, {t:.9g}.")
     if (end - t) / every > MAX_GAINS:
@@ -65,10 +66,17 @@ def with_stored_gains(work: Work, nominal: Array, end: float, every: float) -> W
             f"that makes {(end - t) / every:.3g} gains, and the limit is {MAX_GAINS:,}; lengthen EVERY."
         )
     times = series(t, every, np.arange(max(np.ceil((end - t) / every - 1e-9), 1)))
-    observer = Luenberger(posed(Problem(replace(work, setup=setup).model)))
-    stored = stored_gains(observer.problem, nominal, times, end, _next_channels(work))
-    work = work.with_setup(loaded={**setup.loaded, GAINS: stored})
+    as_observer = replace(work, setup=work.setup.put(FILTER, "LUENBERGER"))
+    problem = posed(Problem(as_observer.model))
+    stored = stored_gains(problem, _with_parameters(work, nominal), times, end, _next_channels(work))
+    work = work.with_setup(loaded={**work.setup.loaded, GAINS: stored})
     return replace(work, setup=work.setup.put(OBSERVER, ("STORED",)))
+
+
+def _with_parameters(work: Work, nominal: Array) -> Array:
+    size, estimate = len(work.model.layout), work.state.estimate
+    values = estimate.x[size:] if estimate else [parameter.mean for parameter in work.setup.parameters]
+    return np.concatenate([nominal[:size], values])
 
 
 def _readings_now(work: Work, problem: Problem) -> Readings:

@@ -13,7 +13,7 @@ from odpac.engine.estimators.observer.analysis import THRESHOLD, lyapunov_margin
 from odpac.engine.estimators.observer.luenberger import verdict_of
 from odpac.engine.estimators.observer.settings import OBSERVER
 from odpac.engine.estimators.registry import FILTER
-from odpac.sessions.observing import feedback_of, observability_of
+from odpac.sessions.observing import Feedback, feedback_of, observability_of
 from odpac.sessions.states import View, ric_view
 from odpac.sessions.work import Work
 
@@ -34,17 +34,15 @@ _RIC_WORDS = ("radial", "in-track", "cross-track")
 def read_observability(work: Work, reference: Reference) -> Value:
     seen = observability_of(work, bool(reference.view))
     names, weakest = _direction(work, seen.weakest)
-    state = "observable" if seen.rank >= seen.size else "not observable"
+    verdict = "observable" if seen.rank >= seen.size else "not observable"
     system = "The system frozen at the estimate" if reference.view else "The state"
+    parts = [[name, part] for name, part in zip(names, weakest.round(3).tolist(), strict=True)]
     blocks: list[Block] = [
-        Text(f"Rank {seen.rank} of {seen.size}, at {THRESHOLD:g} of the largest value. {system} is {state}."),
-        Table([], [seen.values.tolist()], "Scaled singular values", 3),
-        Table(
-            [],
-            [*map(list, zip(names, weakest.round(3).tolist(), strict=True))],
-            "Weakest direction, scaled",
-            3,
+        Text(
+            f"Rank {seen.rank} of {seen.size}, at {THRESHOLD:g} of the largest value. {system} is {verdict}."
         ),
+        Table([], [seen.values.tolist()], "Scaled singular values", 3),
+        Table([], parts, "Weakest direction, scaled", 3),
     ]
     return Value(seen.values, blocks=blocks)
 
@@ -80,9 +78,12 @@ def read_rank(work: Work, reference: Reference) -> Value:
 )
 def read_margin(work: Work, reference: Reference) -> Value:
     errors = feedback_of(work).errors
-    margin, slowest = lyapunov_margin(errors), np.linalg.eigvals(errors).real.max()
-    fault = "" if margin else "; the error is not stable here" if slowest > 0 else "; too small to compute"
-    return Value(margin, f"1/{work.model.units.time}", note=f"the slowest pole is at {slowest:.4g}{fault}")
+    margin = lyapunov_margin(errors)
+    slowest = np.linalg.eigvals(errors).real.max()
+    note = f"the slowest pole is at {slowest:.4g}"
+    if not margin:
+        note += "; the error is not stable here" if slowest > 0 else "; too small to compute"
+    return Value(margin, f"1/{work.model.units.time}", note=note)
 
 
 @variable(
@@ -101,17 +102,25 @@ def read_convergence(work: Work, reference: Reference) -> Value:
 def _read_observer(work: Work, reference: Reference) -> Value:
     if not reference.view:
         return read_setting(OBSERVER, work, reference)
-    feedback, model = feedback_of(work), work.model
-    if reference.view == "POLES":
-        poles, unit = np.sort_complex(np.linalg.eigvals(feedback.errors)), f"1/{model.units.time}"
-        rows = [[pole.real, pole.imag] for pole in poles.tolist()]
-        return Value(
-            poles.real, unit, blocks=[Table(["real", "imaginary"], rows, f"Poles of F + G H, in {unit}")]
-        )
-    view = View(model, work.state.t)
-    gain = view.matrix @ feedback.gain * [model.types[channel.type].scale for channel in feedback.channels]
+    feedback = feedback_of(work)
+    return _poles(work, feedback) if reference.view == "POLES" else _gain(work, feedback)
+
+
+def _poles(work: Work, feedback: Feedback) -> Value:
+    poles = np.sort_complex(np.linalg.eigvals(feedback.errors))
+    unit = f"1/{work.model.units.time}"
+    rows = [[pole.real, pole.imag] for pole in poles.tolist()]
+    return Value(
+        poles.real, unit, blocks=[Table(["real", "imaginary"], rows, f"Poles of F + G H, in {unit}")]
+    )
+
+
+def _gain(work: Work, feedback: Feedback) -> Value:
+    view, size = View(work.model, work.state.t), len(feedback.gain)
+    scales = [work.model.types[channel.type].scale for channel in feedback.channels]
+    gain = view.matrix[:size, :size] @ feedback.gain * scales
     header = ["", *(f"{channel.type},{channel.site}" for channel in feedback.channels)]
-    lines = [[label, *row] for label, row in zip(view.labels, gain.tolist(), strict=True)]
+    lines = [[label, *row] for label, row in zip(view.labels[:size], gain.tolist(), strict=True)]
     return Value(gain, blocks=[Table(header, lines, "G, the rate of each element per unit of h(x) - y")])
 
 

@@ -38,31 +38,42 @@ def frozen_observability(problem: Problem, x: Array, readings: Readings) -> Obse
 
 def stacked_observability(problem: Problem, t: float, x: Array, observations: Observations) -> Observability:
     """Of the rows H(t_k) Phi(t_k, t) of some observations. Scheduled ones below the horizon are left out."""
-    model, own, rows = problem.model, problem.coordinates.own(x), observations.rows
-    states, transitions = model.dynamics("EST").sample(t, own, rows["t"].copy(), len(own))
-    sensors, scales = Sensors(model, observations), scales_of(problem, own, observations.channels)
-    partials = np.einsum("ki,kij->kj", sensors.residuals(states)[1], transitions)
-    partials = partials @ problem.coordinates.lowered(x, np.eye(len(x), len(scales.state)))
-    read = [sensors.measurement.simulate(k, k + 1, state, np.zeros(1))[0] for k, state in enumerate(states)]
-    seen = ~(np.isnan(rows["value"]) & np.isnan(read))
+    own, rows = problem.coordinates.own(x), observations.rows
+    states, transitions = problem.model.dynamics("EST").sample(t, own, rows["t"].copy(), len(own))
+    sensors = Sensors(problem.model, observations)
+    seen = _can_be_made(sensors, states)
     if not seen.any():
         raise InputError("EST is below the horizon at every observation; schedule some that can be made.")
-    return _decomposed(
-        problem, x, scales._replace(outputs=scales.outputs[rows["channel"]]).partials(partials)[seen]
-    )
+    scales = scales_of(problem, own, observations.channels)
+    scales = scales._replace(outputs=scales.outputs[rows["channel"]])
+    by_own = np.einsum("ki,kij->kj", sensors.residuals(states)[1], transitions)
+    partials = by_own @ problem.coordinates.lowered(x, np.eye(len(x), len(scales.state)))
+    return _decomposed(problem, x, scales.partials(partials)[seen])
+
+
+def _can_be_made(sensors: Sensors, states: Array) -> Array:
+    """For each observation, whether it was loaded or its state is above the horizon."""
+    simulate, no_noise = sensors.measurement.simulate, np.zeros(1)
+    simulated = [simulate(row, row + 1, state, no_noise)[0] for row, state in enumerate(states)]
+    return ~(np.isnan(sensors.values) & np.isnan(simulated))
 
 
 def _decomposed(problem: Problem, x: Array, matrix: Array) -> Observability:
     if not np.isfinite(matrix).all():
         raise NumericalError("the observability matrix is not finite at this estimate.")
-    coordinates, size = problem.coordinates, len(problem.model.layout)
-    own, padded = coordinates.own(x), np.vstack([matrix, np.zeros((matrix.shape[1],) * 2)])
+    count = matrix.shape[1]
+    padded = np.vstack([matrix, np.zeros((count, count))])  # so that each column has a singular value
     # The direction is sought among the real changes of the state, not in the length of a quaternion.
-    changes = coordinates.lifted(x, np.eye(len(own), size) * scales_of(Problem(problem.model), own, ()).state)
-    tangents = changes[: matrix.shape[1]] / scales_of(problem, own, ()).state[:, None]
-    weakest = np.linalg.svd(padded @ tangents, full_matrices=False)[2][-1]
+    weakest = np.linalg.svd(padded @ _tangents(problem, x[:count]), full_matrices=False)[2][-1]
     weakest *= np.sign(weakest[np.argmax(np.abs(weakest))])
-    return Observability(np.linalg.svd(padded, compute_uv=False), weakest, size)
+    return Observability(np.linalg.svd(padded, compute_uv=False), weakest, len(problem.model.layout))
+
+
+def _tangents(problem: Problem, state: Array) -> Array:
+    """The partials of the filter's coordinates by the model's own, both scaled."""
+    own = problem.coordinates.own(state)
+    own_sizes = scales_of(Problem(problem.model), own, ()).state
+    return problem.coordinates.lifted(state, np.diag(own_sizes)) / scales_of(problem, own, ()).state[:, None]
 
 
 def error_dynamics(observer: Luenberger, x: Array, readings: Readings, gain: Array) -> Array:
@@ -70,14 +81,19 @@ def error_dynamics(observer: Luenberger, x: Array, readings: Readings, gain: Arr
 
     For the WORKING design those are the position, and the velocity over the poles' geometric mean.
     """
-    problem, H = observer.problem, readings.linearise(x)[1]
-    coordinates, model, own = problem.coordinates, problem.model, problem.coordinates.own(x)
+    problem, count = observer.problem, len(gain)
+    coordinates, layout = problem.coordinates, problem.model.layout
+    own = coordinates.own(x)
+    feedback = gain @ readings.linearise(x)[1][:, :count]
     if observer.designer.is_working:
-        feedback = coordinates.lowered(x, gain) @ H @ coordinates.lifted(x, np.eye(len(own)))
-        A, sizes = model.dynamics("EST").jacobian(readings.t, own) + feedback, np.ones(len(own))
-        sizes[list(model.layout.velocity)] = np.exp(np.mean(np.log(-observer.designer.poles)))
+        state, size = x[:count], len(layout)
+        F = problem.model.dynamics("EST").jacobian(readings.t, own)[:size, :size]
+        A = F + coordinates.lowered(state, feedback) @ coordinates.lifted(state, np.eye(size))
+        sizes = np.ones(size)
+        sizes[list(layout.velocity)] = np.exp(np.mean(np.log(-observer.designer.poles)))
     else:
-        A, sizes = problem.dynamics.jacobian(readings.t, x) + gain @ H, scales_of(problem, own, ()).state
+        A = problem.dynamics.jacobian(readings.t, x)[:count, :count] + feedback
+        sizes = scales_of(problem, own, ()).state
     if not np.isfinite(A).all():
         raise NumericalError("the observer's error dynamics are not finite at this estimate.")
     return A / sizes[:, None] * sizes

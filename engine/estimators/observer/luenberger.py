@@ -4,6 +4,7 @@ Predict  x <- f(x).
 Update   x <- x + dt G (h(x) - y), where dt is the time since the update before.
 
 dt counts as half the time constant of the fastest pole at most: a longer one would overshoot.
+Parameters keep their values.
 """
 
 import math
@@ -16,7 +17,7 @@ from odpac.engine.earth.model import EarthModel
 from odpac.engine.errors import InputError, NumericalError
 from odpac.engine.estimators.base import Estimator, Update, fingerprint, scores_of
 from odpac.engine.estimators.observer.design import Designer
-from odpac.engine.estimators.observer.settings import DESIGN, OBSERVER
+from odpac.engine.estimators.observer.settings import DESIGN, OBSERVER, POLEDAMPING
 from odpac.engine.estimators.observer.stored import GAINS
 from odpac.engine.estimators.observer.watch import ADVICE, SETTLING, VERDICTS, WINDOW, Watch
 from odpac.engine.monitor import warn
@@ -24,14 +25,18 @@ from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
 from odpac.engine.state import Estimate, Memory
 
-# Keys of the memory. ORIGIN is the x at which GAIN was designed; AGE is its count of updates and its purpose.
-_WAITED, _WATCH, _GAIN, _ORIGIN, _AGE = "waited", "watch", "gain", "origin", "age"
-_WAITED_BEFORE = "waited before"
+# Keys of the memory.
+_WAITED = "waited"  # the time since the latest update
+_WAITED_BEFORE = "waited before"  # the same, as that update found it
+_WATCH = "watch"
+_GAIN = "gain"
+_ORIGIN = "origin"  # the x for which the gain is written
+_AGE = "age"  # how many updates the gain has served, and the fingerprint of what it was designed for
 _ZERO = np.zeros(1)
 
 
 class Gain(NamedTuple):
-    matrix: Array  # G (n, m), in the filter's coordinates
+    matrix: Array  # G (n, m) of the state, in the filter's coordinates
     memory: Memory  # what is to be remembered of it, once it has been used
 
 
@@ -40,23 +45,22 @@ class Luenberger(Estimator):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        if problem.model.setup.parameters:
-            raise InputError(
-                "FILTER LUENBERGER corrects the state alone, and has no P in which to carry parameters. Drop "
-                "those of SOLVE and CONSIDER, or choose a Kalman filter."
-            )
-        if problem.gate < math.inf:
-            raise InputError("FILTER LUENBERGER has no covariance to judge a residual by; ENT GATE OFF.")
+        settings, labels = problem.settings, problem.coordinates.labels
         self.designer = Designer(problem)
-        self._source, *self._values = problem.settings[OBSERVER]
+        self._size = len(labels)
+        self._source, *self._values = settings[OBSERVER]
         self._stored = problem.model.setup.loaded.get(GAINS)
-        if self._source == "STORED" and (
-            not self._stored or self._stored.states.shape[1] != len(problem.coordinates.labels)
-        ):
+        if self._source == "STORED" and (not self._stored or self._stored.states.shape[1] != self._size):
             raise InputError("no gains are stored for these COORDS. STORE GAINS, or ENT OBSERVER RENEWED.")
-        poles = self.designer.poles
-        self._longest, self._window = -0.5 / poles.min(), -WINDOW / poles.max()
-        self._purpose = fingerprint(poles.tolist(), problem.settings[DESIGN], problem.coordinates.labels)
+        if problem.corrected[self._size :].any():
+            warn("The observer corrects the state alone; solved parameters keep their present values.")
+        if problem.gate < math.inf:
+            warn("The observer has no covariance to judge a residual by, so GATE rejects nothing.")
+        self._longest = 0.5 / self.designer.fastest
+        self._window = -WINDOW / self.designer.poles.max()
+        self._purpose = fingerprint(
+            self.designer.poles.tolist(), settings[POLEDAMPING], settings[DESIGN], labels
+        )
         self._purposes: dict[tuple[object, ...], float] = {}
 
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
@@ -72,33 +76,42 @@ class Luenberger(Estimator):
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         residual = readings.difference(readings.z, readings.predict(estimate.x))
         noise = np.sqrt(readings.variance)
-        watch = Watch(*estimate.memory[_WATCH].tolist()) if _WATCH in estimate.memory else Watch(readings.t)
+        watch = _watch_in(estimate.memory) or Watch(readings.t)
         watch = watch.after(readings.t, float(np.abs(residual / noise).max()), self._window)
         matrix, memory = self.gain(estimate, readings)
         waited = estimate.memory.get(_WAITED, _ZERO)
-        gain = -self._interval(waited[0], estimate.memory.get(_WAITED_BEFORE, _ZERO)[0]) * matrix.T
+        interval = self._interval(waited[0], estimate.memory.get(_WAITED_BEFORE, _ZERO)[0])
+        gain = np.zeros((len(residual), len(estimate.x)))
+        gain[:, : self._size] = -interval * matrix.T
         x = estimate.x + residual @ gain
-        self._check_leap(estimate.x, x)
+        self._check_leap(estimate.x[: self._size], x[: self._size])
         scores = scores_of(residual, noise, np.nan, np.nan, np.nan, True)
         memory = {**memory, _WATCH: np.array(watch, dtype=float), _WAITED_BEFORE: waited}
         return Update(Estimate(x, estimate.P, memory), scores, gain)
 
     def gain(self, estimate: Estimate, readings: Readings) -> Gain:
         """The gain that an update would use now."""
-        x, memory, coordinates = estimate.x, estimate.memory, self.problem.coordinates
+        state, coordinates = estimate.x[: self._size], self.problem.coordinates
         if self._source == "FIXED":
-            return Gain(coordinates.lifted(x, self._fixed(readings)), {})
+            return Gain(coordinates.lifted(state, self._fixed(readings)), {})
         if self._source == "STORED":
             assert self._stored
             row = self._stored.row(readings)
-            return Gain(coordinates.carried(self._stored.gains[row], self._stored.states[row], x), {})
-        purpose, life = self._purpose_of(readings), self._values[0] if self._source == "RENEWED" else math.inf
-        age, served = memory[_AGE].tolist() if _AGE in memory else (0, 0)
-        if served == purpose and age < life:
-            matrix = coordinates.carried(memory[_GAIN], memory[_ORIGIN], x)
+            return Gain(coordinates.carried(self._stored.gains[row], self._stored.states[row], state), {})
+        return self._designed(estimate, readings)
+
+    def _designed(self, estimate: Estimate, readings: Readings) -> Gain:
+        """The gain in the memory while it lasts, and then a new one."""
+        state, memory = estimate.x[: self._size], estimate.memory
+        purpose = self._purpose_of(readings)
+        life = self._values[0] if self._source == "RENEWED" else math.inf
+        age, designed_for = memory[_AGE].tolist() if _AGE in memory else (0, 0)
+        if designed_for == purpose and age < life:
+            matrix = self.problem.coordinates.carried(memory[_GAIN], memory[_ORIGIN], state)
         else:
-            matrix, age = self.designer.gain(x, readings), 0
-        return Gain(matrix, {_GAIN: matrix, _ORIGIN: x, _AGE: np.array([age + 1, purpose])})
+            matrix = self.designer.gain(estimate.x, readings)
+            age = 0
+        return Gain(matrix, {_GAIN: matrix, _ORIGIN: state, _AGE: np.array([age + 1, purpose])})
 
     def _purpose_of(self, readings: Readings) -> float:
         """A gain that is held is designed anew when the poles, the design or the observations change."""
@@ -109,7 +122,8 @@ class Luenberger(Estimator):
 
     def _fixed(self, readings: Readings) -> Array:
         model, gains = self.problem.model, self._values[0]
-        rows, scales = len(model.layout), [model.types[channel.type].scale for channel in readings.channels]
+        rows = len(model.layout)
+        scales = [model.types[channel.type].scale for channel in readings.channels]
         if len(gains) != rows * len(scales):
             raise InputError(
                 f"OBSERVER FIXED needs {rows * len(scales)} gains, a row of {len(scales)} for each of the "
@@ -136,4 +150,9 @@ class Luenberger(Estimator):
 
 
 def verdict_of(memory: Memory) -> str:
-    return VERDICTS[int(Watch(*memory[_WATCH].tolist()).verdict) if _WATCH in memory else SETTLING]
+    watch = _watch_in(memory)
+    return VERDICTS[int(watch.verdict) if watch else SETTLING]
+
+
+def _watch_in(memory: Memory) -> Watch | None:
+    return Watch(*memory[_WATCH].tolist()) if _WATCH in memory else None

@@ -30,7 +30,8 @@ def scales_of(problem: Problem, own: Array, channels: Sequence[Channel]) -> Scal
     Any other model's units are taken to be its natural ones."""
     model = problem.model
     units = [*problem.coordinates.units, *(model.types[channel.type].unit for channel in channels)]
-    sizes, time = np.ones(len(units)), 1.0
+    sizes = np.ones(len(units))
+    time = 1.0
     if isinstance(model, EarthModel):
         radius = math.hypot(*own[:3])
         time = math.sqrt(radius**3 / model.mu)

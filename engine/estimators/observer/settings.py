@@ -19,11 +19,19 @@ POLES = _setting(
     "POLES",
     Numbers(Number("pole", "1/{T}", low=-1e30)),
     None,
-    "The real poles that FILTER LUENBERGER gives its error. A short list is repeated, so one value serves "
-    "for all. Faster poles converge sooner and let in more noise. For an Earth orbit they are -0.002 until "
-    "entered.",
+    "The poles that FILTER LUENBERGER gives its error. A short list is repeated, so one value serves for "
+    "all. Faster poles converge sooner and let in more noise. For an Earth orbit they are -0.002 until "
+    "entered. POLEDAMPING makes complex pairs of them.",
     "ENT FILTER LUENBERGER\nENT POLES -1e-3",
     check=_check_poles,
+)
+POLEDAMPING = _setting(
+    "POLEDAMPING",
+    Number("ratio", low=0.01, high=1),
+    1.0,
+    "Below 1, each two of POLES become a complex pair with this damping ratio, and with their mean as its "
+    "real part. So POLES -2 and a ratio of 0.7071 give -2 + 2j and -2 - 2j.",
+    "ENT FILTER LUENBERGER\nENT POLEDAMPING 0.7",
 )
 DESIGN = _setting(
     "DESIGN",

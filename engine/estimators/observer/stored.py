@@ -42,25 +42,25 @@ def stored_gains(
     problem: Problem, nominal: Array, times: Array, end: float, channels: Sequence[Channel]
 ) -> StoredGains:
     """Design a gain at each time, along the motion from `nominal` at the first."""
-    designer, gains = Designer(problem), []
-    states = [
-        problem.coordinates.of(x) for x in problem.model.dynamics("EST").sample(times[0], nominal, times)[0]
-    ]
+    own_states = problem.model.dynamics("EST").sample(times[0], nominal, times)[0]
+    states = np.array([problem.coordinates.of(x) for x in own_states])
+    designer = Designer(problem)
+    gains = []
     for x, readings in zip(states, assumed_readings(problem, channels, times), strict=True):
         gains.append(designer.gain(x, readings))
         if len(gains) % 256 == 0:
             monitor.check_stop()
             monitor.progress("Designing gains", len(gains) / len(times))
-    return StoredGains(times, end, np.array(states), np.array(gains), tuple(sorted(channels)))
+    states = states[:, : len(problem.coordinates.labels)].copy()
+    return StoredGains(times, end, states, np.array(gains), tuple(sorted(channels)))
 
 
 def assumed_readings(problem: Problem, channels: Sequence[Channel], times: Array) -> list[Readings]:
     """What the filter would meet if all these channels reported at each time; the values are 0."""
     sensors = Sensors(problem.model, merged([observations_of(channel, times, 0.0) for channel in channels]))
-    count, wrap = len(channels), problem.coordinates.readings
-    return [
-        wrap(Readings(sensors, t, k * count, np.zeros(count), None)) for k, t in enumerate(times.tolist())
-    ]
+    count = len(channels)
+    own = [Readings(sensors, t, k * count, np.zeros(count), None) for k, t in enumerate(times.tolist())]
+    return [problem.coordinates.readings(each) for each in own]
 
 
 def _named(channels: Sequence[Channel]) -> str:

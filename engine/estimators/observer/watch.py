@@ -21,8 +21,8 @@ ADVICE = "Start nearer the truth, renew the gain more often, or choose other POL
 class Watch(NamedTuple):
     start: float  # of the present window
     peak: float = 0.0  # so far in it
-    previous: float = math.inf
-    first: float = math.inf
+    previous: float = math.inf  # the peak of the window before
+    first: float = math.inf  # that of the first window
     verdict: float = SETTLING
 
     def after(self, t: float, residual: float, window: float) -> "Watch":
@@ -39,10 +39,13 @@ class Watch(NamedTuple):
             warn(f"The observer is diverging: its residuals grow. {ADVICE}")
         if verdict == STALLED:
             warn("The observer's residuals are not dying away as its poles promise. SHOW MARGIN may say why.")
-        return Watch(t, 0.0, peak, peak if self.first == math.inf else self.first, verdict)
+        first = peak if self.first == math.inf else self.first
+        return Watch(start=t, previous=peak, first=first, verdict=verdict)
 
 
 def _verdict(peak: float, previous: float) -> int:
     if peak <= _NOISE:
         return CONVERGED
-    return SETTLING if peak < previous / 2 else STALLED if peak < 2 * previous else DIVERGING
+    if peak < previous / 2:
+        return SETTLING
+    return STALLED if peak < 2 * previous else DIVERGING

@@ -285,10 +285,6 @@ def test_a_run_past_the_stored_gains_keeps_its_steps():
 @pytest.mark.parametrize(
     ("commands", "words"),
     [
-        ("SOLVE BIAS(RANGE)", "corrects the state alone"),
-        ("ENT GATE 4", "GATE OFF"),
-        ("SITE OTT AZ OFF", "fix the position"),
-        ("OBS OTT RATE FROM 0 TO 60 EVERY 1", "SITE OTT RATE OFF"),
         ("ENT POLES -1 -2 -3 -4", "divides 6"),
         ("ENT POLES 1", "must be negative"),
         ("ENT OBSERVER STORED", "STORE GAINS"),
@@ -305,6 +301,48 @@ def test_a_run_past_the_stored_gains_keeps_its_steps():
 def test_what_it_cannot_do_it_says(commands, words):
     with pytest.raises(InputError, match=words):
         observed_orbit(f"{commands}\nRUN 10")
+
+
+@pytest.mark.parametrize("coords", ["CARTESIAN", "USM"])
+@pytest.mark.parametrize(
+    ("commands", "words"),
+    [
+        ("SOLVE BIAS(RANGE)\nSOLVE ACCEL", "keep their present values"),
+        ("ENT GATE 4", "GATE rejects nothing"),
+        ("OBS OTT RATE FROM 0 TO 4 h EVERY 60", "RATE no gain"),
+    ],
+)
+@SOURCES
+def test_what_it_cannot_use_it_leaves_out_with_a_warning(gains, commands, words, coords):
+    plain, op = (observed_orbit(f"ENT COORDS {coords}\n{each}", every=60) for each in ("", commands))
+    warnings = [each for line in f"{gains}RUN 600".splitlines() for each in op.execute(line).warnings]
+    plain.execute(f"{gains}RUN 600")
+    assert any(words in warning for warning in warnings)
+    assert op["EST"][:6] == pytest.approx(plain["EST"], abs=1e-8)
+    assert not op["EST"][6:].any()
+    assert op["MARGIN"] == pytest.approx(plain["MARGIN"])
+    assert op["OBSERVER GAIN"][:, :3] == pytest.approx(plain["OBSERVER GAIN"])
+
+
+def test_it_converges_on_ranges_and_angles_that_come_at_different_times():
+    op = observed_orbit("OBS CLEAR\nOBS OTT RANGE FROM 0 TO 4 h EVERY 60", every=60)
+    op.execute("OBS OTT AZ EL FROM 30 TO 4 h EVERY 60\nENT POLES -4e-3")
+    assert "do not fix the position" in op.execute("RUN END").warnings[0]
+    assert op["DR"] < 1e-5
+
+
+def shown_poles(op):
+    return np.array(op.execute("SHOW OBSERVER POLES").blocks[0].rows) @ [1, 1j]
+
+
+def test_a_damping_ratio_makes_complex_pairs_in_both_designs():
+    op = two_state(1, "ENT POLES -3\nENT POLEDAMPING 0.6")
+    assert shown_poles(op) == pytest.approx([-3 - 4j, -3 + 4j])
+    assert op["OBSERVER GAIN"].ravel() == pytest.approx([3 - 25, 1 - 6])  # s^2 + (1 - g2) s + 3 - g1
+    op = observed_orbit("ENT POLES -3e-3\nENT POLEDAMPING 0.6", every=60)
+    assert np.poly(1e3 * shown_poles(op)) == pytest.approx(np.poly([-3 - 4j, -3 + 4j] * 3))
+    op.execute("RUN END")
+    assert op["DR"] < 1e-5
 
 
 def test_a_p_that_the_observer_left_behind_is_not_passed_off_as_its_own():
