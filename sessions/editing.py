@@ -9,8 +9,8 @@ import numpy as np
 from odpac.engine.controllers import CONTROL, controller_of
 from odpac.engine.earth.settings import EPOCH
 from odpac.engine.errors import InputError
+from odpac.engine.estimators.adaptive.settings import ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR
 from odpac.engine.estimators.registry import FILTER, FILTERS, estimator_of
-from odpac.engine.estimators.sage_husa import ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR
 from odpac.engine.fourbody.settings import MODALGAINS, MODALOBSERVER
 from odpac.engine.history import History
 from odpac.engine.models import MODEL, model_of

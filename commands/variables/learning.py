@@ -3,8 +3,8 @@
 from odpac.commands.results import Table, Text
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.engine.errors import InputError, unknown
+from odpac.engine.estimators.adaptive.learnt import learnt_of, learnt_unit, words_of
 from odpac.engine.estimators.imbedding import fallbacks
-from odpac.engine.estimators.learnt import learnt_of, learnt_unit
 from odpac.engine.estimators.registry import FILTER
 from odpac.sessions.work import Work
 
@@ -24,7 +24,7 @@ def read_learnt(work: Work, reference: Reference) -> Value:
         raise InputError(
             "nothing has been learnt yet. ENT FILTER SAGEHUSA, and RUN through some observations."
         )
-    words = {name: tuple(name.removesuffix(")").replace("(", ",").split(",")) for name in figures}
+    words = {name: words_of(name) for name in figures}
     names = [name for name in figures if words[name][: len(reference.arguments)] == reference.arguments]
     if not names:
         raise unknown("learnt figure", ",".join(reference.arguments), map(",".join, words.values()))

@@ -1,6 +1,7 @@
 """The registry of estimators."""
 
 from odpac.engine.earth.model import EarthModel
+from odpac.engine.estimators.adaptive.sage_husa import SageHusa
 from odpac.engine.estimators.base import Estimator
 from odpac.engine.estimators.continuous import ContinuousKalman
 from odpac.engine.estimators.ekf import ExtendedKalman
@@ -12,7 +13,6 @@ from odpac.engine.estimators.iterated import IteratedKalman
 from odpac.engine.estimators.observer.luenberger import Luenberger
 from odpac.engine.estimators.observer.settings import DESIGN
 from odpac.engine.estimators.quadratic import Quadratizing
-from odpac.engine.estimators.sage_husa import SageHusa
 from odpac.engine.estimators.second_order import SecondOrder
 from odpac.engine.estimators.sliding import SlidingMode
 from odpac.engine.estimators.unscented import Unscented

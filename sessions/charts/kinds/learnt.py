@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from odpac.engine.estimators.learnt import KINDS, learnt_unit
+from odpac.engine.estimators.adaptive.learnt import KINDS, learnt_unit, words_of
 from odpac.engine.sensors import BIAS, simulated_sigma
 from odpac.engine.settings import SIDES
 from odpac.sessions.charts.chart import Axis, Chart, Line, Panel
@@ -44,10 +44,10 @@ def _panel(scene: Scene, name: str) -> Panel | None:
 
 
 def _simulated(work: Work, name: str) -> float | None:
-    what, _, inside = name.removesuffix(")").partition("(")
+    what, *channel = words_of(name)
     if work.truth is None or len(work.setup.observations) or what not in ("SIGMA", "BIAS"):
         return None
     if what == "SIGMA":
-        return simulated_sigma(work.model, *inside.split(",")) or None
-    true, allowed_for = (work.setup.settings.get(BIAS, side, *inside.split(",")) for side in SIDES)
+        return simulated_sigma(work.model, *channel) or None
+    true, allowed_for = (work.setup.settings.get(BIAS, side, *channel) for side in SIDES)
     return float(true - allowed_for)

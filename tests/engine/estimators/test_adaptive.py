@@ -151,6 +151,7 @@ def test_a_learnt_value_stays_when_switched_off_and_yields_to_an_entered_one():
         ("ENT SNC 1\nENT ADAPTQ ON", "Q and R cannot be told apart"),
         ("ENT ADAPTBIAS ON\nENT ADAPTDRIFT ON", "q and r cannot be told apart"),
         ("ENT ADAPTQ ON", "needs a first guess"),
+        ("ENT ADAPTDRIFT ON", "learns nothing until"),
     ],
 )
 def test_switches_that_cannot_work_get_a_warning_when_they_are_set(commands, words):
@@ -159,9 +160,17 @@ def test_switches_that_cannot_work_get_a_warning_when_they_are_set(commands, wor
     assert words in op.execute(commands).warnings[0]
 
 
-@pytest.mark.parametrize(("switch", "words"), [("ADAPTBIAS", "SOLVE BIAS"), ("ADAPTDRIFT", "can diverge")])
-def test_on_an_orbit_a_mean_is_better_solved_for(switch, words):
-    assert words in operator("ENT FILTER SAGEHUSA").execute(f"ENT {switch} ON").warnings[0]
+def test_on_an_orbit_a_bias_is_better_solved_for():
+    assert "SOLVE BIAS" in operator("ENT FILTER SAGEHUSA").execute("ENT ADAPTBIAS ON").warnings[0]
+
+
+@pytest.mark.parametrize("density", [1e-20, 1e-14])
+def test_learning_the_drift_does_no_harm_to_an_orbit_whose_q_is_small(density):
+    setup = f"{LOW_ORBIT}OBS OTT RANGE AZ EL FROM 0 TO 4 h EVERY 20\nENT Q WHITE {density}\n"
+    setup += "ENT FILTER SAGEHUSA\nENT ADAPTR OFF\n"
+    plain, learning = (operator(f"{setup}ENT ADAPTDRIFT {each}\nRUN END") for each in ("OFF", "ON"))
+    assert learning["DR"] < 1.1 * plain["DR"]
+    assert learning["NIS"] < 1.1 * plain["NIS"]
 
 
 @pytest.mark.parametrize("coords", ["CARTESIAN", "USM"])

@@ -8,9 +8,13 @@ from odpac.engine.observations import Channel
 from odpac.engine.state import Memory
 from odpac.engine.units import product
 
-NOISE, RATES, DRIFT = "noise", "rates", "drift"  # keys: Q; the diagonal of G Q G' per unit time; q
 KINDS = ("SIGMA", "BIAS", "Q", "DRIFT")  # how the names of learnt figures begin
-_LEVEL = "level "
+
+# Keys of the memory.
+NOISE = "noise"  # Q
+RATES = "rates"  # the diagonal of G Q G' per unit time
+DRIFT = "drift"  # q
+_LEVEL = "level "  # then a type and a site
 
 
 class Level(NamedTuple):
@@ -34,9 +38,11 @@ def pushed_rows(layout: Layout) -> list[int]:
 
 def learnt_of(model: Model, memory: Memory) -> dict[str, float]:
     """SIGMA(type,site), BIAS(type,site), Q(element) and DRIFT(element), in the units of `learnt_unit`."""
-    figures, labels = {}, model.layout.labels
+    figures = {}
+    labels = model.layout.labels
     for key in sorted(key for key in memory if key.startswith(_LEVEL)):
-        level, name = Level(*memory[key].tolist()), key.removeprefix(_LEVEL)
+        level = Level(*memory[key].tolist())
+        name = key.removeprefix(_LEVEL)
         scale = model.types[name.partition(",")[0]].scale
         figures[f"SIGMA({name})"] = math.sqrt(level.factor * level.variance) / scale
         if level.bias:
@@ -49,9 +55,14 @@ def learnt_of(model: Model, memory: Memory) -> dict[str, float]:
     return figures
 
 
+def words_of(name: str) -> tuple[str, ...]:
+    """SIGMA(RANGE,OTT) is SIGMA, RANGE and OTT."""
+    return tuple(name.removesuffix(")").replace("(", ",").split(","))
+
+
 def learnt_unit(model: Model, name: str) -> str:
-    kind, _, inside = name.removesuffix(")").partition("(")
+    kind, subject, *_ = words_of(name)
     if kind in ("SIGMA", "BIAS"):
-        return model.types[inside.partition(",")[0]].unit
-    unit = model.layout.units[model.layout.labels.index(inside)]
+        return model.types[subject].unit
+    unit = model.layout.units[model.layout.labels.index(subject)]
     return product(product(unit, unit) if kind == "Q" else unit, f"1/{model.units.time}")
