@@ -1,6 +1,7 @@
 """LOAD MODEL, and SOURCE."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, Text, said
@@ -37,13 +38,13 @@ def load_model(call: Call) -> Result:
     source = read_text(path)
     if len(source) > _MAX_SOURCE:
         raise InputError(f"{path} is too long for a model; keep it under {_MAX_SOURCE:,} characters.")
-    plant = admit(path.name, source)
+    plant = admit(path, source)
     call.work = restarted(call.work, Setup(loaded={PLANT: plant}).put(MODEL, "USER"))
-    given = [name for name in "FH" if name in functions_of(plant)]
-    partials = {0: "Partials come from differences", 1: f"It gives {''.join(given)}", 2: "It gives F and H"}
+    given = " and ".join(name for name in "FH" if name in functions_of(plant))
+    partials = f"It gives {given}" if given else "Partials come from differences"
     text = (
         f"Loaded {plant.name}: states {' '.join(plant.states)}; outputs {' '.join(plant.outputs)}. "
-        f"{partials[len(given)]}. DT is {call.work.setup.settings[DT]:g} s."
+        f"{partials}. DT is {call.work.setup.settings[DT]:g} s."
     )
     advice = (
         f"Enter TST, EST and P, and schedule outputs: OBS SENSOR {plant.outputs[0]} FROM 0 TO 10 EVERY 0.1"
@@ -55,7 +56,7 @@ def load_model(call: Call) -> Result:
 def _admit_stored(call: Call) -> Result:
     call.words.end()
     stored = _plant(call.work)
-    if admit(stored.name, stored.source) != stored:
+    if admit(Path(stored.name), stored.source) != stored:
         raise InputError(
             f"the code of {stored.name} declares other states or outputs than this run has. LOAD MODEL with "
             "a file starts afresh."

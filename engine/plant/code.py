@@ -3,8 +3,11 @@
 `admit` runs a file, and only LOAD MODEL calls it. A plant that came from a sim-file is data until then.
 """
 
+import sys
 import traceback
 from collections.abc import Callable, Mapping
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,7 @@ from odpac.engine.errors import InputError, NumericalError
 from odpac.engine.monitor import notice
 from odpac.engine.plant.definition import Plant, described
 
+_MODULE = "odpac_plant"
 _admitted: dict[Plant, Mapping[str, "Function"]] = {}
 
 
@@ -21,7 +25,10 @@ class Function:
     """One of f, h, F and H. What it returns is checked, and what it raises is given its line."""
 
     def __init__(self, plant: Plant, name: str, function: Callable[..., Any], shape: tuple[int, ...]) -> None:
-        self._file, self._name, self._function, self._shape = plant.name, name, function, shape
+        self._file = plant.name
+        self._name = name
+        self._function = function
+        self._shape = shape
         self._squeezed = tuple(size for size in shape if size > 1)
         code = getattr(function, "__code__", None)
         line = f":{code.co_firstlineno}" if code and code.co_filename == plant.name else ""
@@ -53,22 +60,34 @@ class Function:
         )
 
 
-def admit(name: str, source: str) -> Plant:
+def admit(path: Path, source: str) -> Plant:
     """Run a plant's file, and let its functions be called from now on."""
-    declared: dict[str, Any] = {"__name__": "plant", "print": _print}
+    declared = _run(path, source)
     try:
-        exec(compile(source, name, "exec", dont_inherit=True), declared)
+        plant = described(path.name, source, declared)
+        _admitted[plant] = _functions(plant, declared)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    return plant
+
+
+def _run(path: Path, source: str) -> dict[str, Any]:
+    """The top-level names that the source leaves."""
+    name = path.name
+    module = sys.modules[_MODULE] = ModuleType(_MODULE)  # a dataclass looks its module up there
+    vars(module).update(__file__=str(path), print=_print)
+    try:
+        exec(compile(source, name, "exec", dont_inherit=True), vars(module))
     except SyntaxError as error:
         raise InputError(f"{name}:{error.lineno or 1}: this is not valid Python: {error.msg}.") from None
     except (Exception, SystemExit) as error:
-        place = _place_of(error, name) or name
-        raise InputError(f"{place}: running the file raised {_named(error)}.") from None
-    try:
-        plant = described(name, source, declared)
-        _admitted[plant] = _functions(plant, declared)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    return plant
+        message = f"{_place_of(error, name) or name}: running the file raised {_named(error)}."
+        if isinstance(error, ModuleNotFoundError):
+            message += (
+                " A model is one file, so that a sim-file can hold it; it imports installed packages only."
+            )
+        raise InputError(message) from None
+    return vars(module)
 
 
 def functions_of(plant: Plant) -> Mapping[str, Function]:

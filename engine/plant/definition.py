@@ -37,23 +37,25 @@ def described(name: str, source: str, declared: Mapping[str, Any]) -> Plant:
     if velocity and (len(velocity) != len(position) or set(velocity) & set(position)):
         raise InputError("velocity must name one other element for each of position, in the same order.")
     return Plant(
-        name,
-        source,
-        tuple(states),
-        tuple(states.values()),
-        tuple(outputs),
-        tuple(outputs.values()),
-        position or tuple(range(len(states))),
-        velocity,
-        _typical(declared.get("typical", [1.0] * len(states)), len(states)),
+        name=name,
+        source=source,
+        states=tuple(states),
+        state_units=tuple(states.values()),
+        outputs=tuple(outputs),
+        output_units=tuple(outputs.values()),
+        position=position or tuple(range(len(states))),
+        velocity=velocity,
+        typical=_typical(declared.get("typical", [1.0] * len(states)), len(states)),
     )
 
 
 def _named(declared: Mapping[str, Any], what: str) -> dict[str, str]:
     """Names in upper case, with their units."""
     given = declared.get(what)
-    pairs = list(given.items()) if isinstance(given, dict) else []
-    pairs += [(each, "") for each in given] if isinstance(given, list | tuple) else []
+    if isinstance(given, list | tuple):
+        pairs = [(name, "") for name in given]
+    else:
+        pairs = list(given.items()) if isinstance(given, dict) else []
     if not 0 < len(pairs) <= MAX_ELEMENTS:
         raise InputError(
             f'it must list from 1 to {MAX_ELEMENTS} {what}, as in {what} = ["a", "b"] or, with units, '
@@ -77,7 +79,7 @@ def _named(declared: Mapping[str, Any], what: str) -> dict[str, str]:
 
 def _rows(declared: Mapping[str, Any], what: str, states: Mapping[str, str]) -> tuple[int, ...]:
     given = declared.get(what, ())
-    names = [str(each).upper() for each in given] if isinstance(given, list | tuple) else [""]
+    names = [str(each).upper() for each in (given if isinstance(given, list | tuple) else [given])]
     if len(set(names) & set(states)) < len(names):
         raise InputError(f"{what} must be a list of different states, from {', '.join(states)}.")
     return tuple(list(states).index(name) for name in names)

@@ -34,7 +34,8 @@ PLANTNOISE = Setting(
 )
 
 _PERIODS = {"rad": 2 * math.pi, "deg": 360.0}  # an output in one of these units is an angle, and wraps
-_FIRST_DT, _SIGMA = 0.1, 0.01
+_FIRST_DT = 0.1  # s
+_SIGMA = 0.01  # of each output, until entered
 
 
 class PlantModel(Model):
@@ -45,7 +46,8 @@ class PlantModel(Model):
         plant: Plant = setup.loaded[PLANT]
         self.plant = plant
         self.layout = Layout(plant.states, plant.state_units, plant.position, plant.velocity)
-        self.units, self.groups = UnitSystem(plant.state_units[plant.position[0]]), {"ALL": plant.outputs}
+        self.units = UnitSystem(plant.state_units[plant.position[0]])
+        self.groups = {"ALL": plant.outputs}
         self.types = {
             name: MeasurementType(name, unit, _SIGMA, period=_PERIODS.get(unit, 0.0), needs_site=False)
             for name, unit in zip(plant.outputs, plant.output_units, strict=True)
@@ -64,7 +66,8 @@ class PlantModel(Model):
 class _Motion(Dynamics):
     def __init__(self, model: PlantModel, side: Side) -> None:
         plant, settings = model.plant, model.setup.settings
-        self._f, self._size = Differentiable(plant, "f", np.subtract), len(plant.states)
+        self._f = Differentiable(plant, "f", np.subtract)
+        self._size = len(plant.states)
         self._integrator = Integrator(
             settings.get(INTEGRATOR, side), PythonDerivative(self._rates), plant.typical
         )
@@ -94,28 +97,29 @@ class _Motion(Dynamics):
 
     def _rates(self, t: float, y: Array) -> Array:
         """Of the state, and of its transition matrix if that follows."""
-        x, rest = y[: self._size], y[self._size :]
-        if not len(rest):
-            return self._f.value(t, x)
-        return np.concatenate(
-            [self._f.value(t, x), (self._f.partials(t, x) @ rest.reshape(len(x), -1)).ravel()]
-        )
+        x = y[: self._size]
+        rates = self._f.value(t, x)
+        if len(y) == self._size:
+            return rates
+        transition = y[self._size :].reshape(self._size, self._size)
+        return np.concatenate([rates, (self._f.partials(t, x) @ transition).ravel()])
 
 
 class _Outputs(Measurement):
     def __init__(self, model: PlantModel, observations: Observations) -> None:
-        plant, periods = model.plant, np.array([kind.period for kind in model.types.values()])
+        plant = model.plant
+        periods = np.array([kind.period for kind in model.types.values()])
         self._h = Differentiable(plant, "h", lambda a, b: wrapped_difference(a, b, periods))
-        self._size, self._times = len(plant.states), observations.rows["t"].tolist()
+        self._size = len(plant.states)
+        self._times = observations.rows["t"].tolist()
         self._rows = observations.each(
             [plant.outputs.index(each.type) for each in observations.channels], int
         )
 
     def linearise(self, first: int, last: int, x: Array) -> tuple[Array, Array]:
+        of_all_outputs = self._h.partials(self._times[first], x[: self._size])
         partials = np.zeros((last - first, len(x)))
-        partials[:, : self._size] = self._h.partials(self._times[first], x[: self._size])[
-            self._rows[first:last]
-        ]
+        partials[:, : self._size] = of_all_outputs[self._rows[first:last]]
         return self.predict(first, last, x), partials
 
     def predict(self, first: int, last: int, x: Array) -> Array:

@@ -18,8 +18,11 @@ class Differentiable:
     """f or h with its partials: those that the file gives, or else differences."""
 
     def __init__(self, plant: Plant, name: str, difference: Callable[[Array, Array], Array]) -> None:
-        self._plant, self._name, self._difference = plant, name, difference
-        self._typical, self._compared = np.array(plant.typical), False
+        self._plant = plant
+        self._name = name
+        self._difference = difference
+        self._typical = np.array(plant.typical)
+        self._compared = False
 
     @cached_property
     def value(self) -> Function:
@@ -32,13 +35,10 @@ class Differentiable:
     def partials(self, t: float, x: Array) -> Array:
         if self._given is None:
             return self._differences(t, x)
-        partials = self._given(t, x)
         if not self._compared:
             self._compared = True
-            self._compare(
-                self._given, partials, self._differences(t, x), np.maximum(np.abs(x), self._typical)
-            )
-        return partials
+            self._compare(self._given, t, x)
+        return self._given(t, x)
 
     def _differences(self, t: float, x: Array) -> Array:
         centre, typical = self.value(t, x), self._typical
@@ -48,10 +48,13 @@ class Differentiable:
 
         return central_differences(change, x / typical) / typical
 
-    def _compare(self, given: Function, partials: Array, differences: Array, sizes: Array) -> None:
-        errors = np.abs(partials - differences) * sizes
-        allowed = _MISMATCH * np.max(np.abs(differences) * sizes, axis=1, keepdims=True) + 1e-9
-        for row, column in np.argwhere(errors > allowed)[:1]:
+    def _compare(self, given: Function, t: float, x: Array) -> None:
+        sizes = np.maximum(np.abs(x), self._typical)
+        slopes = self._differences(t, x) * sizes
+        allowed = _MISMATCH * np.abs(slopes).max(axis=1, keepdims=True) + 1e-9
+        wrong = np.argwhere(np.abs(given(t, x) * sizes - slopes) > allowed)
+        if len(wrong):
+            row, column = wrong[0]
             warn(
                 f"{given.place}: row {row + 1}, column {column + 1} of {self._name.upper()} does not match "
                 f"the slope of {self._name}. Mend it, or leave {self._name.upper()} out to use differences."

@@ -79,6 +79,21 @@ def test_differences_stand_in_for_partials_at_any_scale():
     assert sigmas(tiny, 1e-12) == pytest.approx(sigmas(source, 1), rel=1e-7)
 
 
+def test_the_file_runs_as_a_module_that_knows_its_place():
+    Path("models").mkdir()
+    Path("models/rate.txt").write_text("2", encoding="utf-8")
+    Path("models/decay.py").write_text(
+        "from __future__ import annotations\nimport dataclasses, pathlib\n"
+        "@dataclasses.dataclass\nclass Constants:\n    rate: float\n"
+        "c = Constants(float(pathlib.Path(__file__).with_name('rate.txt').read_text('utf-8')))\n"
+        f"{HEAD}{H}f = lambda t, x: -c.rate * x",
+        encoding="utf-8",
+    )
+    assert operator("LOAD MODEL models/decay.py\nENT TST 1 1\nRUN 1")["TST"] == pytest.approx(
+        np.exp([-2, -2])
+    )
+
+
 def test_wrong_partials_get_a_warning_with_their_place():
     op = plant(HEAD + F + H + "def F(t, x):\n    return [[-1, 0], [0, 1]]", START + "ENT SIGMA(Y) 1")
     assert op.execute("RUN END").warnings[0].startswith("plant.py:6: row 2, column 2 of F")
@@ -94,7 +109,10 @@ def test_the_simulators_process_noise_has_the_entered_density():
     ("source", "words"),
     [
         (HEAD + "def f(t, x)\n", r"plant\.py:2: this is not valid Python"),
-        (HEAD + "\nimport no_such_module", r"plant\.py:3: running the file raised ModuleNotFoundError"),
+        (
+            HEAD + "\nimport no_such_module",
+            r"plant\.py:3: running the file raised ModuleNotFoundError.*one file",
+        ),
         (HEAD + "raise SystemExit(3)", r"plant\.py:2: .*SystemExit"),
         ("\0", "plant.py"),
         (F + H, "must list from 1 to 100 states"),
