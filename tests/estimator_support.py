@@ -28,15 +28,23 @@ def written(values):
     return " ".join(repr(float(value)) for value in np.ravel(values))
 
 
+def gravity_file(degree, terms):
+    """A field with Li's constants, whose `terms` give C and S by degree and order. The rest are 0."""
+    lines = [
+        f"product_type gravity_field\nmodelname LI\nearth_gravity_constant {MU * 1e9}\nradius {RADIUS * 1e3}",
+        f"max_degree {degree}\nnorm fully_normalized\nend_of_head",
+    ]
+    for n in range(2, degree + 1):
+        lines += [f"gfc {n} {m} {written(terms.get((n, m), (0, 0)))}" for m in range(n + 1)]
+    path = Path(f"li-{degree}-{max(terms)[1]}.gfc")
+    path.write_text("\n".join(lines) + "\n", encoding="ascii")
+    return path
+
+
 def li_orbit(commands=""):
     """An operator with Li's site, noise and true state, and his own J2."""
-    Path("li.gfc").write_text(
-        f"product_type gravity_field\nmodelname LI\nearth_gravity_constant {MU * 1e9}\nradius "
-        f"{RADIUS * 1e3}\nmax_degree 2\nnorm fully_normalized\nend_of_head\ngfc 2 0 {-J2 / 5**0.5!r} 0\ngfc "
-        "2 1 0 0\ngfc 2 2 0 0\n",
-        encoding="ascii",
-    )
-    return operator(f'DO "{FOLDER / "data" / "li-orbit.odp"}"\nLOAD GRAVITY li.gfc\n{commands}')
+    field = gravity_file(2, {(2, 0): (-J2 / 5**0.5, 0)})
+    return operator(f'DO "{FOLDER / "data" / "li-orbit.odp"}"\nLOAD GRAVITY {field}\n{commands}')
 
 
 def drawn_runs(op, sigmas, seeds):

@@ -65,7 +65,9 @@ class UsmDynamics(Dynamics):
     """The estimator's side, for steps forward in time."""
 
     def __init__(self, model: Model, coordinates: UsmCoordinates) -> None:
-        setup, self._coordinates, self._cartesian = model.setup, coordinates, model.dynamics("EST")
+        setup = model.setup
+        self._coordinates = coordinates
+        self._cartesian = model.dynamics("EST")
         self._forces = ChosenForces(setup, "EST", setup.parameters)
         self._impulses = impulses(setup, "EST", setup.parameters)
         self._integrator = Integrator(setup.settings[INTEGRATOR], _rates, _TYPICAL, _step)
@@ -78,15 +80,18 @@ class UsmDynamics(Dynamics):
         return np.concatenate([self._integrator.rates(t, x[:7], self._data), np.zeros(len(x) - 7)])
 
     def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
-        t, coordinates = t0, self._coordinates
+        coordinates = self._coordinates
+        t = t0
         for impulse in (each for each in self._impulses if t0 <= each.burn.t < t1):
-            t, before = impulse.burn.t, self._coast(t, x, impulse.burn.t)
+            before = self._coast(t, x, impulse.burn.t)
             after = coordinates.of(impulse.jump(coordinates.own(before), True))
-            x = coordinates.carried(after, after, before)
+            x = coordinates.carried(after, after, before)  # the quaternion keeps its sign
+            t = impulse.burn.t
         return self._coast(t, x, t1)
 
     def flow(self, t0: float, x: Array, t1: float, control: Array | None = None) -> tuple[Array, Array]:
-        coordinates, end = self._coordinates, self.advance(t0, x, t1)
+        coordinates = self._coordinates
+        end = self.advance(t0, x, t1)
         transition = self._cartesian.flow(t0, coordinates.own(x), t1)[1]
         return end, coordinates.lifted(end, transition @ coordinates.lowered(x, np.eye(len(x))))
 

@@ -57,10 +57,14 @@ def orbit_of(x: Pointer, mu: float, printed: bool | np.bool) -> Orbit:
     u2 = k * (e1 * e2 - e3 * e4), 1 - k * (e1 * e1 + e3 * e3), k * (e2 * e3 + e1 * e4)
     sin, cos = 2 * e3 * e4 / s, (e4 * e4 - e3 * e3) / s
     v1, v2 = x[1] * cos + x[2] * sin, x[0] - x[1] * sin + x[2] * cos
-    singular = RETROGRADE if s <= _LEAST * square else RECTILINEAR if min(x[0], v2) <= _LEAST * x[0] else 0
-    return Orbit(
-        (u1, u2, cross(u1, u2)), sin, cos, v1, v2, mu / (x[0] * v2), (e1 * e3 - e2 * e4) / s, singular
-    )
+    singular = 0
+    if s <= _LEAST * square:
+        singular = RETROGRADE
+    elif min(x[0], v2) <= _LEAST * x[0]:
+        singular = RECTILINEAR
+    radius = mu / (x[0] * v2)
+    gamma = (e1 * e3 - e2 * e4) / s
+    return Orbit((u1, u2, cross(u1, u2)), sin, cos, v1, v2, radius, gamma, singular)
 
 
 @inner
@@ -132,7 +136,8 @@ def _write_quaternion(axes: Matrix, x: Pointer) -> None:
     )
     largest = 0
     for i in range(4):
-        largest = i if rows[i][i] > rows[largest][largest] else largest
+        if rows[i][i] > rows[largest][largest]:
+            largest = i
     size = math.copysign(2 * math.sqrt(rows[largest][largest]), rows[largest][3])
     for i in range(4):
         x[3 + i] = rows[largest][i] / size

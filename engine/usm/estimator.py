@@ -27,7 +27,9 @@ _PREVIOUS = "quaternion"
 class InUsm(Estimator):
     def __init__(self, problem: UsmProblem, inner: Estimator) -> None:
         super().__init__(problem)
-        self._inner, self._coordinates, self.has_covariance = inner, problem.coordinates, inner.has_covariance
+        self._inner = inner
+        self._coordinates = problem.coordinates
+        self.has_covariance = inner.has_covariance
 
     def check(self, estimate: Estimate) -> None:
         self._inner.check(estimate)
@@ -35,19 +37,19 @@ class InUsm(Estimator):
 
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
         with _stopping_at_singularities():
-            return self._back(self._inner.predict(self._there(estimate), t0, t1, control))
+            return self._in_cartesian(self._inner.predict(self._in_elements(estimate), t0, t1, control))
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         with _stopping_at_singularities():
-            prior = self._there(estimate)
+            prior = self._in_elements(estimate)
             update = self._inner.update(prior, self._coordinates.readings(readings))
             gain = self._coordinates.lowered(prior.x, update.gain.T).T
-            return Update(self._back(update.estimate), update.scores, gain)
+            return Update(self._in_cartesian(update.estimate), update.scores, gain)
 
     def traces(self, estimate: Estimate) -> Mapping[str, float]:
         return self._inner.traces(estimate)
 
-    def _there(self, estimate: Estimate) -> Estimate:
+    def _in_elements(self, estimate: Estimate) -> Estimate:
         x = self._coordinates.of(estimate.x)
         if _PREVIOUS in estimate.derived:
             previous = estimate.derived[_PREVIOUS]
@@ -55,7 +57,7 @@ class InUsm(Estimator):
             x[QUATERNION] *= math.copysign(length, previous @ x[QUATERNION])
         return self._mapped(estimate, x, partial(self._coordinates.lifted, x))
 
-    def _back(self, estimate: Estimate) -> Estimate:
+    def _in_cartesian(self, estimate: Estimate) -> Estimate:
         own = self._coordinates.own(estimate.x)
         back = self._mapped(estimate, own, partial(self._coordinates.lowered, estimate.x))
         return back._replace(derived={**back.derived, _PREVIOUS: estimate.x[QUATERNION].copy()})

@@ -22,8 +22,10 @@ from odpac.engine.usm.elements import orbit_of
 def write_turn(x: Pointer, theta: Vector, change: Pointer) -> None:
     """Xi(e) theta / 2, in the places of the quaternion."""
     a, b, c = theta[0] / 2, theta[1] / 2, theta[2] / 2
-    change[3], change[4] = a * x[6] - b * x[5] + c * x[4], a * x[5] + b * x[6] - c * x[3]
-    change[5], change[6] = b * x[3] - a * x[4] + c * x[6], -a * x[3] - b * x[4] - c * x[5]
+    change[3] = a * x[6] - b * x[5] + c * x[4]
+    change[4] = a * x[5] + b * x[6] - c * x[3]
+    change[5] = b * x[3] - a * x[4] + c * x[6]
+    change[6] = -a * x[3] - b * x[4] - c * x[5]
 
 
 @inner
@@ -34,15 +36,18 @@ def _longitude_change(x: Pointer, d: Pointer) -> float:
 @kernel
 def lifted(x: Array, mu: float, changes: Array) -> Array:
     """M times the columns of `changes`."""
-    orbit, d = orbit_of(start_of(x), mu, np.False_), np.empty(7)
-    r, v1, v2, result = orbit.radius, orbit.v1, orbit.v2, np.empty((len(x), changes.shape[1]))
+    orbit = orbit_of(start_of(x), mu, np.False_)
+    r, v1, v2 = orbit.radius, orbit.v1, orbit.v2
+    d = np.empty(7)  # one change of the elements
+    result = np.empty((len(x), changes.shape[1]))
     for j in range(changes.shape[1]):
         p = apply(orbit.axes, (changes[0, j], changes[1, j], changes[2, j]))
         w = apply(orbit.axes, (changes[3, j], changes[4, j], changes[5, j]))
         theta2, theta3 = -p[2] / r, p[1] / r
         dv1, dv2 = w[0] + v2 * theta3, w[1] - v1 * theta3
         write_turn(start_of(x), ((w[2] + v1 * theta2) / v2, theta2, theta3), start_of(d))
-        d[0], longitude = -x[0] * (p[0] / r + dv2 / v2), _longitude_change(start_of(x), start_of(d))
+        longitude = _longitude_change(start_of(x), start_of(d))
+        d[0] = -x[0] * (p[0] / r + dv2 / v2)
         d[1] = dv1 * orbit.cos - (dv2 - d[0]) * orbit.sin - x[2] * longitude
         d[2] = dv1 * orbit.sin + (dv2 - d[0]) * orbit.cos + x[1] * longitude
         for i in range(len(x)):
@@ -53,8 +58,10 @@ def lifted(x: Array, mu: float, changes: Array) -> Array:
 @kernel
 def lowered(x: Array, mu: float, changes: Array) -> Array:
     """N times the columns of `changes`."""
-    orbit, d = orbit_of(start_of(x), mu, np.False_), np.empty(7)
-    r, v1, v2, result = orbit.radius, orbit.v1, orbit.v2, np.empty((len(x) - 1, changes.shape[1]))
+    orbit = orbit_of(start_of(x), mu, np.False_)
+    r, v1, v2 = orbit.radius, orbit.v1, orbit.v2
+    d = np.empty(7)  # one change of the elements
+    result = np.empty((len(x) - 1, changes.shape[1]))
     k = 2 / (x[3] * x[3] + x[4] * x[4] + x[5] * x[5] + x[6] * x[6])
     for j in range(changes.shape[1]):
         for i in range(7):
@@ -67,6 +74,8 @@ def lowered(x: Array, mu: float, changes: Array) -> Array:
         dv2 = d[0] - orbit.sin * d[1] + orbit.cos * d[2] - v1 * longitude
         p = apply_transpose(orbit.axes, (-r * (d[0] / x[0] + dv2 / v2), r * theta3, -r * theta2))
         w = apply_transpose(orbit.axes, (dv1 - v2 * theta3, dv2 + v1 * theta3, v2 * theta1 - v1 * theta2))
-        for i in range(len(result)):
-            result[i, j] = p[i] if i < 3 else w[i - 3] if i < 6 else changes[i + 1, j]
+        for i in range(3):
+            result[i, j], result[3 + i, j] = p[i], w[i]
+        for i in range(6, len(result)):
+            result[i, j] = changes[i + 1, j]
     return result

@@ -39,7 +39,8 @@ class _LiftedNoise(ProcessNoise):
 
     def __init__(self, problem: UsmProblem) -> None:
         super().__init__(problem.model, problem.model.dynamics("EST"))
-        self._coordinates, self._advance = problem.coordinates, problem.dynamics.advance
+        self._coordinates = problem.coordinates
+        self._advance = problem.dynamics.advance
 
     def over(self, t0: float, x: Array, t1: float) -> Array:
         noise = super().over(t0, self._coordinates.own(x), t1)

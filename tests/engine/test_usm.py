@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,11 +12,13 @@ from estimator_support import (
     RADIUS,
     SINHA,
     SINHA_EPOCH,
+    gravity_file,
     li_orbit,
     written,
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.polynomial import Legendre
 
 from odpac.engine.dynamics import central_differences
 from odpac.engine.earth.elements import from_elements
@@ -119,14 +122,37 @@ def test_sinhas_orbit_after_750_seconds():
     assert math.degrees(2 * math.atan2(*op["EST USM"][5:])) == pytest.approx(123.1335, abs=1e-4)
 
 
-def test_the_rates_are_those_of_the_closed_form_for_j2():
-    problem = UsmProblem(work_of(li_orbit("ENT FRAME ITRF")).model)
-    pole = problem.model.view(0.0)[2, :3]
+def zonal(n, Jn, axes, r):
+    """The radial, transverse and normal acceleration; the rows of `axes` are those three, Earth-fixed."""
+    Pn, z = Legendre.basis(n), axes[:, 2]
+    slope = Pn.deriv()(z[0])
+    return MU * Jn * RADIUS**n / r ** (n + 2) * np.array([(n + 1) * Pn(z[0]), -slope * z[1], -slope * z[2]])
+
+
+def sectorial(C22, S22, axes, r):
+    A1, A2 = C22 * axes[0, 0] + S22 * axes[0, 1], S22 * axes[0, 0] - C22 * axes[0, 1]
+    return 3 * MU * RADIUS**2 / r**4 * np.array([-3, 2, 2]) * (A1 * axes[:, 0] + A2 * axes[:, 1])
+
+
+# The degree, the order, C and S fully normalised, and the closed form. Each is as large as J2.
+TERMS = {
+    "J2": (2, 0, -J2 / 5**0.5, 0, partial(zonal, 2, J2)),
+    "J3": (3, 0, -J2 / 7**0.5, 0, partial(zonal, 3, J2)),
+    "J4": (4, 0, -J2 / 9**0.5, 0, partial(zonal, 4, J2)),
+    "2,2": (2, 2, 1e-3 * 2.4**0.5, -6e-4 * 2.4**0.5, partial(sectorial, 1e-3, -6e-4)),
+}
+
+
+@pytest.mark.parametrize("term", TERMS)
+def test_the_rates_are_those_of_the_closed_form_for_each_term_of_the_field(term):
+    degree, order, cosine, sine, closed_form = TERMS[term]
+    field = gravity_file(degree, {(degree, order): (cosine, sine)})
+    op = li_orbit(f"LOAD GRAVITY {field}\nENT GRAVITY {degree} {order}\nENT FRAME ITRF")
+    problem = UsmProblem(work_of(op).model)
     state = from_elements(np.array([8000, 0.1, 0.9, 0.5, 0.7, 0.9]), MU)
     x, r, normal = to_usm(state, MU), np.linalg.norm(state[:3]), np.cross(state[:3], state[3:])
     u1, u3 = state[:3] / r, normal / np.linalg.norm(normal)
-    z1, z2, z3 = np.array([u1, np.cross(u3, u1), u3]) @ pole
-    a1, a2, a3 = MU * J2 * RADIUS**2 / r**4 * np.array([1.5 * (3 * z1 * z1 - 1), -3 * z1 * z2, -3 * z1 * z3])
+    a1, a2, a3 = closed_form(np.array([u1, np.cross(u3, u1), u3]) @ problem.model.view(0.0)[:3, :3].T, r)
     C, R1, R2, e1, e2, e3, e4 = x
     s, v2 = e3 * e3 + e4 * e4, np.linalg.norm(normal) / r
     sin, cos, gamma, p = 2 * e3 * e4 / s, (e4 * e4 - e3 * e3) / s, (e1 * e3 - e2 * e4) / s, C / v2
