@@ -27,8 +27,9 @@ _FALLBACKS = "fallbacks"
 class Imbedding(ExtendedKalman):
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         assert estimate.P is not None
-        prior, (computed, H) = root_of(estimate.P), readings.linearise(estimate.x)
-        innovation, corrected = readings.difference(readings.z, computed), self.problem.corrected
+        prior, corrected = root_of(estimate.P), self.problem.corrected
+        computed, H = readings.linearise(estimate.x)
+        innovation = readings.difference(readings.z, computed)
         step = absorbed(H @ prior, innovation, readings.variance, self.problem.gate)
         pull = innovation / readings.variance * step.scores[:, USED]
         bend = np.tensordot(pull, curvatures_of(readings, estimate.x, prior), 1)

@@ -35,15 +35,18 @@ class Absorbed(NamedTuple):
 class SquareRootInformation(Estimator):
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
         x, transition = self.problem.dynamics.flow(t0, estimate.x, t1, control)
-        root, noise = transition @ _root(estimate), self.problem.noise.over(t0, estimate.x, t1)
+        root = transition @ _root(estimate)
+        noise = self.problem.noise.over(t0, estimate.x, t1)
         return _rooted(estimate, x, np.hstack([root, root_of(noise)]) if noise.any() else root)
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
-        prior, (computed, H) = _root(estimate), readings.linearise(estimate.x)
-        innovation, considered = readings.difference(readings.z, computed), ~self.problem.corrected[:, None]
+        prior = _root(estimate)
+        computed, H = readings.linearise(estimate.x)
+        innovation = readings.difference(readings.z, computed)
         step = absorbed(H @ prior, innovation, readings.variance, self.problem.gate)
         root = prior @ step.inverse
         gain = root @ step.weights
+        considered = ~self.problem.corrected[:, None]
         if considered.any():
             root = np.hstack([root, (gain * considered) @ np.linalg.inv(step.whitening)])
             gain = gain * ~considered
@@ -52,7 +55,8 @@ class SquareRootInformation(Estimator):
 
 def absorbed(slope: Array, innovation: Array, variance: Array, gate: float) -> Absorbed:
     """Take in observations whose partials by xi are `slope`. Those beyond the gate are left out."""
-    (m, rank), noise = slope.shape, np.sqrt(variance)
+    m, rank = slope.shape
+    noise = np.sqrt(variance)
     sigma = np.sqrt(np.sum(slope**2, axis=1) + variance)
     used = ~(np.abs(innovation) > gate * sigma)
     array = np.eye(rank + m)

@@ -19,7 +19,8 @@ DRAWS = Setting(
     Number("count", low=4, high=100_000, whole=True),
     200,
     "How many random states FILTER INNOVATIONS tries in each prediction and update. They come in pairs, so "
-    "an odd count is rounded up.",
+    "an odd count is rounded up. It needs four for each element of the estimate, and takes that many unless "
+    "DRAWS has been entered.",
     "ENT FILTER INNOVATIONS\nENT DRAWS 400",
     topic="Filter",
 )
@@ -28,7 +29,10 @@ DRAWS = Setting(
 class Innovations(MomentFilter):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._pairs, size = (problem.settings[DRAWS] + 1) // 2, len(problem.model.labels)
+        size = len(problem.model.labels)
+        self._pairs = (problem.settings[DRAWS] + 1) // 2
+        if not problem.settings.has(DRAWS):
+            self._pairs = max(self._pairs, 2 * size)
         if self._pairs < 2 * size:
             raise InputError(
                 f"FILTER INNOVATIONS needs four draws for each of {size} elements; ENT DRAWS {4 * size} or "
@@ -38,12 +42,14 @@ class Innovations(MomentFilter):
     def fit(self, sample: Sampler, rank: int, occasion: str) -> Fit:
         points = self._draws(rank, occasion)
         values = sample(points)
-        shift, slope = values.mean(axis=0), values.T @ points / len(points)
+        shift = values.mean(axis=0)
+        slope = values.T @ points / len(points)
         rest = values - shift - points @ slope.T
         return Fit(shift, slope, rest.T @ rest / len(points))
 
     def _draws(self, rank: int, occasion: str) -> Array:
-        count, key = self._pairs * rank, stream(self.problem.settings[MRS], "draws", occasion)
+        count = self._pairs * rank
+        key = stream(self.problem.settings[MRS], "draws", occasion)
         raw = gaussians(np.full(count, key, np.int64), np.arange(count, dtype=float))
         white = np.linalg.qr(raw.reshape(self._pairs, rank))[0] * np.sqrt(self._pairs)
         return np.vstack([white, -white])

@@ -15,7 +15,7 @@ from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
 from odpac.engine.settings import Number, Setting
 from odpac.engine.state import Estimate
-from odpac.engine.units import LENGTH
+from odpac.engine.units import LENGTH, UnitSystem
 
 IEKFTOL = Setting(
     "IEKFTOL",
@@ -39,28 +39,33 @@ IEKFMAX = Setting(
 class IteratedKalman(ExtendedKalman):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        units, entered = problem.model.units, problem.settings[IEKFTOL]
-        has_lengths = units.is_unit(units.length) and units.parse(units.length).dimension == LENGTH
-        usual = units.convert(1.0, "mm", units.length) if has_lengths else 1e-9
-        self._tolerance = usual if entered is None else entered
-        self._passes, self._position = problem.settings[IEKFMAX], list(problem.model.layout.position)
+        entered = problem.settings[IEKFTOL]
+        self._tolerance = _usual_tolerance(problem.model.units) if entered is None else entered
+        self._passes = problem.settings[IEKFMAX]
+        self._position = list(problem.model.layout.position)
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
-        update = super().update(estimate, readings)
-        before, point = update.scores[:, BEFORE], estimate.x
+        first = update = super().update(estimate, readings)
+        point = estimate.x
         for _ in range(self._passes - 1):
-            if self._distance(update.estimate.x, point) <= self._tolerance:
+            if self._has_settled(point, update):
                 break
             point = update.estimate.x
             computed, H = readings.linearise(point)
             innovation = readings.difference(readings.z, computed) + H @ (point - estimate.x)
             update = self.linear_update(estimate, innovation, H, readings.variance)
         else:
-            if self._passes > 1 and self._distance(update.estimate.x, point) > self._tolerance:
+            if self._passes > 1 and not self._has_settled(point, update):
                 warn("An update of the IEKF had not settled after IEKFMAX passes; raise that, or IEKFTOL.")
-        update.scores[:, BEFORE] = before
+        update.scores[:, BEFORE] = first.scores[:, BEFORE]
         return update
 
-    def _distance(self, a: Array, b: Array) -> float:
+    def _has_settled(self, point: Array, update: Update) -> bool:
+        """Whether the pass that was linearised at `point` has left the position there."""
         own = self.problem.coordinates.own
-        return math.hypot(*(own(a) - own(b))[self._position])
+        return math.hypot(*(own(update.estimate.x) - own(point))[self._position]) <= self._tolerance
+
+
+def _usual_tolerance(units: UnitSystem) -> float:
+    has_lengths = units.is_unit(units.length) and units.parse(units.length).dimension == LENGTH
+    return units.convert(1.0, "mm", units.length) if has_lengths else 1e-9

@@ -41,9 +41,14 @@ class MomentFilter(Estimator):
     def fit(self, sample: Sampler, rank: int, occasion: str) -> Fit:
         """`occasion` names this one prediction or update, for a filter that draws its points at random."""
 
+    def root(self, P: Array) -> Array:
+        """The L whose columns are the axes of xi."""
+        return root_of(P)
+
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
         assert estimate.P is not None
-        root, advance = root_of(estimate.P), self.problem.dynamics.advance
+        root = self.root(estimate.P)
+        advance = self.problem.dynamics.advance
         centre = advance(t0, estimate.x, t1, control)
         sample = sampler(lambda x: advance(t0, x, t1, control) - centre, estimate.x, root, len(centre))
         shift, slope, excess = self.fit(sample, root.shape[1], f"predict {t1:.9f}")
@@ -52,7 +57,8 @@ class MomentFilter(Estimator):
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         assert estimate.P is not None
-        root, centre = root_of(estimate.P), readings.predict(estimate.x)
+        root = self.root(estimate.P)
+        centre = readings.predict(estimate.x)
         # Angles are counted from the centre's, so that points on both sides of north have a true mean.
         sample = sampler(
             lambda x: readings.difference(readings.predict(x), centre), estimate.x, root, len(centre)
@@ -78,7 +84,8 @@ def fitted_update(
 ) -> Update:
     innovation = readings.difference(readings.z, centre) - fit.shift
     noise = fit.excess + np.diag(readings.variance)
-    S, cross = square_of(fit.slope) + noise, fit.slope @ root.T
+    S = square_of(fit.slope) + noise
+    cross = fit.slope @ root.T
     gain, scores = weigh(innovation, S, cross, readings.variance, problem.gate, problem.corrected)
     P = square_of(root - gain.T @ fit.slope) + transformed(gain.T, noise)
     return Update(Estimate(estimate.x + innovation @ gain, P, estimate.memory), scores, gain)

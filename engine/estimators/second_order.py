@@ -24,15 +24,18 @@ _FLOW_STEP = 0.25  # longer, as a second difference magnifies the integrator's e
 class SecondOrder(ExtendedKalman):
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
         assert estimate.P is not None
-        linear, root = super().predict(estimate, t0, t1, control), root_of(estimate.P)
-        advance, steps = self.problem.dynamics.advance, _FLOW_STEP * np.eye(root.shape[1])
+        linear = super().predict(estimate, t0, t1, control)
+        root = root_of(estimate.P)
+        advance = self.problem.dynamics.advance
+        steps = _FLOW_STEP * np.eye(root.shape[1])
         sample = sampler(lambda x: advance(t0, x, t1, control) - linear.x, estimate.x, root, len(root))
         shift = (sample(steps) + sample(-steps)).sum(axis=0) / (2 * _FLOW_STEP**2)
         return linear._replace(x=linear.x + shift)
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         assert estimate.P is not None
-        root, (centre, H) = root_of(estimate.P), readings.linearise(estimate.x)
+        root = root_of(estimate.P)
+        centre, H = readings.linearise(estimate.x)
         curvatures = curvatures_of(readings, estimate.x, root)
         fit = Fit(np.trace(curvatures, axis1=1, axis2=2) / 2, H @ root, quadratic_excess(curvatures))
         return fitted_update(self.problem, estimate, root, readings, centre, fit)

@@ -10,6 +10,7 @@ matter. The P reported is the one that the learnt values imply: (1 - K H) K S / 
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +22,21 @@ from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
 from odpac.engine.state import Estimate
 
-_LEARNT = "whitening"  # K, S, the latest innovation and k
+_LEARNT = "whitening"  # a `_Learnt`
 _TRANSITION = "transition"  # Phi since the latest update
 _SCALAR_ONLY = "FILTER WHITENING learns a single gain, so it serves one element and one observation at a time"
+
+
+class _Learnt(NamedTuple):
+    K: float
+    S: float
+    innovation: float = 0.0  # the latest
+    updates: float = 0.0
+
+    def after(self, nu: float, H: float, Phi: float) -> "_Learnt":
+        S = self.S + (nu * nu - self.S) / (self.updates + 2)
+        share = self.K * H + nu * self.innovation / (Phi * S * (self.updates + 10))
+        return _Learnt(min(max(share, 0.01), 0.99) / H, S, nu, self.updates + 1)
 
 
 class Whitening(Estimator):
@@ -44,21 +57,25 @@ class Whitening(Estimator):
         if len(readings.z) != 1:
             raise InputError(f"{_SCALAR_ONLY}; t = {readings.t:.9g} has {len(readings.z)} observations.")
         computed, partials = readings.linearise(estimate.x)
-        nu, H = float(readings.difference(readings.z, computed)[0]), float(partials[0, 0])
+        nu = float(readings.difference(readings.z, computed)[0])
+        H = float(partials[0, 0])
         Phi = float(estimate.memory.get(_TRANSITION, np.ones(1))[0])
         if H * Phi == 0:
             raise NumericalError("FILTER WHITENING cannot tune its gain where H or the transition is 0.")
-        first = H * H * estimate.P[0, 0] + readings.variance[0]
-        K, S, previous, k = estimate.memory.get(_LEARNT, (estimate.P[0, 0] * H / first, first, 0.0, 0.0))
-        sigma = math.sqrt(S)
+        if _LEARNT in estimate.memory:
+            learnt = _Learnt(*estimate.memory[_LEARNT])
+        else:
+            S = H * H * estimate.P[0, 0] + readings.variance[0]
+            learnt = _Learnt(estimate.P[0, 0] * H / S, S)
+        sigma = math.sqrt(learnt.S)
         used = not abs(nu) > self.problem.gate * sigma
         scores = scores_of(np.array([nu]), np.sqrt(readings.variance), sigma, nu / sigma, sigma, used)
         if not used:
             return Update(estimate, scores, np.zeros((1, 1)))
-        S += (nu * nu - S) / (k + 2)
-        K = min(max(K * H + nu * previous / (Phi * S * (k + 10)), 0.01), 0.99) / H
-        P, memory = np.array([[(1 - K * H) * K * S / H]]), {_LEARNT: np.array([K, S, nu, k + 1])}
-        return Update(Estimate(estimate.x + K * nu, P, memory), scores, np.array([[K]]))
+        learnt = learnt.after(nu, H, Phi)
+        K = learnt.K
+        P = np.array([[(1 - K * H) * K * learnt.S / H]])
+        return Update(Estimate(estimate.x + K * nu, P, {_LEARNT: np.array(learnt)}), scores, np.array([[K]]))
 
     def traces(self, estimate: Estimate) -> Mapping[str, float]:
         return {"GAIN": float(estimate.memory[_LEARNT][0])} if _LEARNT in estimate.memory else {}

@@ -150,9 +150,22 @@ def test_a_sample_point_inside_the_earth_is_named_as_the_cause():
 @pytest.mark.parametrize(("name", "remedy"), [("QUADRATIC", "FILTER UKF"), ("INNOVATIONS", "DRAWS 240")])
 def test_too_large_an_estimate_is_refused_with_the_remedy(name, remedy):
     source = 'states, outputs = [f"x{i}" for i in range(60)], ["y"]\nf = h = lambda t, x: x'
-    op = plant(source, f"ENT EST {'0 ' * 60}\nENT P SIGMA {'1 ' * 60}\nENT FILTER {name}")
+    op = plant(source, f"ENT EST {'0 ' * 60}\nENT P SIGMA {'1 ' * 60}\nENT DRAWS 200\nENT FILTER {name}")
     with pytest.raises(InputError, match=remedy):
         op.execute("STEP")
+
+
+@pytest.mark.parametrize("name", ["QUADRATIC", "INNOVATIONS"])
+def test_many_parameters_are_served_with_nothing_entered_and_keep_the_exact_moments(name):
+    """Thirty sites, each with two biases that the first update makes correlated with the state."""
+    sites = "".join(f"OBS S{site} ALL FROM 0 TO 1 EVERY 1\n" for site in range(30))
+    setup = f"{PRIOR}ENT TST 1.5 2\nENT SIGMA(ALL) 5\nENT DT 1\n{sites}"
+    setup += "SOLVE BIAS(A) SIGMA 1\nSOLVE BIAS(B) SIGMA 1"
+    exact, op = (plant(PRODUCTS, f"{setup}\nENT FILTER {each}\nRUN END") for each in ("SECOND", name))
+    within = 1e-7 if name == "QUADRATIC" else 0.05
+    assert len(op["EST"]) == 62
+    assert op["EST"] == pytest.approx(exact["EST"], abs=within)
+    assert op["P"] == pytest.approx(exact["P"], abs=within)
 
 
 def shootout(name, position_sigma, seeds, coords="USM"):
