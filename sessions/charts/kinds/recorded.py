@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.engine.estimators.learnt import KINDS, learnt_unit
+from odpac.engine.estimators.adaptive.learnt import KINDS, learnt_unit
 from odpac.engine.history import Segment
 from odpac.sessions.charts.axes import VELOCITY, Axes, rows_of, state_labels
 from odpac.sessions.charts.chart import Axis, Chart, Line, Panel
