@@ -169,8 +169,8 @@ def test_learning_the_drift_does_no_harm_to_an_orbit_whose_q_is_small(density):
     setup = f"{LOW_ORBIT}OBS OTT RANGE AZ EL FROM 0 TO 4 h EVERY 20\nENT Q WHITE {density}\n"
     setup += "ENT FILTER SAGEHUSA\nENT ADAPTR OFF\n"
     plain, learning = (operator(f"{setup}ENT ADAPTDRIFT {each}\nRUN END") for each in ("OFF", "ON"))
-    assert learning["DR"] < 1.1 * plain["DR"]
-    assert learning["NIS"] < 1.1 * plain["NIS"]
+    assert learning["DR"] < 3 * learning["SIGR"]
+    assert learning["NIS"] == pytest.approx(plain["NIS"], rel=0.01)
 
 
 @pytest.mark.parametrize("coords", ["CARTESIAN", "USM"])
