@@ -114,7 +114,7 @@ def _side_by_side(figure: Any, panels: Sequence[Panel | HeatMap]) -> float:
             draw_heat_map(axes, panel, 14 // across)
             continue
         shape = 1.5 if across == 1 else 1.0
-        draw_panel(axes, frames_of([panel])[0].squared(shape), 9 // across + 1, 9 // across + 1)
+        draw_panel(axes, frames_of([panel])[0].squared(shape), 8 // across + 1, 9 // across + 1)
         axes.set_box_aspect(1 / shape)
     names = panels[0].y.names if across == 1 else ()  # many long ones need room, on both axes
     extra = min(0.06 * max(len(names) - 14, 0) + 0.06 * max(map(len, names), default=0), 3.0)

@@ -20,6 +20,7 @@ from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.work import Work
 
 _LONGER = 8  # these paths are smooth, and a year has thousands of steps
+_LARGE_KM = 5e4  # beyond this size, ticks in km are too long for three panels side by side
 
 
 class _Curve(NamedTuple):
@@ -92,16 +93,17 @@ def _chart(title: str, curves: list[_Curve], places: dict[str, Array], km: float
     low, high = points.min(axis=0), points.max(axis=0)
     size = (high - low).max()
     centre, origin = next(iter(places.items()))
-    axes = [Axis(name, "km") for name in (f"X from the {centre}", "Y", "Z")]
+    unit, scale = ("1000 km", km / 1000) if km * size > _LARGE_KM else ("km", km)
+    axes = [Axis(name, unit) for name in (f"X from the {centre}", "Y", "Z")]
     near = {
-        name: km * (place - origin)
+        name: scale * (place - origin)
         for name, place in places.items()
         if np.all((low - size / 4 <= place) & (place <= high + size / 4))
     }
     panels = []
     for i, j in combinations(range(3 if high[2] > low[2] else 2), 2):
         lines = [
-            Line(km * (path[:, i] - origin[i]), km * path[:, j], name, colour, dashed=colour == GREY)
+            Line(scale * (path[:, i] - origin[i]), scale * path[:, j], name, colour, dashed=colour == GREY)
             for name, path, colour in curves
         ]
         panels.append(Panel(axes[i], axes[j], lines, _marks(near, i, j), equal=True))
