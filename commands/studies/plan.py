@@ -13,7 +13,7 @@ from odpac.commands.quantities import at_number, read_count, read_number
 from odpac.commands.script import Script, as_word, read_name
 from odpac.commands.variables import read_reference
 from odpac.commands.words import Words
-from odpac.engine.errors import InputError, quoted
+from odpac.engine.errors import InputError, nearest, quoted, unknown
 from odpac.engine.limits import MAX_RUNS
 from odpac.engine.units import STANDARD, UnitSystem
 from odpac.sessions.study import Varied
@@ -75,12 +75,19 @@ def _read_values(words: Words, name: str) -> tuple[str, ...]:
         else:
             text = words.take("")
             is_unit = bare and is_plain and STANDARD.is_unit(text)
+            if is_plain and not is_unit and _is_misspelt_keyword(text, values + bare):
+                raise unknown("word", text, KEYWORDS)
             values += [f"{each} {text}" for each in bare] if is_unit else [*bare, text]
             bare = []
         check_size(len(values) + len(bare))
     if not values + bare:
         raise InputError(f"{name} needs values: a list such as 1,2,5, LIN(0,10,11) or LOG(1e-9,1e-6,4).")
     return tuple(values + bare)
+
+
+def _is_misspelt_keyword(word: str, earlier: list[str]) -> bool:
+    """Among words it may be a value like any other, but hardly after numbers."""
+    return bool(earlier) and earlier[-1].lstrip("+-.")[:1].isdigit() and bool(nearest(word, KEYWORDS))
 
 
 def _spread(text: str, spacing: str, words: Words) -> list[str]:

@@ -57,12 +57,15 @@ def _read_channels(call: Call) -> tuple[str, tuple[str, ...]]:
 def _read_times(call: Call) -> tuple[float, float, int]:
     """The start, the interval and the count."""
     words, model, now = call.words, call.work.model, call.work.state.t
-    given = {"FROM": now}
+    given: dict[str, float] = {}
     while word := words.accept(*_CLAUSES):
+        if word in given:
+            raise InputError(f"{word} is given twice; another span takes an OBS of its own.")
         is_interval = word == "EVERY"
         given[word] = (
             read_positive(words, model.units, model.units.time, word) if is_interval else call.time(word)
         )
+    given.setdefault("FROM", now)
     for word in _CLAUSES:
         if word not in given:
             words.expect(word)

@@ -9,7 +9,7 @@ from odpac.commands.results import Result, counted, said
 from odpac.commands.script import Script, open_script
 from odpac.commands.studies.plan import KEYWORDS, Plan, check_size, read_collected, with_next_varied
 from odpac.commands.variables.study import study_value
-from odpac.engine.errors import InputError
+from odpac.engine.errors import InputError, unknown
 from odpac.sessions.charts.catalogue import chart_of
 from odpac.sessions.charts.chart import Request
 from odpac.sessions.exporting.common import Target
@@ -118,7 +118,7 @@ def _read_clauses(call: Call, keywords: tuple[str, ...]) -> _Asked:
         elif word == "TO":
             asked.output = _read_output(call)
         elif words.peek(1) != "=" and words.peek().isalpha():
-            words.end(*keywords)
+            raise unknown("word", words.take(""), keywords)
         else:
             asked.varied = with_next_varied(asked.varied, words)
     return asked

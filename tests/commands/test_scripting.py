@@ -186,6 +186,8 @@ def test_assert_answers_in_the_unit_of_the_question():
     [
         ("DT = 5", "ENT DT followed by a value"),
         ("sigma(range)", r"SHOW SIGMA\(RANGE\) gives it"),
+        ("SWEEP geo-ideal ndpk=0,518 COLECT DR", "Did you mean COLLECT"),
+        ("OBS GPS POS TO 60 TO 120 EVERY 60", "TO is given twice"),
         ("EXIT", "Did you mean QUIT"),
         ("ENT FRAME ICRF", "Did you mean GCRF"),
         ("ENT Q OFF", "Did you mean NONE"),
