@@ -16,7 +16,8 @@ from odpac.commands.words import Words
 from odpac.engine.errors import InputError, NumericalError, OdpacError, unknown
 from odpac.engine.limits import MAX_SCRIPT_DEPTH
 from odpac.engine.monitor import Monitor, check_stop, watched_by
-from odpac.sessions.journal import Accepted, Closed, Event, Journal, Moved
+from odpac.sessions.events import Accepted, Closed, Event, Moved
+from odpac.sessions.journal import Journal
 from odpac.sessions.session import Session
 from odpac.sessions.work import Work
 

@@ -25,7 +25,8 @@ from odpac.commands.results import Result, Text, counted
 from odpac.commands.script import as_word, escaped, located
 from odpac.engine.errors import InputError
 from odpac.engine.monitor import Monitor, watched_by
-from odpac.sessions.journal import Abandoned, Accepted, Journal, abandoned, read
+from odpac.sessions.events import Accepted
+from odpac.sessions.journal import Abandoned, Journal, abandoned, read
 from odpac.sessions.log import Entry
 from odpac.sessions.simfile.container import is_sim_file
 

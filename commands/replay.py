@@ -7,7 +7,8 @@ from odpac.commands.executor import Executor
 from odpac.commands.script import as_word, escaped
 from odpac.engine.errors import InputError, Interrupted, OdpacError, quoted
 from odpac.engine.monitor import Monitor, watched_by
-from odpac.sessions.journal import Accepted, Closed, Event, Journal, Moved
+from odpac.sessions.events import Accepted, Closed, Event, Moved
+from odpac.sessions.journal import Journal
 from odpac.sessions.log import Entry, Input, digest_of
 from odpac.sessions.session import Session
 from odpac.sessions.simfile.container import load

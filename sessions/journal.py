@@ -15,13 +15,14 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, Any, NamedTuple
 
 from odpac.engine.errors import InputError
 from odpac.engine.monitor import warn
+from odpac.sessions.events import Accepted, Event, decoded, encoded
 from odpac.sessions.formats.text import cause_of
 from odpac.sessions.home import home
-from odpac.sessions.log import Entry, Input, digest_of
+from odpac.sessions.log import Input, digest_of
 from odpac.sessions.simfile.container import save
 from odpac.sessions.versions import changes_since, versions
 from odpac.sessions.work import Work
@@ -31,30 +32,6 @@ EVENTS = "journal.jsonl"
 KEPT_JOURNALS = 20
 LARGEST_COPY = 64_000_000  # bytes
 _QUIT = {"quit": True}
-
-
-class Accepted(NamedTuple):
-    depth: int  # 1 for a typed command, 2 within a DO, and so on
-    entry: Entry
-    snapshot: str = ""  # the sim-file that holds its outcome, if it has one
-
-
-class Moved(NamedTuple):
-    """REDO, or UNDO if the count is negative."""
-
-    depth: int
-    commands: int
-
-
-class Closed(NamedTuple):
-    """The deeper events before this one were one command, such as a DO, which stands or was taken back."""
-
-    depth: int
-    command: str
-    stands: bool
-
-
-Event: TypeAlias = Accepted | Moved | Closed
 
 
 class Journal:
@@ -92,7 +69,7 @@ class Journal:
                 prune()
             if changes and isinstance(event, Accepted):
                 event = self._secured(event, snapshot)
-            self._waiting.append(_line(_encoded(event)))
+            self._waiting.append(_line(encoded(event)))
             self._flush()
         except (OSError, InputError) as error:
             self._failed = True
@@ -168,7 +145,7 @@ def read(folder: Path) -> Contents:
     for number, line in enumerate(lines, 2):
         try:
             if (record := json.loads(line)) != _QUIT:
-                events.append(_decoded(record))
+                events.append(decoded(record))
         except (ValueError, TypeError, KeyError, RecursionError):
             return Contents(events, size, number)
         size += len(line) + 1
@@ -204,29 +181,6 @@ def _described(path: Path, file: IO[bytes]) -> Abandoned:
 
 def _line(record: dict[str, Any]) -> bytes:
     return json.dumps(record).encode() + b"\n"
-
-
-def _encoded(event: Event) -> dict[str, Any]:
-    if isinstance(event, Moved):
-        return {"depth": event.depth, "moved": event.commands}
-    if isinstance(event, Closed):
-        return {"depth": event.depth, "closed": event.command, "stands": event.stands}
-    return {"depth": event.depth, **event.entry._asdict(), "snapshot": event.snapshot}
-
-
-def _decoded(record: Any) -> Event:
-    match record:
-        case {"depth": int(depth)} if not 0 < depth < 100:
-            pass
-        case {"depth": int(depth), "moved": int(count)}:
-            return Moved(depth, count)
-        case {"depth": int(depth), "closed": str(command), "stands": bool(stands)}:
-            return Closed(depth, command, stands)
-        case {"depth": int(depth), "command": str(command), "snapshot": str(snapshot)}:
-            inputs = tuple(Input(str(name), str(digest)) for name, digest in record["inputs"])
-            entry = Entry(command, inputs, bool(record["changes"]), bool(record["restores"]))
-            return Accepted(depth, entry, snapshot)
-    raise ValueError("not an event")
 
 
 def _locked(path: Path) -> IO[bytes] | None:
