@@ -85,6 +85,8 @@ def open_script(name: str, source: Callable[[str], Path] | None = None, folder: 
     find = source or (lambda each: located(each, None))
     path = find(name)
     if path.exists() and not path.is_dir():
+        if path.suffix.lower() == ".sim":
+            raise InputError(f"{path} is a sim-file, not a script. LOAD opens it, in a console or a script.")
         return Script(str(path), read_text(path), path)
     if built_in := examples().get(name.lower().removesuffix(".odp")):
         return Script(built_in.name, read_text(built_in), built_in)

@@ -2,6 +2,7 @@
 
 import math
 import queue
+import re
 import time
 from collections import deque
 from contextlib import suppress
@@ -26,6 +27,7 @@ from odpac.sessions.formats.table_output import write_csv
 from odpac.sessions.formats.text import cause_of
 from odpac.sessions.study import Study, Varied
 
+_BRANCH = re.compile(r"^\s*DO\s+\S*\$", re.IGNORECASE | re.MULTILINE)  # a script that a value picks
 _START_S = 2.0  # about what it takes to start a worker process
 _BATCH_S = 0.25  # of work in one task: enough to dwarf its sending, and little to lose
 _REWRITE_S = 2.0
@@ -203,6 +205,8 @@ class _Conduct:
 
 def _check_used(plan: Plan, varied: tuple[Varied, ...], used: list[str]) -> None:
     for name in (*plan.fixed, *(each.name for each in varied if plan.kind == "SWEEP")):
-        if name not in used:
+        if name not in used and _BRANCH.search(plan.script.text):
+            monitor.warn(f"The first run did not use ${name}; only another branch of the script can.")
+        elif name not in used:
             hint = unknown("value", f"${name}", [f"${each}" for each in used])
             raise InputError(f"{plan.script.name} never uses ${name}, so the runs would be alike: {hint}")

@@ -70,6 +70,11 @@ def test_do_nests_sixteen_deep_and_no_deeper():
         operator("DO 16.odp")
 
 
+def test_a_sim_file_is_not_a_script():
+    with pytest.raises(InputError, match="LOAD opens it"):
+        operator("SAVE a.sim\nDO a.sim")
+
+
 def test_quit_ends_every_script():
     write("inner.odp", "ENT DT 5\nQUIT\nENT DT 6")
     assert operator("DO inner.odp\nENT DT 7")["DT"] == 5

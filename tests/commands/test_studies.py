@@ -292,3 +292,11 @@ def test_the_clauses_of_a_study_come_in_any_order_and_a_script_needs_no_ending()
     assert op["STUDY(T)"].tolist() == [20, 40] and op["STUDY(DT)"].tolist() == [10, 20]
     rows = op.execute("MONTE mine 2 DRAW dt=5 FROM 7 steps=1 COLLECT T").rows
     assert [(row["values"]["seed"], row["figures"]["T"]) for row in rows] == [("7", 5), ("8", 5)]
+
+
+def test_a_value_that_only_a_later_branch_uses(scratch):
+    for name, text in {"main": "DO way-$way.odp", "way-a": "ENT DT 1", "way-b": "ENT DT $step"}.items():
+        (scratch / f"{name}.odp").write_text(text, encoding="utf-8")
+    op = operator("ENT WORKERS 1")
+    assert "$step" in op.execute("SWEEP main.odp way=a,b step=5,6 COLLECT DT").warnings[0]
+    assert op["STUDY(DT)"].tolist() == [1, 1, 5, 6]
