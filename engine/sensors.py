@@ -140,8 +140,9 @@ class Sensors(_Side):
         for number in np.flatnonzero(np.bincount(rows["channel"][rows["sigma"] == 0])):
             kind = self.types[number]
             if model.setup.settings.get(SIGMA, "EST", *self.qualifiers[number]) is None:
+                typical = f"{kind.sigma:g} {kind.unit}".rstrip()
                 warn(
-                    f"SIGMA({kind.name}) has not been entered, so {kind.sigma:g} {kind.unit} is assumed. "
+                    f"SIGMA({kind.name}) has not been entered, so {typical} is assumed. "
                     f"ENT SIGMA({kind.name}) sets it."
                 )
 
