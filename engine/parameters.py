@@ -6,7 +6,7 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.setup import Parameter
-from odpac.engine.state import Estimate
+from odpac.engine.state import PARTIALS, Estimate
 
 
 def selection_matrix(size: int, old: Sequence[Parameter], new: Sequence[Parameter]) -> Array:
@@ -41,6 +41,5 @@ def carried(
         if P is not None and (known is None or known.sigma != parameter.sigma or parameter.label in afresh):
             P[row] = P[:, row] = 0.0
             P[row, row] = parameter.sigma**2
-    # What an estimator has learnt is laid out by row.
     same_rows = list(before) == [parameter.label for parameter in new]
-    return estimate.edited(x, P) if same_rows else Estimate(x, P)
+    return estimate.edited(x, P) if same_rows or PARTIALS not in estimate.memory else Estimate(x, P)

@@ -7,6 +7,8 @@ from typing import NamedTuple, TypeAlias
 from odpac.engine.arrays import Array
 
 Memory: TypeAlias = Mapping[str, Array]
+# The key of partials by the whole estimate. A memory that has them cannot outlast a change of the parameters.
+PARTIALS = "partials"
 
 
 class Estimate(NamedTuple):

@@ -15,7 +15,7 @@ from odpac.engine.estimators.kalman import correct, propagate
 from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
 from odpac.engine.settings import Number, Setting
-from odpac.engine.state import Estimate
+from odpac.engine.state import PARTIALS, Estimate
 from odpac.engine.timeline import DT
 
 QDENSITY = Setting(
@@ -67,7 +67,7 @@ class ContinuousKalman(Holding):
     def correct(self, estimate: Estimate, span: float) -> Estimate:
         assert estimate.P is not None
         held = estimate.memory
-        C = held["partials"]
+        C = held[PARTIALS]
         residual = residual_of(held["offset"], C, estimate.x)
         variance = held["density"] / span
         x, P, _, _ = correct(estimate.x, estimate.P, residual, C, variance, np.inf, self.problem.corrected)

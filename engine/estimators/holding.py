@@ -15,7 +15,7 @@ from odpac.engine.jit import kernel
 from odpac.engine.problem import Problem
 from odpac.engine.settings import Choice, Setting
 from odpac.engine.setup import Setup
-from odpac.engine.state import Estimate
+from odpac.engine.state import PARTIALS, Estimate
 from odpac.engine.timeline import Timeline, last_of, slack
 
 TOPIC = "Continuous filters"
@@ -70,13 +70,13 @@ class Holding(Estimator):
 
     def holding(self, estimate: Estimate, until: float, residual: Array, C: Array, **more: Array) -> Estimate:
         """The estimate with a reading in its memory."""
-        held = {"until": np.array([until]), "offset": _offset_of(residual, C, estimate.x), "partials": C}
+        held = {"until": np.array([until]), "offset": _offset_of(residual, C, estimate.x), PARTIALS: C}
         return Estimate(estimate.x, estimate.P, held | more)
 
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
         held, margin = estimate.memory, slack(t1)
         # SOLVE may have changed the rows of the estimate since the reading was taken.
-        until = held["until"].item() if held and held["partials"].shape[1] == len(estimate.x) else t0
+        until = held["until"].item() if held and held[PARTIALS].shape[1] == len(estimate.x) else t0
         if until <= t0 + margin:
             return self.coast(estimate, t0, t1, control)
         if until < t1 - margin:
@@ -88,7 +88,7 @@ class Holding(Estimator):
         moved = self.coast(corrected, t0, t1, control)
         if until <= t1 + margin:
             return moved
-        offset = _offset_of(held["offset"], held["partials"], moved.x - corrected.x)
+        offset = _offset_of(held["offset"], held[PARTIALS], moved.x - corrected.x)
         return moved._replace(memory={**held, "offset": offset})
 
 

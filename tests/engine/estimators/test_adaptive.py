@@ -160,6 +160,15 @@ def test_switches_that_cannot_work_get_a_warning_when_they_are_set(commands, wor
     assert words in op.execute(commands).warnings[0]
 
 
+def test_what_is_learnt_outlasts_a_new_parameter():
+    op = noisy_plant("ENT SNC 1\nENT FILTER SAGEHUSA\nENT ADAPTQ ON\nENT ADAPTDRIFT ON\nRUN 20")
+    learnt = op["LEARNT"]
+    op.execute("SOLVE BIAS(Y) SIGMA 0.1")
+    assert op["LEARNT"] == learnt
+    op.execute("RUN 21")
+    assert op["LEARNT(SIGMA,Y)"] == pytest.approx(learnt["SIGMA(Y,S)"], rel=0.2)
+
+
 def test_on_an_orbit_a_bias_is_better_solved_for():
     assert "SOLVE BIAS" in operator("ENT FILTER SAGEHUSA").execute("ENT ADAPTBIAS ON").warnings[0]
 
