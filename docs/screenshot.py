@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rich.style import Style
 from textual import events
 
+from odpac.commands import Interpreter
 from odpac.commands.tutorial import LESSONS
 from odpac.console.screen.app import Console
 from odpac.console.start import Start
@@ -19,7 +20,7 @@ from odpac.console.start import Start
 SIZE = (160, 48)  # cells
 CELL_WIDTH, CELL_HEIGHT, FONT_SIZE = 12, 23, 20  # pixels
 SET_UP = [command for lesson in LESSONS[:3] for command in lesson.commands]
-COMMANDS = (*SET_UP, "RUN 14 h", "ENT SIM.BIAS(RANGE,SCL) 40 m", "RUN 20 h", "CHECK")
+COMMANDS = (*SET_UP, "RUN 14 h", "ENT SIM.BIAS(RANGE,SCL) 40 m", "RUN 20 h", "PLOT ERROR FROM 9 h", "CHECK")
 TYPED = "ENT P SIGMA 1 1 1 km "
 _FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))  # of a Braille character, by bit
@@ -72,4 +73,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(ODPAC_HOME=home, COLORFGBG="15;0")
         os.environ.pop("NO_COLOR", None)
+        Interpreter().execute("\n".join(COMMANDS))  # so that the log has no notice of compiling
         asyncio.run(screenshot()).save(target, optimize=True)
