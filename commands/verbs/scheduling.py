@@ -45,6 +45,8 @@ def obs(call: Call) -> Result:
 def _read_channels(call: Call) -> tuple[str, tuple[str, ...]]:
     words, model = call.words, call.work.model
     name = words.take("a site")
+    if words.peek() in _CLAUSES:
+        raise InputError("OBS needs a site and then a type, as in OBS OTT RANGE FROM 0 TO 600 EVERY 10.")
     types = list(types_named(model, words.take("a measurement type")))
     while words.peek()[:1].isalpha() and words.peek() not in _CLAUSES:
         types += types_named(model, words.take(""), "FROM")

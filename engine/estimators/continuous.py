@@ -79,6 +79,11 @@ class ContinuousKalman(Holding):
         P = propagate(estimate.P, transition, self._noise(t0, estimate.x, t1))
         return Estimate(x, P, estimate.memory)
 
+    def carried(self, C: Array, x: Array, t0: float, t1: float, control: Array | None) -> Array:
+        """The reading still speaks of its own time. Taken for a later one, it would seem to show velocity."""
+        transition = self.problem.dynamics.flow(t0, x, t1, control)[1]
+        return np.ascontiguousarray(np.linalg.lstsq(transition.T, C.T)[0].T)
+
     def _noise(self, t0: float, x: Array, t1: float) -> Array:
         noise = self.problem.noise.over(t0, x, t1)
         if self.Q is not None:

@@ -88,8 +88,13 @@ class Holding(Estimator):
         moved = self.coast(corrected, t0, t1, control)
         if until <= t1 + margin:
             return moved
-        offset = _offset_of(held["offset"], held[PARTIALS], moved.x - corrected.x)
-        return moved._replace(memory={**held, "offset": offset})
+        residual = residual_of(held["offset"], held[PARTIALS], corrected.x)
+        C = self.carried(held[PARTIALS], corrected.x, t0, t1, control)
+        return moved._replace(memory={**held, "offset": _offset_of(residual, C, moved.x), PARTIALS: C})
+
+    def carried(self, C: Array, x: Array, t0: float, t1: float, control: Array | None) -> Array:
+        """The partials of a held reading after a step from x. Fixed gains are made for those it came with."""
+        return C
 
 
 @kernel

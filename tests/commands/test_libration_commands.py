@@ -144,3 +144,10 @@ def test_daily_tracking_holds_the_orbit_about_l3():
         "ENT MODEL FOURBODY\nOBS CLEAR\nOBS BARYCENTRE RANGE RATE FROM 0 TO 1 yr EVERY 1 d\nRUN END"
     )
     op.execute("ASSERT DELTAV < 2 m/s\nASSERT DR < 5 km")
+
+
+@pytest.mark.parametrize("coords", ["CARTESIAN", "USM"])
+def test_a_reading_held_over_several_steps_tells_no_more_than_it_does_the_ekf(coords):
+    run = "DO cts-real until=0\nENT FILTER {}\nENT COORDS {}\nENT DT 7\nRUN 9400"
+    held, sampled = (operator(run.format(name, coords)) for name in ("CONTINUOUS", "EKF"))
+    assert held["SIGR"] == pytest.approx(sampled["SIGR"], rel=1e-4)
