@@ -64,6 +64,8 @@ def console(file: str | None, values: tuple[str, ...], resume: bool) -> None:
         raise InputError(
             "the full-screen console needs a terminal. Without one, use 'odpac run SCRIPT' or 'odpac shell'."
         )
+    # Textual reads this as it is imported. A reply waits for two frames, which at its 60 a second is felt.
+    os.environ.setdefault("TEXTUAL_FPS", "120")
     from odpac.console.screen.app import run_screen
 
     run_screen(start)

@@ -15,7 +15,7 @@ from odpac.console.screen.palette import Palette
 from odpac.console.screen.panel import Panel, Picture
 from odpac.console.screen.pictures import message, plot_picture
 
-_HEAD_START_S = 0.02  # for the reply and the numbers to reach the screen before a plot takes the core
+_HEAD_START_S = 0.05  # for the reply and the numbers to reach the screen before a plot takes the core
 _REST = 4.0  # during a run it rests this many times as long as it has worked, for the two share a core
 
 
