@@ -9,7 +9,7 @@ from odpac.commands.words import Words
 from odpac.engine.errors import InputError, quoted, unknown
 from odpac.sessions.examples import examples
 from odpac.sessions.formats.text import clean, read_text
-from odpac.sessions.log import path_of
+from odpac.sessions.log import built_in_name, path_of
 
 NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 _VALUE = re.compile(rf"\$(?:(\$)|({NAME.pattern})|\{{({NAME.pattern})\}})", re.ASCII)
@@ -87,7 +87,7 @@ def open_script(name: str, source: Callable[[str], Path] | None = None, folder: 
     if path.exists() and not path.is_dir():
         if path.suffix.lower() == ".sim":
             raise InputError(f"{path} is a sim-file, not a script. LOAD opens it, in a console or a script.")
-        return Script(str(path), read_text(path), path)
+        return Script(built_in_name(path) or str(path), read_text(path), path)
     if built_in := examples().get(name.lower().removesuffix(".odp")):
         return Script(built_in.name, read_text(built_in), built_in)
     if path.name and not path.suffix and (own := find(f"{name}.odp")).is_file():

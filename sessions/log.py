@@ -56,11 +56,13 @@ class Log:
 
 
 def input_of(path: Path) -> Input:
+    return Input(built_in_name(path) or str(path.resolve()), digest_of(path))
+
+
+def built_in_name(path: Path) -> str | None:
+    """Such as `example:data/cts-ranges.csv`, for a file that comes with odpac."""
     whole, examples = path.resolve(), FOLDER.resolve()
-    built_in = whole.is_relative_to(examples)
-    return Input(
-        BUILT_IN + whole.relative_to(examples).as_posix() if built_in else str(whole), digest_of(path)
-    )
+    return BUILT_IN + whole.relative_to(examples).as_posix() if whole.is_relative_to(examples) else None
 
 
 def path_of(name: str) -> Path:
