@@ -6,6 +6,7 @@ import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.batch.fit import Fit
+from odpac.engine.estimators.registry import FILTER, FILTERS
 from odpac.engine.monitor import warn
 from odpac.engine.observations import Observations
 from odpac.engine.residuals import USED, Residuals
@@ -57,6 +58,8 @@ def warn_if_fitted(before: Work, after: Work) -> None:
     """Warn once, when a run reaches the first of the observations that a fit has put into its P."""
     fit = before.fit
     if fit is None or after.history.used == before.history.used:
+        return
+    if not FILTERS[after.setup.settings[FILTER]].has_covariance:
         return
     times = fit.residuals.rows["t"]
     first = bisect_right(times, fit.pending)

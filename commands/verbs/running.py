@@ -1,5 +1,6 @@
 """RUN and STEP."""
 
+import math
 from dataclasses import replace
 
 from odpac.commands.quantities import read_count, when
@@ -29,7 +30,7 @@ def run(call: Call) -> Result:
     if words.accept("NEXT"):
         goal = Goal(_last_observation(work), observation_times=read_count(words, "the count", default=1))
     elif words.accept("END"):
-        goal = Goal(_last_observation(work))
+        goal = Goal(_end_of_observations(work))
     elif words.peek().isalpha():
         raise InputError(f"{unknown('word after RUN', words.take(''), ['NEXT', 'END'])} Or give a time.")
     elif not words:
@@ -53,6 +54,16 @@ def run(call: Call) -> Result:
 )
 def step(call: Call) -> Result:
     return _advance(call, Goal(steps=read_count(call.words, "the count of steps", default=1)))
+
+
+def _end_of_observations(work: Work) -> float:
+    """A run that has passed them all stays where it is, as it does for RUN to the present time."""
+    if work.history.length and -math.inf < Timeline(work.setup).last_observation() < first_pending(
+        work.state
+    ):
+        warn("The run is already through the last observation, so RUN END stays where it is.")
+        return work.state.t
+    return _last_observation(work)
 
 
 def _last_observation(work: Work) -> float:

@@ -17,6 +17,7 @@ from odpac.engine.integrators.derivative import derivative
 from odpac.engine.pointers import Pointer, record_at
 
 POINTS = ("L1", "L2", "L3", "L4", "L5")
+COLLISION_LU = 1e-7  # the primaries are points; nearer than this, rounding swamps the motion
 _DATA = np.dtype([*COMMON, ("mu", "f8")])
 
 
@@ -26,7 +27,7 @@ def three_body_motion(mu: float, method: tuple[Any, ...] = PRECISE, rows: int = 
     return Motion(_rates, record, method, [1.0] * 6, rows)
 
 
-@derivative
+@derivative(failures=("collision with the primary", "collision with the secondary"))
 def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
     p = record_at(data, _DATA, 0)
     drift(y, dy, p.rows, size, CARTESIAN)
@@ -37,6 +38,11 @@ def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
     attract(p.mu, (y[0] - (1 - p.mu), y[1], y[2]), y, dy, p.rows, size, CARTESIAN)
     for k in range(3):
         dy[3 + k] += p.thrust[k]
+    across = y[1] * y[1] + y[2] * y[2]
+    if (y[0] + p.mu) ** 2 + across < COLLISION_LU**2:
+        return 1
+    if (y[0] - (1 - p.mu)) ** 2 + across < COLLISION_LU**2:
+        return 2
     return 0
 
 

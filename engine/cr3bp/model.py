@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from odpac.engine.arrays import Array
-from odpac.engine.cr3bp.dynamics import three_body_motion
+from odpac.engine.cr3bp.dynamics import COLLISION_LU, three_body_motion
 from odpac.engine.cr3bp.motion import CARTESIAN
 from odpac.engine.cr3bp.ranging import Ranging, ranging_types
 from odpac.engine.cr3bp.settings import MASSRATIO, orbit_of, units_of
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.errors import InputError
+from odpac.engine.estimators.observer.settings import POLES
 from odpac.engine.integrators.integrator import INTEGRATOR
 from odpac.engine.measurement import Measurement
 from odpac.engine.model import Layout, Model
@@ -42,12 +43,13 @@ class ThreeBodyModel(Model):
         return Ranging(observations, self.places, CARTESIAN)
 
     def start(self) -> tuple[Setup, State]:
-        setup = replace(self.setup.put(DT, 0.01), sites={name: Site(name) for name in self.places})
+        setup = self.setup.put(DT, 0.01).put(POLES, (-10.0,))
+        setup = replace(setup, sites={name: Site(name) for name in self.places})
         return setup, State(truth=orbit_of(setup.settings).start)
 
     def check_state(self, x: Array) -> None:
         for name in ("PRIMARY", "SECONDARY"):
-            if math.hypot(x[0] - self.places[name], x[1], x[2]) < 1e-9:
+            if math.hypot(x[0] - self.places[name], x[1], x[2]) < COLLISION_LU:
                 raise InputError(f"that position is the centre of the {name.lower()}; move it away.")
         if np.abs(x).max() > 1000:
             raise InputError(

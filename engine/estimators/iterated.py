@@ -56,7 +56,10 @@ class IteratedKalman(ExtendedKalman):
             update = self.linear_update(estimate, innovation, H, readings.variance)
         else:
             if self._passes > 1 and not self._has_settled(point, update):
-                warn("An update of the IEKF had not settled after IEKFMAX passes; raise that, or IEKFTOL.")
+                warn(
+                    "An update of the IEKF had not settled after IEKFMAX passes. Raise that, or IEKFTOL; if "
+                    "it never settles, the problem is too curved for it, and FILTER UKF or SECOND may serve."
+                )
         update.scores[:, BEFORE] = first.scores[:, BEFORE]
         return update
 

@@ -1,9 +1,12 @@
-"""The sliding mode observer: a linear correction and a switching one, with gains that the operator enters.
+"""The sliding mode observer: a linear correction and a switching one, with gains entered or designed.
 
     x' = f(x) + sum_i H_i r_i + K switch(sum_i r_i)     with SURFACES ONE
     x' = f(x) + sum_i (H_i r_i + K_i switch(r_i))       with SURFACES EACH
 
 r_i is the residual of measurement i, and H_i and K_i are the columns of the gains for its type.
+
+Until a gain is entered, H is the Luenberger design for POLES at the estimate, each residual is a surface,
+and K_i = H_i sigma_i: the switch pulls as hard as a residual of one sigma.
 """
 
 from collections.abc import Hashable
@@ -14,6 +17,7 @@ from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError
 from odpac.engine.estimators.base import Update
 from odpac.engine.estimators.holding import TOPIC
+from odpac.engine.estimators.observer.design import Designer
 from odpac.engine.estimators.steered import Gains, Steered
 from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings
@@ -27,7 +31,8 @@ LINEARGAIN = Setting(
     _GAINS,
     None,
     "The gain H of FILTER SLIDING, row by row: a row for each element of the state, and a column for each "
-    "measurement type in use, in the model's order. It is in default units, with angles in radians.",
+    "measurement type in use, in the model's order. It is in default units, with angles in radians. "
+    "Until this or SWITCHGAIN is entered, both are designed from POLES at each observation.",
     "ENT MODEL FORMATION\nENT FILTER SLIDING\nENT LINEARGAIN(3,3) -30",
     topic=TOPIC,
 )
@@ -67,21 +72,26 @@ class SlidingMode(Steered):
         self.types = [kind for kind in model.types if kind in used]
         self.each = settings[SURFACES] == "EACH"
         self.boundary = float(settings[SWITCHING][1]) if settings[SWITCHING][0] == "SATURATION" else 0.0
-        if settings[LINEARGAIN] is None and settings[SWITCHGAIN] is None:
-            raise InputError("FILTER SLIDING needs its gains. Enter LINEARGAIN, SWITCHGAIN or both.")
+        has_gains = settings[LINEARGAIN] is not None or settings[SWITCHGAIN] is not None
+        self._designer = None if has_gains else Designer(problem)
         self.linear = self._transposed(LINEARGAIN, [len(self.types)])
         self.switching = self._transposed(SWITCHGAIN, [1, len(self.types)] if self.each else [1])
         self._gains: dict[Hashable, Gains] = {}  # by the pattern of the readings
 
     def update(self, estimate: Estimate, readings: Readings) -> Update:
         computed, C = readings.linearise(estimate.x)
+        residual = readings.difference(readings.z, computed)
+        return self.observed(estimate, readings, residual, C, self._gains_for(estimate.x, readings))
+
+    def _gains_for(self, x: Array, readings: Readings) -> Gains:
+        if self._designer:
+            return _designed(self._designer, x, readings)
         pattern = readings.pattern
         if pattern not in self._gains:
-            self._gains[pattern] = self._gains_for(readings)
-        residual = readings.difference(readings.z, computed)
-        return self.observed(estimate, readings, residual, C, self._gains[pattern])
+            self._gains[pattern] = self._entered(readings)
+        return self._gains[pattern]
 
-    def _gains_for(self, readings: Readings) -> Gains:
+    def _entered(self, readings: Readings) -> Gains:
         rows = [self.types.index(channel.type) for channel in readings.channels]
         if self.each:
             return Gains(self.linear[rows], self.switching[rows], np.eye(len(rows)))
@@ -102,3 +112,10 @@ class SlidingMode(Steered):
             )
         gain[:, :size] = np.reshape(values, (size, -1)).T
         return gain
+
+
+def _designed(designer: Designer, x: Array, readings: Readings) -> Gains:
+    gain = designer.gain(x, readings)
+    linear = np.zeros((gain.shape[1], len(x)))
+    linear[:, : len(gain)] = -gain.T
+    return Gains(linear, linear * np.sqrt(readings.variance)[:, None], np.eye(len(linear)))

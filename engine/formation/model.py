@@ -11,6 +11,7 @@ from odpac.engine.cr3bp.settings import units_of
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.estimators.continuous import QDENSITY, RDENSITY
 from odpac.engine.estimators.holding import HOLD
+from odpac.engine.estimators.observer.settings import POLES
 from odpac.engine.estimators.sliding import LINEARGAIN, SWITCHGAIN, SWITCHING
 from odpac.engine.formation.dynamics import SINUSOIDS, RelativeMotion
 from odpac.engine.formation.settings import PULSES, TARGET, check_position
@@ -38,6 +39,7 @@ _START = {
     HOLD: "READING",
     QDENSITY: 1.11e-7,
     RDENSITY: 5.331e-5,
+    POLES: (-0.2,),
     LINEARGAIN: tuple(_LINEAR_GAIN.ravel().tolist()),
     SWITCHGAIN: (8e-6,) * 3 + (8e-8,) * 3,
     SWITCHING: ("SATURATION", 0.006),

@@ -13,6 +13,7 @@ from odpac.engine.cr3bp.motion import PAIRED
 from odpac.engine.cr3bp.ranging import Ranging, ranging_types
 from odpac.engine.dynamics import Dynamics
 from odpac.engine.errors import InputError
+from odpac.engine.estimators.observer.settings import POLES
 from odpac.engine.fourbody.design import OUTPUTS, SITE
 from odpac.engine.fourbody.dynamics import Satellite, Watched
 from odpac.engine.fourbody.settings import LOSSRADIUS, UNITS, modes_of
@@ -59,7 +60,7 @@ class FourBodyModel(Model):
         span = Span(SITE, OUTPUTS, 0.0, step, _SCHEDULED_MONTHS * SAMPLES + 1)
         setup = replace(self.setup, sites={SITE: Site(SITE)}, schedule=(span,))
         setup = setup.put(DT, step).put(INTEGRATOR, ("RK4", step))
-        setup = setup.put(CONTROL, "MODAL").put(FILTER, "FLOQUET")
+        setup = setup.put(CONTROL, "MODAL").put(FILTER, "FLOQUET").put(POLES, (-10.0,))
         setup = setup.put(SETTLEBAND, UNITS.convert(500.0, "km", "AU"))
         for kind in OUTPUTS:
             setup = setup.put(SIGMA, self.types[kind].sigma, None, kind).put(MNE, 0.0, None, kind)

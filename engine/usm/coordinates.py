@@ -1,6 +1,6 @@
 """The unified elements as a filter's coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -63,6 +63,10 @@ class _Composed(Readings):
     @property
     def channels(self) -> list[Channel]:
         return self._own.channels
+
+    @property
+    def pattern(self) -> Hashable:
+        return self._own.pattern
 
     def predict(self, x: Array) -> Array:
         return self._own.predict(self._state(x))

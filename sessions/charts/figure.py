@@ -37,11 +37,14 @@ _STYLE = {
 _LOCK = threading.Lock()  # matplotlib's settings belong to the whole process
 
 
+def is_figure(path: Path) -> bool:
+    return path.suffix[1:].lower() in _METADATA
+
+
 def write_figure(chart: Chart, path: Path) -> None:
-    form = path.suffix.lower().removeprefix(".")
-    if form not in _METADATA:
+    if not is_figure(path):
         raise InputError(f"cannot tell what kind of figure {path.name} is; end it in .png, .svg or .pdf.")
-    content = figure_bytes(chart, form)
+    content = figure_bytes(chart, path.suffix[1:].lower())
     with replacing(path, binary=True) as file:
         file.write(content)
 

@@ -94,7 +94,7 @@ def _entered_poles(problem: Problem, count: int) -> Array:
     if poles is None:
         if not isinstance(problem.model, EarthModel):
             raise InputError(
-                "FILTER LUENBERGER needs the poles of its error, such as ENT POLES -2. With a FIXED gain, "
+                "the observer needs the poles of its error, such as ENT POLES -2. With a FIXED gain, "
                 "give those that you expect: they set the time over which convergence is judged."
             )
         poles = [_ORBIT_POLE]

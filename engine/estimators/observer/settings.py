@@ -19,9 +19,10 @@ POLES = _setting(
     "POLES",
     Numbers(Number("pole", "1/{T}", low=-1e30)),
     None,
-    "The poles that FILTER LUENBERGER gives its error. A short list is repeated, so one value serves for "
-    "all. Faster poles converge sooner and let in more noise. For an Earth orbit they are -0.002 until "
-    "entered. POLEDAMPING makes complex pairs of them.",
+    "The poles that FILTER LUENBERGER gives its error, and FILTER SLIDING until its gains are entered. A "
+    "short list is repeated, so one value serves for all. Faster poles converge sooner and let in more "
+    "noise. For an Earth orbit they are -0.002 until entered, and each libration model starts with its "
+    "own. POLEDAMPING makes complex pairs of them.",
     "ENT FILTER LUENBERGER\nENT POLES -1e-3",
     check=_check_poles,
 )

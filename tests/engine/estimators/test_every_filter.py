@@ -17,7 +17,7 @@ KALMAN = [
 kalman_filters = pytest.mark.parametrize("name", KALMAN)
 both_coordinates = pytest.mark.parametrize("coords", ["CARTESIAN", "USM"])
 # The filters that cannot follow an Earth orbit, with a word of their reason.
-NOT_FOR_ORBITS = {"WHITENING": "one element", "FLOQUET": "FOURBODY", "SLIDING": "GAIN"}
+NOT_FOR_ORBITS = {"WHITENING": "one element", "FLOQUET": "FOURBODY"}
 
 F, H = np.array([[0, 1, 0], [-2, -0.3, 0.5], [0, 0, -0.1]]), np.array([[1, 0, 0.5], [0, 1, -1]])
 LINEAR = f"""

@@ -151,11 +151,10 @@ def test_the_gains_are_matrices():
 @pytest.mark.parametrize(
     ("commands", "words"),
     [
-        (LOW_ORBIT, "needs its gains"),
         (STILL + "ENT LINEARGAIN 1 2 3", "has 3 values, and FILTER SLIDING needs 18"),
         (STILL + "ENT SURFACES EACH\nENT SWITCHGAIN 1", "needs 6 or 18"),
     ],
-    ids=["none", "linear", "switching"],
+    ids=["linear", "switching"],
 )
 def test_sliding_says_which_gains_it_needs(commands, words):
     with pytest.raises(InputError, match=words):
