@@ -11,6 +11,7 @@ from typing import NoReturn, TextIO
 
 from odpac.commands.results import Block, Text
 from odpac.console.layout import lines_of, terminal_is_dark, wrapped
+from odpac.console.stand_ins import STAND_INS
 from odpac.engine.monitor import Monitor
 
 _COLOURS = {"heading": "1", "good": "32", "warning": "33", "bad": "31", "hint": "2", "command": "36"}
@@ -24,7 +25,7 @@ class Streams:
         self._drawn = 0.0  # when the progress bar was last drawn; 0 if it is not on the screen
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="replace")  # a site's name may not fit the terminal's code page
+                stream.reconfigure(errors=STAND_INS)
 
     def out(self, block: Block) -> None:
         self._print(sys.stdout, block)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.ccallback import CFunc
 from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
@@ -52,8 +52,15 @@ class CFunction:
 
 def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
     # numba tries the package's folder and then the user's; with neither writable, compile each time.
-    with contextlib.suppress(RuntimeError):
+    try:
         compiled._cache = _Cache(function)
+    except RuntimeError:
+        compiled._cache = _NoCache()
+
+
+class _NoCache(NullCache):
+    def load_overload(self, signature: Any, context: Any) -> None:
+        _announce("No folder can be written to keep them for later starts; NUMBA_CACHE_DIR names one.")
 
 
 class _Cache(FunctionCache):
@@ -71,7 +78,7 @@ class _Cache(FunctionCache):
             with contextlib.suppress(OSError):
                 self.flush()
         if found is None:
-            _announce()
+            _announce("This happens once, and later starts are quick.")
         return found
 
     def save_overload(self, signature: Any, data: Any) -> None:
@@ -80,8 +87,8 @@ class _Cache(FunctionCache):
 
 
 @cache
-def _announce() -> None:
-    notice("Compiling numerical kernels for this machine. This happens once, and later starts are quick.")
+def _announce(outlook: str) -> None:
+    notice(f"Compiling numerical kernels for this machine. {outlook}")
 
 
 @cache
