@@ -7,7 +7,7 @@ STAND_INS = "odpac.stand_ins"  # for the `errors` of a stream
 _BRAILLE = range(0x2801, 0x2900)
 _BOX_DRAWING = range(0x2500, 0x2580)
 _BLOCKS = range(0x2580, 0x25A0)
-_LIKE = {"─━┄−": "-", "│┃": "|", "·…": ".", "•●": "*", "°○": "o", "µ": "u", "\u2800": " "}
+_LIKE = {"─━┄−": "-", "│┃": "|", "·…": ".", "•●": "*", "°○": "o", "µ": "u", "≡": "E", "\u2800": " "}
 
 
 def _stand_in(character: str) -> str:
