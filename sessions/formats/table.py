@@ -32,9 +32,6 @@ class Column:
     unit: str = ""
 
 
-Header = Mapping[str, Column]  # by the reader's word for each column that it knows
-
-
 def squeezed(text: str) -> str:
     return re.sub(r"[\W_]", "", text.lower())
 
