@@ -1,9 +1,11 @@
 """Diagnoses the present work: the standing fit if there is one, or else the filter's run."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from odpac.engine.batch.fit import Fit
 from odpac.engine.diagnosis import diagnose, track
 from odpac.engine.diagnosis.conventions import slips
 from odpac.engine.diagnosis.fault import Fault, Kind
@@ -41,9 +43,7 @@ def diagnosis_of(work: Work, most: int = THOROUGH) -> Diagnosis:
     most = min(most, _MOST_ELEMENTS // len(work.model.labels) ** 2)
     with np.errstate(all="ignore"):
         if fit := work.standing_fit:
-            # A gross slip drags the solution with it, and shows only against the first guess.
-            faults = _slips(work, State(fit.t, None, fit.guess or fit.solution), fit.observations)
-            faults = faults or diagnose.of_track(track.of_fit(fit, most))
+            faults = _faults_of_fit(work, fit, most)
             return Diagnosis("fit", model_of(fit.setup), faults, fit.residuals, fit.window[0])
         if segments := examined(work.history.segments(), most):
             return _of_run(work, segments)
@@ -52,25 +52,46 @@ def diagnosis_of(work: Work, most: int = THOROUGH) -> Diagnosis:
         return Diagnosis("observations", work.model, faults, Residuals(), work.state.t)
 
 
+def _faults_of_fit(work: Work, fit: Fit, most: int) -> list[Fault]:
+    # A gross slip drags the solution with it, and shows only against the first guess.
+    if faults := _slips(work, State(fit.t, None, fit.guess or fit.solution), fit.observations):
+        return faults
+    faults = diagnose.of_track(track.of_fit(fit, most))
+    if fit.prior and fit.filtered and _any_harmful(faults):
+        # The filter has carried the fault into the prior, where it would pass for a second one.
+        of_data = diagnose.of_track(track.of_fit(replace(fit, prior=None), most))
+        if _any_harmful(of_data):
+            return of_data
+    return faults
+
+
+def _any_harmful(faults: list[Fault]) -> bool:
+    return any(fault.kind not in _HARMLESS for fault in faults)
+
+
 def _of_run(work: Work, segments: list[Segment]) -> Diagnosis:
-    start, residuals = segments[0].start, joined([segment.residuals for segment in segments])
+    start = segments[0].start
+    residuals = joined([segment.residuals for segment in segments])
     loaded = work.setup.observations
     observations = merged([loaded[loaded.rows["t"] >= start.t], simulated_in(residuals)])
     statistical = bool(np.isfinite(residuals.rows["whitened"]).all())
     faults = _slips(work, start, observations)
-    if not faults and statistical:
-        try:
-            faults = diagnose.of_track(track.of_history(segments), residuals, _last_nees(segments[-1]))
-        except (NumericalError, np.linalg.LinAlgError):  # an estimate thrown too far to be followed again
-            faults = diagnose.divergence(segments)
-        if start.estimate and diagnose.is_regular(
-            start.estimate.P
-        ):  # a singular prior is the operator's choice
-            faults += diagnose.conditioning(work.state.t, work.covariance)
-            faults.sort(key=lambda fault: fault.kind in _HARMLESS)
-    elif not faults:
-        faults = diagnose.divergence(segments)
+    if not faults:
+        faults = (
+            _faults_of_filter(work, segments, residuals) if statistical else diagnose.divergence(segments)
+        )
     return Diagnosis("filter", model_of(segments[-1].setup), faults, residuals, start.t, statistical)
+
+
+def _faults_of_filter(work: Work, segments: list[Segment], residuals: Residuals) -> list[Fault]:
+    try:
+        faults = diagnose.of_track(track.of_history(segments), residuals, _last_nees(segments[-1]))
+    except (NumericalError, np.linalg.LinAlgError):  # an estimate thrown too far to be followed again
+        faults = diagnose.divergence(segments)
+    prior = segments[0].start.estimate
+    if prior and diagnose.is_regular(prior.P):  # a singular prior is the operator's choice
+        faults += diagnose.conditioning(work.state.t, work.covariance)
+    return sorted(faults, key=lambda fault: fault.kind in _HARMLESS)
 
 
 def _last_nees(segment: Segment) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from odpac.commands.findings import estimator, measurements, motion
+from odpac.commands.findings.recipes import steps_of
 from odpac.commands.findings.wording import Case
 from odpac.engine.diagnosis.fault import Fault
 from odpac.sessions.diagnosis import QUICK, Diagnosis, diagnosis_of
@@ -36,15 +37,15 @@ def quick_findings(work: Work) -> list[Finding]:
 def _finding(work: Work, diagnosis: Diagnosis, fault: Fault) -> Finding:
     case = Case(work, diagnosis, fault)
     advice = _ADVISERS[fault.kind](case)
-    steps = case.again(advice.commands, advice.start) if advice.again else list(advice.commands)
+    steps = steps_of(case, advice)
     return Finding(
-        advice.cause,
-        advice.summary,
-        advice.evidence or case.evidence(),
-        fault.since,
-        advice.commands[0],
-        steps,
-        case.sites,
-        case.types,
-        not advice.mild,
+        cause=advice.cause,
+        summary=advice.summary,
+        evidence=advice.evidence or case.evidence(),
+        since=fault.since,
+        command=advice.commands[0] if advice.commands else steps[-1],
+        steps=steps,
+        sites=case.sites,
+        types=case.types,
+        severe=not advice.mild,
     )

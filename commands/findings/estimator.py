@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from odpac.commands.findings.wording import Advice, Adviser, Case, amount
+from odpac.commands.findings.recipes import needs_prior
+from odpac.commands.findings.wording import Advice, Adviser, Case, Then, amount
 from odpac.commands.results import counted
 from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.model import EarthModel
@@ -31,9 +32,9 @@ def _prior(case: Case) -> Advice:
             unit = model.layout.units[rows[0]]
             error, sigma = (amount(float(np.linalg.norm(each[rows])), unit, 2) for each in (errors, sigmas))
             summary += f" The {name} was off by about {error}, where P allowed {sigma}."
-    if case.is_fit:
-        return Advice("prior", summary, ["FIT NOPRIOR"], again=False)
-    return Advice("prior", summary, ["ENT P SIGMA " + " ".join(f"{sigma:.1g}" for sigma in wanted)])
+    if case.is_fit and not needs_prior(case.work):
+        return Advice("prior", summary, ["FIT NOPRIOR"], then=Then.NOTHING)
+    return Advice("prior", summary, ["ENT P SIGMA " + " ".join(amount(sigma, "", 1) for sigma in wanted)])
 
 
 def _parameter_prior(case: Case) -> Advice:
@@ -69,7 +70,7 @@ def _curvature(case: Case) -> Advice:
         f"residuals are {case.fault.before:.3g} sigmas."
     )
     if case.work.setup.settings[FILTER] in ("SECOND", "QUADRATIC", "UKF"):
-        return Advice("numerical", summary, ["FIT NOPRIOR"], again=False, evidence=evidence)
+        return Advice("numerical", summary, ["FIT NOPRIOR"], then=Then.NOTHING, evidence=evidence)
     return Advice("numerical", summary, ["ENT FILTER SECOND"], evidence=evidence)
 
 
@@ -96,7 +97,7 @@ def _conditioning(case: Case) -> Advice:
     evidence = f"The least eigenvalue of its correlations is {least:.2g}."
     if case.work.setup.settings[FILTER] == "SRIF":
         summary += " Start from a narrower P."
-        return Advice("numerical", summary, ["SHOW P CORRELATION"], again=False, evidence=evidence)
+        return Advice("numerical", summary, ["SHOW P CORRELATION"], then=Then.NOTHING, evidence=evidence)
     summary += " A square-root filter keeps twice the digits."
     return Advice("numerical", summary, ["ENT FILTER SRIF"], evidence=evidence)
 
@@ -114,13 +115,13 @@ def _unobservable(case: Case) -> Advice:
     glosses = [gloss for axis, gloss in _GLOSSES.items() if any(name.startswith(axis) for name, _ in weak)]
     summary += f" ({'; '.join(glosses)})." if glosses else "."
     evidence = (
-        f"In {counted(fault.count, 'direction')}, {case.subject} tells a thousand times less than in the "
-        f"best, and leaves sigmas of {listed([sigma for _, sigma in weak], 6)}. A longer arc, another site "
-        "or another type would help."
+        f"Observing {case.subject} shows {counted(fault.count, 'direction')} a thousand times less well "
+        f"than the best, and leaves sigmas of {listed([sigma for _, sigma in weak], 6)}. A longer arc, "
+        "another site or another type would help."
     )
     on_ric = isinstance(model, EarthModel) and all(label.removeprefix("V") in _AXES for label in fault.labels)
     command = "SHOW P RIC" if on_ric else "SHOW P CORRELATION"
-    return Advice("unobservable", summary, [command], again=False, evidence=evidence, mild=True)
+    return Advice("unobservable", summary, [command], then=Then.NOTHING, evidence=evidence, mild=True)
 
 
 def _weak_axis(model: Model, label: str, sigma: float) -> tuple[str, str]:

@@ -2,8 +2,9 @@
 
 import math
 
-from odpac.commands.findings.wording import Advice, Adviser, Case
+from odpac.commands.findings.wording import Advice, Adviser, Case, Then
 from odpac.commands.results import counted
+from odpac.engine.diagnosis.conventions import LOCAL_TIME
 from odpac.engine.diagnosis.fault import Kind
 from odpac.engine.earth.sites import locate
 from odpac.engine.errors import listed
@@ -11,8 +12,8 @@ from odpac.engine.problem import GATE
 from odpac.engine.timeline import slack
 
 _FACTORS = {
-    2.0: "is twice what it should be: a round trip read as one way. Load it again with ROUNDTRIP",
-    0.5: "is half what it should be: it was halved twice. Load it again with HALVED",
+    2.0: "is twice what it should be: a round trip read as one way. Halve it in the file",
+    0.5: "is half what it should be: it was halved twice. Double it in the file",
     1e3: "is 1000 times too large: metres read as km. Give the unit in the file, as in `range [m]`",
     2e3: "is 2000 times too large: a round trip in metres read as one way in km. Give the unit in the file",
     1e-3: "is 1000 times too small: km read as metres. Correct the unit in the file",
@@ -21,41 +22,50 @@ _FACTORS = {
     -1e3: "has the wrong sign and is in metres. Correct the file",
     math.degrees(1): "is 57 times too large: degrees read as radians. Correct the unit in the file",
     math.radians(1): "is 57 times too small: radians read as degrees. Give the unit in the file",
+    1 / 15: "is 15 times too small: hours read as degrees. Correct the file",
+}
+_RANGE_FACTORS = _FACTORS | {
+    2.0: "is twice what it should be: a round trip read as one way. Load it again with ROUNDTRIP",
+    0.5: "is half what it should be: it was halved twice. Load it again with HALVED",
 }
 
 
-def _switched_off(case: Case, whole_sites: bool = False) -> list[str]:
-    channels = case.fault.channels
-    return list(
-        dict.fromkeys(f"SITE {case.site(c.site)} {'' if whole_sites else c.type + ' '}OFF" for c in channels)
-    )
+def _channels_off(case: Case) -> list[str]:
+    return [f"SITE {case.site(channel.site)} {channel.type} OFF" for channel in case.fault.channels]
 
 
-def _reloading(case: Case, summary: str, whole_sites: bool = False) -> Advice:
+def _sites_off(case: Case) -> list[str]:
+    sites = dict.fromkeys(channel.site for channel in case.fault.channels)
+    return [f"SITE {case.site(site)} OFF" for site in sites]
+
+
+def _reloading(case: Case, summary: str, switching_off: list[str]) -> Advice:
     """Leave the data out if others remain; else they all have to be loaded again."""
     loaded = set(case.work.setup.observations.channels)
     if loaded and loaded <= set(case.fault.channels):
-        return Advice("convention", f"{summary}.", ["OBS CLEAR LOADED"], again=False)
-    return Advice("convention", f"{summary}; until then, leave it out.", _switched_off(case, whole_sites))
+        return Advice("convention", f"{summary}.", ["OBS CLEAR LOADED"], then=Then.UNDO)
+    return Advice("convention", f"{summary}; until then, leave it out.", switching_off)
 
 
 def _scale(case: Case) -> Advice:
-    return _reloading(case, f"Each {case.subject} {_FACTORS[case.fault.size[0]]}")
+    slips = _RANGE_FACTORS if case.types == ["RANGE"] else _FACTORS
+    return _reloading(case, f"Each {case.subject} {slips[case.fault.size[0]]}", _channels_off(case))
 
 
 def _time_scale(case: Case) -> Advice:
     late, scale = case.fault.size[0], case.fault.name
-    slip = f"{scale} read as UTC" if late > 0 or " " in scale else f"UTC read as {scale}"
-    summary = f"The time tags of {listed(case.sites)} are {abs(late):.5g} s {'late' if late > 0 else 'early'}"
-    return _reloading(
-        case, f"{summary}: {slip}. Correct the time system in the file, or TO", whole_sites=True
+    slip = f"{scale} read as UTC" if late > 0 or scale == LOCAL_TIME else f"UTC read as {scale}"
+    summary = (
+        f"The time tags of {listed(case.sites)} are {abs(late):.5g} s {'late' if late > 0 else 'early'}: "
+        f"{slip}. Correct the time system in the file, or TO"
     )
+    return _reloading(case, summary, _sites_off(case))
 
 
 def _clock(case: Case) -> Advice:
     late = case.fault.size[0]
     summary = f"The clock of {listed(case.sites)} is {abs(late):.3g} s {'fast' if late > 0 else 'slow'}."
-    return Advice("bias", f"{summary} Correct its time tags, or leave it out.", _switched_off(case, True))
+    return Advice("bias", f"{summary} Correct its time tags, or leave it out.", _sites_off(case))
 
 
 def _place(case: Case) -> Advice:
@@ -85,7 +95,12 @@ def _bias(case: Case) -> Advice:
         return Advice("bias", f"{case.subject} is biased by {case.measured(channel, size)}.", commands)
     # A step, which a constant bias cannot follow: the filter takes one up from there, and a fit cannot.
     summary = f"{case.subject} has jumped by {case.measured(channel, size)}, and stayed there."
-    return Advice("bias", summary, _switched_off(case) if case.is_fit else commands, start=float(sound[-1]))
+    last_sound = float(sound[-1])
+    if not case.is_fit:
+        return Advice("bias", summary, commands, start=last_sound)
+    if set(case.diagnosis.residuals.channels) == {channel}:
+        return Advice("bias", f"{summary} Fit what came before.", [], end=last_sound)
+    return Advice("bias", summary, _channels_off(case))
 
 
 def _noise(case: Case) -> Advice:
@@ -112,12 +127,11 @@ def _outliers(case: Case) -> Advice:
     summary = (
         f"{counted(fault.count, 'wild point')} in {case.subject}, the worst by {fault.size[0]:.3g} sigmas."
     )
-    rejected = sum(test.rejected for test in case.diagnosis.tests)
-    if case.work.setup.settings[GATE] and rejected >= fault.count:
-        return Advice(
-            "outliers", f"{summary} GATE has rejected them.", ["PLOT RESIDUALS"], again=False, mild=True
-        )
-    return Advice("outliers", summary, [f"ENT GATE {3 if case.work.setup.settings[GATE] else 4}"])
+    gate = case.work.setup.settings[GATE]
+    if gate and sum(test.rejected for test in case.diagnosis.tests) >= fault.count:
+        summary += " GATE has rejected them."
+        return Advice("outliers", summary, ["PLOT RESIDUALS"], then=Then.NOTHING, mild=True)
+    return Advice("outliers", summary, ["ENT GATE 3" if gate else "ENT GATE 4"])
 
 
 ADVISERS: dict[Kind, Adviser] = {

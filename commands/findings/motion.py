@@ -39,7 +39,7 @@ def _impulse(case: Case) -> Advice:
         return Advice("dynamics", f"{summary}.", [_more_noise(case, size**2 / _span(case))])
     radial, along, across = (f"{1000 * part:.3g}" for part in fault.size)
     summary += f": {radial} radial, {along} in-track and {across} cross-track, in m/s."
-    burn = f"BURN {fault.since:.7g} {radial} {along} {across} m/s RIC SIGMA {amount(size / 2, 'km/s', 1)} EST"
+    burn = f"BURN {fault.since:.7g} {radial} {along} {across} m/s RIC SIGMA {amount(size / 5, 'km/s', 1)} EST"
     return Advice("dynamics", summary, [burn, f"SOLVE BURN({len(case.work.setup.burns) + 1})"])
 
 

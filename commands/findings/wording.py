@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 from odpac.engine.diagnosis.fault import Fault
@@ -14,13 +15,22 @@ from odpac.sessions.work import Work
 _SMALLER = {"km": "m", "km/s": "m/s", "km/s2": "m/s2", "km/s3": "m/s3"}
 
 
+class Then(Enum):
+    """What else the commands of some advice need."""
+
+    REDO = auto()  # going back, and processing the same data again
+    UNDO = auto()  # going back alone: the operator has to bring other data
+    NOTHING = auto()
+
+
 class Advice(NamedTuple):
     cause: str
     summary: str
     commands: Sequence[str]
-    again: bool = True  # whether the data must then be processed again
+    then: Then = Then.REDO
     evidence: str = ""  # if the fall of the residuals is not it
     start: float | None = None  # where the filter takes the data up again, if not at their beginning
+    end: float | None = None  # where a fit has to stop, if before their end
     mild: bool = False  # the estimate is honest, though less good than it could be
 
 
@@ -72,15 +82,6 @@ class Case:
         return (
             f"The residuals are {fault.before:.3g} sigmas; with this allowed for, they are {fault.after:.2g}."
         )
-
-    def again(self, commands: Sequence[str], start: float | None) -> list[str]:
-        """The commands, with what it takes to process the same data after them."""
-        if self.is_fit:
-            return [*commands, "FIT NOPRIOR"]
-        if self.diagnosis.subject != "filter":
-            return list(commands)
-        start = self.diagnosis.start if start is None else start
-        return [f"REWIND {start:.15g}", *commands, f"RUN {self.work.state.t:.15g}"]
 
 
 Adviser = Callable[[Case], Advice]

@@ -25,9 +25,10 @@ from odpac.engine.setup import Setup, Site
 from odpac.engine.state import Estimate
 from odpac.engine.timescales import tai_minus_utc, to_mjd
 
+LOCAL_TIME = "local time"
 _ROWS = 24  # of each channel
-_FACTORS = (2.0, 0.5, 1e3, 1e-3, 2e3, -1.0, -2.0, -1e3, math.degrees(1), math.radians(1))
-_SUSPECT, _SOUND = 5.0, 3.0  # median residuals in sigmas, the prior's share included
+_FACTORS = (2.0, 0.5, 1e3, 1e-3, 2e3, -1.0, -2.0, -1e3, math.degrees(1), math.radians(1), 1 / 15)
+_SOUND, _SUSPECT, _GROSS = 3.0, 5.0, 100.0  # median residuals in sigmas, the prior's share included
 
 
 class _Misses(NamedTuple):
@@ -62,16 +63,19 @@ def slips(setup: Setup, t: float, estimate: Estimate, observations: Observations
             *trial.places(base, suspects),
             *trial.clocks(base, suspects),
         ]
-        for fault in sorted(
-            filter(_is_believed, trials), key=lambda f: (f.after / f.before, -len(f.channels))
-        ):
+        believed = [fault for fault in trials if _is_believed(fault)]
+        believed.sort(key=lambda fault: (fault.after / fault.before, -len(fault.channels)))
+        for fault in believed:
             if not any(set(fault.channels) & set(earlier.channels) for earlier in found):
                 found.append(fault)
     return _merged(found)
 
 
 def _is_believed(fault: Fault) -> bool:
-    return fault.before > _SUSPECT and fault.after < fault.before * (0.2 if fault.after < _SOUND else 0.03)
+    # Of so many time zones, one may well match a modest first error by chance.
+    least = _GROSS if fault.name == LOCAL_TIME else _SUSPECT
+    share_left = 0.2 if fault.after < _SOUND else 0.03
+    return fault.before > least and fault.after < share_left * fault.before
 
 
 def _merged(faults: list[Fault]) -> list[Fault]:
@@ -86,6 +90,8 @@ def _merged(faults: list[Fault]) -> list[Fault]:
 
 
 class _Trial:
+    """The few observations on which each slip is tried."""
+
     def __init__(self, setup: Setup, t: float, estimate: Estimate, observations: Observations) -> None:
         self.setup, self.t, self.estimate = setup, t, estimate
         nearest = np.argsort(np.abs(observations.rows["t"] - t), kind="stable")
@@ -113,49 +119,53 @@ class _Trial:
         return max(float(np.median(scaled[self._rows(channel)])) for channel in channels)
 
     def factors(self, base: _Misses, suspects: set[Channel]) -> Iterator[Fault]:
+        values = self.table.rows["value"]
         for factor in _FACTORS:
-            residuals = wrapped_difference(self.table.rows["value"] / factor, base.computed, base.period)
+            residuals = wrapped_difference(values / factor, base.computed, base.period)
+            # Dividing also shrinks the discrepancy, so the ratio itself has to be near.
+            ratios = values / (values / factor - residuals)
             for channel in sorted(suspects):
                 fault = self._fault(Kind.SCALE, (channel,), base, base._replace(residuals=residuals))
-                # Dividing also shrinks the discrepancy, so the ratio itself has to be near.
-                ratios = (self.table.rows["value"] / base.computed)[self._rows(channel)]
-                if abs(np.median(ratios) / factor - 1) < 0.1 and (
-                    abs(factor) > 0.1 or fault.after < _SUSPECT
-                ):
+                near = abs(np.median(ratios[self._rows(channel)]) / factor - 1) < 0.1
+                if near and (abs(factor) > 0.1 or fault.after < _SUSPECT):
                     yield replace(fault, size=(factor,))
 
     def places(self, base: _Misses, suspects: set[Channel]) -> Iterator[Fault]:
         for key in sorted({channel.site for channel in suspects} & set(self.setup.sites)):
-            site, channels = self.setup.sites[key], tuple(c for c in self.channels if c.site == key)
-            if site.geodetic or site.xyz:
-                _, latitude, longitude, height = locate(site, self.setup.settings)
-                moves = {Kind.MIRRORED: (latitude, -longitude), Kind.SWAPPED: (longitude, latitude)}
-                for kind, (north, east) in moves.items():
-                    if abs(north) <= 90:
-                        sites = {**self.setup.sites, key: Site(site.name, (north, east, height))}
-                        yield self._fault(kind, channels, base, self.misses(replace(self.setup, sites=sites)))
+            site = self.setup.sites[key]
+            if not (site.geodetic or site.xyz):
+                continue
+            _, latitude, longitude, height = locate(site, self.setup.settings)
+            moves = {Kind.MIRRORED: (latitude, -longitude), Kind.SWAPPED: (longitude, latitude)}
+            for kind, (north, east) in moves.items():
+                if abs(north) <= 90:
+                    sites = {**self.setup.sites, key: Site(site.name, (north, east, height))}
+                    moved = self.misses(replace(self.setup, sites=sites))
+                    yield self._fault(kind, self._at(key), base, moved)
 
     def clocks(self, base: _Misses, suspects: set[Channel]) -> Iterator[Fault]:
         model = model_of(self.setup)
         if not (suspects and isinstance(model, EarthModel)):
             return
         scales = [(name, sign * s) for name, s in scale_offsets(model.epoch).items() for sign in (1, -1) if s]
-        zones = [("local time", 3600.0 * hours) for hours in range(-12, 13) if hours]
-        groups = {tuple(c for c in self.channels if c.site == suspect.site) for suspect in suspects}
+        zones = [(LOCAL_TIME, 3600.0 * hours) for hours in range(-12, 13) if hours]
+        groups = {self._at(suspect.site) for suspect in suspects}
         for name, late in scales + zones:
             with contextlib.suppress(OdpacError):
                 moved = self.misses(late=late)
                 moved = moved._replace(sigmas=np.minimum(moved.sigmas, base.sigmas))
                 for channels in sorted(groups):
-                    yield replace(
-                        self._fault(Kind.TIME_SCALE, channels, base, moved), size=(late,), name=name
-                    )
+                    fault = self._fault(Kind.TIME_SCALE, channels, base, moved)
+                    yield replace(fault, size=(late,), name=name)
 
     def _fault(self, kind: Kind, channels: tuple[Channel, ...], base: _Misses, mended: _Misses) -> Fault:
         since = min(float(self.table.rows["t"][self._rows(channel)][0]) for channel in channels)
         return Fault(
             kind, since, channels, before=self.size(base, channels), after=self.size(mended, channels)
         )
+
+    def _at(self, site: str) -> tuple[Channel, ...]:
+        return tuple(channel for channel in self.channels if channel.site == site)
 
     def _rows(self, channel: Channel) -> Array:
         return self.table.rows["channel"] == self.table.channels.index(channel)

@@ -3,32 +3,26 @@
 import contextlib
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from odpac.engine import monitor
 from odpac.engine.arrays import Array
 from odpac.engine.covariance import correlations_of
 from odpac.engine.diagnosis.explaining import explain, is_sound
 from odpac.engine.diagnosis.fault import Fault, Kind
-from odpac.engine.diagnosis.forces import Trials, trial_drives
 from odpac.engine.diagnosis.linear import linearised
 from odpac.engine.diagnosis.observability import weak_directions
 from odpac.engine.diagnosis.reference import Reference
+from odpac.engine.diagnosis.settling import VAGUE, about, settled
 from odpac.engine.diagnosis.spreads import quieter
 from odpac.engine.diagnosis.statistics import excess, onset
 from odpac.engine.diagnosis.track import Track
 from odpac.engine.diagnosis.witness import Witness
-from odpac.engine.errors import NumericalError
 from odpac.engine.history import Segment
 from odpac.engine.residuals import Residuals, joined
 
 _SINGULAR = 1e-14  # a least eigenvalue of the correlations at which rounding has taken over
 _BENT = 3.0  # a second-order term of so many noise sigmas is enough to mislead a linear update
-_PASSES = 6
-_EXPLAINED = 1.3  # sigmas
-_VAGUE = (Kind.WANDER, Kind.NOISIER, Kind.OUTLIERS)
 
 
 def of_track(track: Track, own: Residuals | None = None, own_nees: float = math.nan) -> list[Fault]:
@@ -36,12 +30,13 @@ def of_track(track: Track, own: Residuals | None = None, own_nees: float = math.
     reference = Reference(linearised(track))
     sound = is_sound(reference)
     # A filter's trajectory jumps at each update, which can make a hidden direction look observed.
-    if not sound and (smooth := _about(reference, reference)) and smooth.rms < 1.5 * reference.rms:
-        reference, sound = smooth, is_sound(smooth)
-    faults, mended = list[Fault](), reference
+    if not sound and (smooth := about(reference, reference)) and smooth.rms < 1.5 * reference.rms:
+        reference = smooth
+        sound = is_sound(smooth)
+    faults: list[Fault] = []
+    mended = reference
     if not sound:
-        trials = trial_drives(reference.linear)
-        reference = _settled(reference, trials)
+        reference, trials, _ = settled(reference)
         witness = _witness(reference)
         faults, mended = explain(reference, trials, witness.cleared() if witness else ())
     if own and (failure := _filter_failure(reference, own, faults)):
@@ -49,47 +44,13 @@ def of_track(track: Track, own: Residuals | None = None, own_nees: float = math.
     if not faults and (witness := _witness(reference)) and (accused := witness.accusation(own_nees)):
         faults.append(accused)
     with contextlib.suppress(np.linalg.LinAlgError):
-        faults += filter(None, [weak_directions(reference)])
+        if weak := weak_directions(reference):
+            faults.append(weak)
     # Until the real faults are mended, small residuals say little.
-    if not any(fault.after > 1.2 or fault.kind is Kind.CURVATURE for fault in faults):
-        faults += filter(None, [quieter(mended)])
+    unmended = any(fault.after > 1.2 or fault.kind is Kind.CURVATURE for fault in faults)
+    if not unmended and (quiet := quieter(mended)):
+        faults.append(quiet)
     return faults
-
-
-def _settled(first: Reference, trials: Trials) -> Reference:
-    """The reference filter about a better trajectory.
-
-    A sick filter's trajectory is too far from the truth to linearise about, so take the one that the best
-    explanation gives, again and again. More noise explains anything and would stop that search short, so
-    it is the second resort.
-    """
-    best, least = first, math.inf
-    for ruled_out in (_VAGUE, ()):
-        reference: Reference | None = first
-        left = math.inf
-        for count in range(_PASSES):
-            monitor.progress("Checking", (count + 1) / (_PASSES + 1))
-            if (
-                reference is None
-                or not (mended := explain(reference, trials, ruled_out, 1)[1]).rms < 1.05 * left
-            ):
-                break
-            if mended.rms < 1.05 * least:
-                best, least = reference, mended.rms
-            if count and (mended.rms < _EXPLAINED or mended.rms > 0.7 * left):
-                break
-            reference, left = _about(reference, mended), mended.rms
-        if least < _EXPLAINED:
-            break
-    return best
-
-
-def _about(reference: Reference, explained: Reference) -> Reference | None:
-    """The same track about an explanation's trajectory, unless that is too wild to follow."""
-    with contextlib.suppress(NumericalError):
-        new = Reference(linearised(reference.linear.track, explained.smoothed()))
-        return new if math.isfinite(new.squares) else None
-    return None
 
 
 def _witness(reference: Reference) -> Witness | None:
@@ -100,14 +61,16 @@ def _witness(reference: Reference) -> Witness | None:
 
 def _filter_failure(reference: Reference, own: Residuals, faults: list[Fault]) -> Fault | None:
     """The filter's own arithmetic is to blame if its residuals are bad and the data are not."""
-    linear, whitened = reference.linear, own.rows["whitened"]
+    linear = reference.linear
+    whitened = own.rows["whitened"]
     squares = float(whitened @ whitened)
     if excess(squares, len(whitened)) < 5 or squares < 1.5 * reference.squares:
         return None
-    since, rms = float(own.rows["t"][onset(whitened)]), (squares / len(whitened)) ** 0.5
+    since = float(own.rows["t"][onset(whitened)])
+    rms = (squares / len(whitened)) ** 0.5
     bend = linear.curvature / np.sqrt(linear.variances)
     # A filter that has been thrown far off leaves residuals that nothing explains well.
-    unexplained = not faults or faults[0].kind in _VAGUE or faults[0].after > 1.5
+    unexplained = not faults or faults[0].kind in VAGUE or faults[0].after > 1.5
     if bend.max() > (_BENT if faults else 1.0) and unexplained:
         worst = linear.channels[linear.channel[np.argmax(bend)]]
         return Fault(Kind.CURVATURE, since, (worst,), (float(bend.max()),), before=rms, after=reference.rms)
@@ -140,5 +103,5 @@ def divergence(segments: Sequence[Segment]) -> list[Fault]:
     best = int(np.argmin(tenths))
     if tenths[-1] < max(3 * tenths[best], 5.0) or tenths[-1] < tenths[-2]:
         return []
-    fault = Fault(Kind.DIVERGED, float(rows["t"][best * len(rows) // 10]), size=(tenths[-1] / tenths[best],))
-    return [replace(fault, before=float(tenths[-1]))]
+    since = float(rows["t"][best * len(rows) // 10])
+    return [Fault(Kind.DIVERGED, since, size=(tenths[-1] / tenths[best],), before=float(tenths[-1]))]

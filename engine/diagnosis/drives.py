@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from odpac.engine.arrays import Array
 from odpac.engine.diagnosis.fault import Fault, Kind
 from odpac.engine.diagnosis.reference import Reference
-from odpac.engine.diagnosis.scoring import Candidate, regress, shifted
+from odpac.engine.diagnosis.scoring import Candidate, Regression, regress, shifted
 from odpac.engine.diagnosis.statistics import onset
 from odpac.engine.earth.model import EarthModel
 from odpac.engine.ric import ric_axes
@@ -22,12 +23,28 @@ def wrong_start(reference: Reference) -> Iterator[Candidate]:
     size, n = len(linear.model.layout), len(linear.prior)
     driven = np.zeros((len(linear.t), n, n))
     driven[0] = np.eye(n)
-    signatures, sigmas = reference.respond(driven=driven)[0], np.linalg.norm(linear.prior, axis=1)
+    signatures = reference.respond(driven=driven)[0]
+    sigmas = np.linalg.norm(linear.prior, axis=1)
     for rows in (list(range(size)), *([row] for row in range(size, n))):
-        fit = regress(reference, signatures[:, rows], 1 if len(rows) > 1 else n)
+        if len(rows) > 1:
+            fit = _first_error(reference, signatures[:, rows], sigmas[rows])
+        else:
+            fit = regress(reference, signatures[:, rows], n)
         labels = tuple(linear.model.labels[row] for row in rows)
-        fault = Fault(Kind.PRIOR, float(linear.t[0]), (), tuple(fit.sizes), tuple(sigmas[rows]), labels)
+        fault = Fault(
+            Kind.PRIOR, float(linear.t[0]), size=tuple(fit.sizes), assumed=tuple(sigmas[rows]), labels=labels
+        )
         yield shifted(reference, fault, fit, driven=driven[:, :, rows])
+
+
+def _first_error(reference: Reference, signatures: Array, sigmas: Array) -> Regression:
+    """Fitted in only as many of the best seen directions as pay: in the others, noise would make it huge."""
+    fits = [regress(reference, signatures)]
+    directions = sigmas[:, None] * np.linalg.svd(signatures * sigmas, full_matrices=False)[2].T
+    for count in range(1, directions.shape[1]):
+        fit = regress(reference, signatures @ directions[:, :count], len(sigmas))
+        fits.append(fit._replace(sizes=directions[:, :count] @ fit.sizes))
+    return min(fits, key=lambda each: each.cost)
 
 
 def impulses(reference: Reference) -> Iterator[Candidate]:

@@ -1,5 +1,6 @@
 """Chooses the faults that best explain the residuals, the root cause first."""
 
+import math
 from collections.abc import Collection, Iterator
 from itertools import chain
 
@@ -12,6 +13,7 @@ from odpac.engine.diagnosis.scoring import Candidate
 
 _FIRST_GAIN, _FURTHER_GAIN = 9.0, 30.0  # in -2 log likelihood: odds of about 100 to 1, and far beyond doubt
 _MOST_FAULTS = 4
+_MOSTLY = 0.1  # the share of the residuals that a force may leave and still be named
 _PROPOSERS = {
     Kind.BIAS: biases.biases,
     Kind.PRIOR: drives.wrong_start,
@@ -42,9 +44,19 @@ def explain(
         best = min(good, key=lambda candidate: candidate.cost)
         if any(_is_echo(best.fault, earlier) for earlier in faults):
             break
-        faults.append(best.fault)
+        faults.append(_by_name(best.fault, good))
         reference = Reference(best.mended())
     return faults, reference
+
+
+def _by_name(fault: Fault, candidates: list[Candidate]) -> Fault:
+    """A force in place of white noise, which always fits better, if it accounts for nearly everything."""
+    named = [each.fault for each in candidates if each.fault.kind is Kind.FORCE]
+    least = min((force.after for force in named), default=math.inf)
+    if fault.kind is not Kind.WANDER or least > _MOSTLY * fault.before:
+        return fault
+    as_good = [force for force in named if force.after <= 1.3 * least]
+    return min(as_good, key=lambda force: (force.name.count("+"), force.sets_in, force.after))
 
 
 def is_sound(reference: Reference) -> bool:

@@ -88,6 +88,8 @@ def _trials(linear: Linear) -> dict[str, tuple[Setting, Any]]:
         trials |= {
             s.name: (s, settings[s] + _TRIAL_RATIO) for s in (earth.SRP, earth.DRAG) if s.name not in solved
         }
+        if settings[earth.GRAVITY][0] < 2:
+            trials["GRAVITY 2 0"] = (earth.GRAVITY, (2, 0))
         for degree in [each for each in (2, 4, 8, 20, 50) if each > settings[earth.GRAVITY][1]][:4]:
             trials[f"GRAVITY {degree} {degree}"] = (earth.GRAVITY, (degree, degree))
     return trials

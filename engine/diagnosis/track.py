@@ -143,6 +143,14 @@ def _prior_of(fit: Fit) -> tuple[Array, Array]:
     return mean, roots_of(P)
 
 
+def without_updates(track: Track) -> Array:
+    """(k, n) the trajectory of the prior's mean."""
+    states = [track.mean]
+    for before, node in pairwise(track.nodes):
+        states.append(node.problem.dynamics.advance(before.t, states[-1], node.t, node.control))
+    return np.array(states)
+
+
 def _is_coarse(setup: Setup) -> bool:
     return bool(setup.settings[INTEGRATOR] != INTEGRATOR.default)
 

@@ -1,6 +1,7 @@
 """CHECK: a sample of the planted faults that benchmarks/check.py measures in full, and real data."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +19,13 @@ def causes(op):
     return [finding["cause"] for finding in op.execute("CHECK").findings]
 
 
+def follow_the_advice(op):
+    """The first finding, and the severe ones that are left after its steps."""
+    finding = op.execute("CHECK").findings[0]
+    op.execute("\n".join(finding["steps"]))
+    return finding, [each["summary"] for each in op.execute("CHECK").findings if each["severe"]]
+
+
 @pytest.mark.parametrize(("fault", "orbit", "how"), CASES[::7])
 def test_the_first_cause_is_the_planted_one(fault, orbit, how):
     assert causes(planted(fault, orbit, 0, how))[:1] == [FAULTS[fault]] * bool(FAULTS[fault])
@@ -31,10 +39,9 @@ def test_the_first_cause_is_the_planted_one(fault, orbit, how):
 )  # fmt: skip
 def test_the_advice_mends_the_fault(fault, how):
     op = planted(fault, "medium", 1, how)
-    finding = op.execute("CHECK").findings[0]
+    finding, left = follow_the_advice(op)
     assert finding["command"] in finding["steps"] and finding["severe"]
-    op.execute("\n".join(finding["steps"]))
-    assert not [each["summary"] for each in op.execute("CHECK").findings if each["severe"]]
+    assert not left
 
 
 def test_a_bias_is_named_sized_and_dated():
@@ -148,3 +155,73 @@ def test_w3b_without_its_leak():
     op.execute("SOLVE ACCEL OFF\nSOLVE ACCELRATE OFF\nENT ACCEL 0 0 0\nENT ACCELRATE 0 0 0\nFIT NOPRIOR")
     finding = op.execute("CHECK").findings[0]
     assert finding["cause"] == "dynamics" and finding["command"].startswith("SOLVE ACCEL")
+
+
+def cts_with(edit):
+    """The real CTS ranges, each changed by a function of its row and value."""
+    op = operator("DO cts-real until=0\nEXPORT OBS seen.csv\nOBS CLEAR LOADED")
+    header, *rows = [line for line in Path("seen.csv").read_text("utf-8").splitlines() if line[0] != "#"]
+    cut = [row.rpartition(",") for row in rows]
+    lines = [f"{start},{edit(n, float(value))}" for n, (start, _, value) in enumerate(cut)]
+    Path("edited.csv").write_text("\n".join([header, *lines]), "utf-8")
+    op.execute("LOAD OBS edited.csv")
+    return op
+
+
+@pytest.mark.parametrize("how", ["RUN END", "FIT"])
+def test_one_mistyped_digit_that_throws_the_estimate_far_off(how):
+    op = cts_with(lambda row, value: value + 1000 * (row == 11))
+    op.execute(how)
+    finding, left = follow_the_advice(op)
+    assert (finding["cause"], left, op["NREJ"]) == ("outliers", [], 1)
+
+
+def test_a_fit_of_one_channel_stops_before_its_jump():
+    op = cts_with(lambda row, value: value + 0.1 * (row > 25))
+    op.execute("FIT")
+    finding, left = follow_the_advice(op)
+    assert (finding["cause"], left, op["NOBS"]) == ("bias", [], 26)
+
+
+def test_data_that_must_be_loaded_again_leave_no_trace():
+    op = cts_with(lambda row, value: 1000 * value)
+    first = op["EST"]
+    op.execute("RUN NEXT")
+    assert follow_the_advice(op)[0]["cause"] == "convention"
+    assert op["EST"] == pytest.approx(first)
+
+
+@pytest.mark.parametrize("x", [40894.6, 40774.6])
+def test_a_first_error_that_the_data_see_only_in_part(x):
+    finding = operator(f"DO cts-real until=0\nENT EST(1) {x}\nRUN END").execute("CHECK").findings[0]
+    assert finding["cause"] == "prior"
+    assert 25 < float(re.search(r"about (\S+) km", finding["summary"])[1]) < 140
+
+
+def test_a_fit_whose_prior_came_from_a_sick_filter():
+    op = operator(
+        LOW_ORBIT + "OBS GPS POS FROM 0 TO 2 h EVERY 120\nBURN 3333 0 0.5 0 m/s RIC SIM\nRUN END\nFIT"
+    )
+    assert op.execute("CHECK").findings[0]["command"].startswith("BURN 33")
+
+
+def test_the_advice_keeps_the_window_of_a_fit():
+    op = operator(PASS + "ENT MNE(AZ) 0.1\nFIT FROM 400 TO 800 NOPRIOR")
+    assert op.execute("CHECK").findings[0]["steps"][-1] == "FIT FROM 400 TO 800 NOPRIOR"
+
+
+def test_missing_oblateness_is_named():
+    tracking = "SITE KIR 67.9 21 0\nOBS KIR RANGE AZ EL FROM 0 TO 6 h EVERY 60\n"
+    op = operator(
+        "ENT TST ELEMENTS 7150 0.002 98.5 40 10 0\nENT EST ELEMENTS 7150 0.002 98.5 40 10 0\n"
+        f"ENT P SIGMA 100 100 100 m 0.1 0.1 0.1 m/s\nENT SIM.GRAVITY 2 0\n{tracking}RUN END"
+    )
+    assert "ENT EST.GRAVITY 2 0" in op.execute("CHECK").findings[0]["steps"]
+
+
+def test_right_ascension_in_hours():
+    op = operator(LOW_ORBIT + "OBS OTT RA FROM 350 TO 900 EVERY 50\nEXPORT OBS seen.csv\nOBS CLEAR")
+    text = Path("seen.csv").read_text("utf-8")
+    Path("hours.csv").write_text(re.sub(r"(?m)[\d.]+$", lambda ra: str(float(ra[0]) / 15), text), "utf-8")
+    op.execute("LOAD OBS hours.csv")
+    assert "hours read as degrees" in op.execute("CHECK").findings[0]["summary"]
