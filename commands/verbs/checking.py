@@ -27,18 +27,20 @@ def check(call: Call) -> Result:
     call.words.end()
     work = call.work
     diagnosis = diagnosis_of(work)
-    findings, tests = findings_of(work, diagnosis), _tests(work, diagnosis)
+    findings = findings_of(work, diagnosis)
+    tests = _tests(work, diagnosis)
     blocks: list[Block] = [_table(tests)] if tests else []
-    blocks += [
-        block for number, each in enumerate(findings, 1) for block in finding_blocks(work, number, each)
-    ]
+    for number, finding in enumerate(findings, 1):
+        blocks += finding_blocks(work, number, finding)
+    if not findings:
+        blocks.append(_all_clear(work, diagnosis))
     data = {
         "findings": [asdict(finding) for finding in findings],
         "subject": diagnosis.subject,
         "tests": tests,
         "least_eigenvalue": None if work.covariance is None else least_eigenvalue(work.covariance),
     }
-    return Result(data, blocks if findings else [*blocks, _all_clear(work, diagnosis)])
+    return Result(data, blocks)
 
 
 def finding_blocks(work: Work, number: int, finding: Finding) -> list[Block]:
@@ -63,12 +65,11 @@ def _tests(work: Work, diagnosis: Diagnosis) -> list[dict[str, Any]]:
 def _table(tests: list[dict[str, Any]]) -> Table:
     worst = sorted(tests, key=lambda test: -test["nis"])[:_LISTED]
     rows = [list(test.values()) for test in tests if test in worst]
-    title = "Tests: NIS should be near 1, and bias and whiteness within 3" + " (the worst are shown)" * (
-        len(tests) > _LISTED
-    )
-    return Table(
-        ("site", "type", "count", "NIS", "bias", "whiteness", "rejected", "in a row"), rows, title, 3
-    )
+    title = "Tests: NIS should be near 1, and bias and whiteness within 3"
+    if len(tests) > _LISTED:
+        title += " (the worst are shown)"
+    columns = ("site", "type", "count", "NIS", "bias", "whiteness", "rejected", "in a row")
+    return Table(columns, rows, title, 3)
 
 
 def _all_clear(work: Work, diagnosis: Diagnosis) -> Text:

@@ -47,7 +47,9 @@ def _slopes(linear: Linear, model: EarthModel, late: float) -> Array:
 
     Turning the earlier state with the Earth stands in for turning the site back.
     """
-    spin, dynamics, slopes = model.spin(), model.dynamics("EST"), []
+    spin = model.spin()
+    dynamics = model.dynamics("EST")
+    slopes = []
     turn = np.kron(np.eye(2), erfa.rv2m(-spin * late))
     for node, x in zip(linear.track.nodes, linear.states, strict=True):
         if readings := node.readings:

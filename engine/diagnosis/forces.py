@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -64,15 +65,14 @@ def _force(reference: Reference, name: str, driven: Array, since: float, choices
     signature = reference.respond(driven=driven)[0]
     fit = regress(reference, signature, choices)
     share = float(fit.sizes[0])
+    kind = Kind.INTEGRATOR if name == "INTEGRATOR" else Kind.FORCE
+    fault = Fault(kind, since, name=name, sets_in=choices > 1)
     if name in ("SRP", "DRAG"):
         entered = reference.linear.model.setup.settings[CATALOGUE[name]]
         ratio = entered + share * _TRIAL_RATIO
-        fault = Fault(Kind.FORCE, since, size=(ratio,), name=name, sets_in=choices > 1)
+        fault = replace(fault, size=(ratio,))
         plausible = -0.001 < ratio < max(5 * entered, _GREATEST_RATIO)
     else:
-        fault = Fault(
-            Kind.INTEGRATOR if name == "INTEGRATOR" else Kind.FORCE, since, name=name, sets_in=choices > 1
-        )
         plausible = 0.5 < share < 1.5
         fit = min(fit, taken_whole(reference, signature, choices), key=lambda each: each.cost)
     if plausible:
@@ -80,23 +80,29 @@ def _force(reference: Reference, name: str, driven: Array, since: float, choices
 
 
 def _trials(linear: Linear) -> dict[str, tuple[Setting, Any]]:
+    """By name, each setting to change and the value to try."""
+    if not isinstance(linear.model, EarthModel):
+        return {}
     settings = linear.model.setup.settings
+    solved = {parameter.kind for parameter in linear.model.setup.parameters}
     trials: dict[str, tuple[Setting, Any]] = {}
-    if isinstance(linear.model, EarthModel):
-        solved = {parameter.kind for parameter in linear.model.setup.parameters}
-        trials |= {s.name: (s, True) for s in (earth.SUN, earth.MOON, earth.TIDES) if not settings[s]}
-        trials |= {
-            s.name: (s, settings[s] + _TRIAL_RATIO) for s in (earth.SRP, earth.DRAG) if s.name not in solved
-        }
-        if settings[earth.GRAVITY][0] < 2:
-            trials["GRAVITY 2 0"] = (earth.GRAVITY, (2, 0))
-        for degree in [each for each in (2, 4, 8, 20, 50) if each > settings[earth.GRAVITY][1]][:4]:
-            trials[f"GRAVITY {degree} {degree}"] = (earth.GRAVITY, (degree, degree))
+    for switch in (earth.SUN, earth.MOON, earth.TIDES):
+        if not settings[switch]:
+            trials[switch.name] = (switch, True)
+    for ratio in (earth.SRP, earth.DRAG):
+        if ratio.name not in solved:
+            trials[ratio.name] = (ratio, settings[ratio] + _TRIAL_RATIO)
+    degree, order = settings[earth.GRAVITY]
+    if degree < 2:
+        trials["GRAVITY 2 0"] = (earth.GRAVITY, (2, 0))
+    for larger in [each for each in (2, 4, 8, 20, 50) if each > order][:4]:
+        trials[f"GRAVITY {larger} {larger}"] = (earth.GRAVITY, (larger, larger))
     return trials
 
 
 def _drive(linear: Linear, setting: Setting, value: Any) -> Array:
-    drive, size = np.zeros(linear.shifts.shape), len(linear.model.layout)
+    drive = np.zeros(linear.shifts.shape)
+    size = len(linear.model.layout)
     built: dict[Problem, Dynamics] = {}
     for k, node in enumerate(linear.track.nodes[1:], 1):
         if node.problem not in built:

@@ -39,8 +39,10 @@ def weak_directions(reference: Reference) -> Fault | None:
 
 def _stacked(linear: Linear) -> tuple[Array, Array]:
     """H Phi of the rows, back to the start, and Phi to the end."""
-    position = np.ix_(*[linear.model.layout.position or linear.driven] * 2)
-    total, totals = np.eye(len(linear.prior)), []
+    elements = linear.model.layout.position or linear.driven
+    position = np.ix_(elements, elements)
+    total = np.eye(len(linear.prior))
+    totals = []
     for transition in linear.transitions:
         total = transition @ total
         if np.abs(total[position]).max() > _MOST_GROWTH:
@@ -52,10 +54,8 @@ def _stacked(linear: Linear) -> tuple[Array, Array]:
 def _scales(linear: Linear, stacked: Array) -> Array:
     """A unit for each element, such that position, velocity and each parameter weigh alike."""
     layout = linear.model.layout
-    rows = (
-        stacked
-        / np.maximum(np.linalg.norm(stacked[:, layout.position or slice(None)], axis=1), 1e-300)[:, None]
-    )
+    lengths = np.linalg.norm(stacked[:, layout.position or slice(None)], axis=1, keepdims=True)
+    rows = stacked / np.maximum(lengths, 1e-300)
     power = np.sum(rows**2, axis=0)
     for block in filter(None, (layout.position, layout.velocity)):
         power[list(block)] = power[list(block)].mean()
@@ -87,7 +87,9 @@ def _hidden(geometry: Array, directions: Array, threshold: float) -> Array:
 
 def _described(reference: Reference, weak: Array, scales: Array) -> Fault:
     """Names the axes, as they are at the end, that lie most within the weak directions."""
-    linear, turn, labels = reference.linear, np.eye(len(weak)), list(reference.linear.model.labels)
+    linear = reference.linear
+    turn = np.eye(len(weak))
+    labels = list(linear.model.labels)
     if isinstance(linear.model, EarthModel):
         x = linear.states[-1]
         turn[:3, :3] = turn[3:6, 3:6] = ric_axes(x[:3], x[3:6])

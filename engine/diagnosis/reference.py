@@ -35,10 +35,8 @@ class Reference:
             linear.prior, linear.transitions, linear.noise, linear.node, linear.partials, self.noise
         )
         whitened, left = self.respond(linear.residuals[:, None], -linear.shifts[:, :, None])
-        self.whitened, self.correction = (
-            whitened[:, 0],
-            -left[:, 0],
-        )  # the latter is its estimate of the last d
+        self.whitened = whitened[:, 0]
+        self.correction = -left[:, 0]  # its estimate of the last d
         self.squares = float(self.whitened @ self.whitened)
         self.log_determinant = float(np.log(self.variances).sum())
 
@@ -62,7 +60,8 @@ class Reference:
 
     @cached_property
     def looking_back(self) -> Looking:
-        linear, scaled = self.linear, self.whitened / np.sqrt(self.variances)
+        linear = self.linear
+        scaled = self.whitened / np.sqrt(self.variances)
         driven = np.array(linear.driven)
         pulls, weights, pull, information = _smooth(
             linear.transitions, linear.node, linear.partials, self.gains, self.variances, scaled, driven
@@ -85,7 +84,11 @@ def _gains(
 ) -> tuple[Array, Array, Array]:
     """Potter's filter: the gain and innovation variance of each row, and the last root of P."""
     m, n = H.shape
-    gains, variances, root, along, i = np.zeros((m, n)), R.copy(), prior.copy(), np.empty(n), 0
+    gains = np.zeros((m, n))
+    variances = R.copy()
+    root = prior.copy()
+    along = np.empty(n)  # root' H' of the row
+    i = 0
     for k in range(len(transitions)):
         root = multiply(transitions[k], root)
         _absorb(root, noise[k].copy())
@@ -124,8 +127,12 @@ def _absorb(root: Array, extra: Array) -> None:
 def _innovations(
     transitions: Array, node: Array, H: Array, gains: Array, measured: Array, driven: Array
 ) -> tuple[Array, Array]:
-    (m, n), c = H.shape, measured.shape[1]
-    innovations, errors, i = measured.copy(), np.zeros((n, c)), 0
+    """The filter with given gains, run on c faults at once. An empty `driven` stands for zeros."""
+    m, n = H.shape
+    c = measured.shape[1]
+    innovations = measured.copy()
+    errors = np.zeros((n, c))
+    i = 0
     for k in range(len(transitions)):
         errors = multiply(transitions[k], errors)
         for a in range(n if len(driven) else 0):
@@ -147,9 +154,12 @@ def _smooth(
     transitions: Array, node: Array, H: Array, gains: Array, variances: Array, scaled: Array, driven: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The backward recursion r <- H' u + r, N <- H' H / S + (I - KH)' N (I - KH)."""
-    (m, n), d = H.shape, len(driven)
-    pulls, weights, r, N, NK = scaled.copy(), np.empty(m), np.zeros((1, n)), np.zeros((n, n)), np.empty(n)
-    pull, information, i = np.empty((len(transitions), n)), np.empty((len(transitions), d, d)), m - 1
+    m, n = H.shape
+    d = len(driven)
+    pulls, weights = scaled.copy(), np.empty(m)  # of each row: u, and its variance
+    pull, information = np.empty((len(transitions), n)), np.empty((len(transitions), d, d))  # of each node
+    r, N, NK = np.zeros((1, n)), np.zeros((n, n)), np.empty(n)
+    i = m - 1
     for k in range(len(transitions) - 1, -1, -1):
         while i >= 0 and node[i] == k:
             weights[i] = 1 / variances[i]
@@ -169,7 +179,8 @@ def _smooth(
         for a in range(d):
             for b in range(d):
                 information[k, a, b] = N[driven[a], driven[b]]
-        r, half = multiply(r, transitions[k]), multiply(N, transitions[k])
+        r = multiply(r, transitions[k])
+        half = multiply(N, transitions[k])
         for a in range(n):
             for b in range(a + 1):
                 N[a, b] = 0.0

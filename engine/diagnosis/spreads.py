@@ -77,9 +77,11 @@ def _is_below(whitened: Array, rms: float) -> bool:
 
 def _rescaled(reference: Reference, parts: list[Array], least: float) -> Reference:
     """The filter with the variance of each set of rows scaled to its most likely value (MacKay's rule)."""
-    linear, scales = reference.linear, np.ones(len(reference.whitened))
+    linear = reference.linear
+    scales = np.ones(len(reference.whitened))
     for _ in range(6):
-        looking, change = reference.looking_back, 1.0
+        looking = reference.looking_back
+        change = 1.0
         freedom = reference.noise / looking.spread**2  # the share of a row that the state does not absorb
         for rows in parts:
             if freedom[rows].sum() > 0.5:
@@ -100,16 +102,17 @@ def _is_white(reference: Reference, channels: list[Channel]) -> bool:
 
 def _noise_fault(kind: Kind, old: Linear, new: Linear, channels: tuple[Channel, ...], rows: Array) -> Fault:
     masks = [rows & old.rows_of((channel,)) for channel in channels]
-    seen, assumed = (
-        tuple(float(np.sqrt(np.median(each.variances[m]))) for m in masks) for each in (new, old)
-    )
+    seen = tuple(float(np.sqrt(np.median(new.variances[mask]))) for mask in masks)
+    assumed = tuple(float(np.sqrt(np.median(old.variances[mask]))) for mask in masks)
     return Fault(kind, old.first_time(rows), channels, seen, assumed)
 
 
 def outliers(reference: Reference) -> Iterator[Candidate]:
     """A few rows, apart from each other, that disagree with all the rest."""
-    linear, new = reference.linear, reference
-    wild, largest = np.zeros(len(linear.node), bool), 0.0
+    linear = reference.linear
+    new = reference
+    wild = np.zeros(len(linear.node), bool)
+    largest = 0.0
     for _ in range(16):
         looking = new.looking_back
         size = np.where(wild, 0.0, np.abs(looking.surprise))
@@ -117,10 +120,10 @@ def outliers(reference: Reference) -> Iterator[Candidate]:
             break
         # The worst go first: until they are out, they make their neighbours look wrong too.
         found = size >= max(_OUTLIER_SIGMAS, 0.7 * size.max())
-        wild, largest = wild | found, max(largest, float(size.max()))
-        new = Reference(
-            replace(linear, variances=new.linear.variances + found * (size * looking.spread) ** 2)
-        )
+        wild |= found
+        largest = max(largest, float(size.max()))
+        widened = new.linear.variances + np.where(found, (size * looking.spread) ** 2, 0.0)
+        new = Reference(replace(linear, variances=widened))
     hit = tuple(channel for channel in linear.channels if wild[linear.rows_of((channel,))].any())
     if not hit:
         return
@@ -137,9 +140,8 @@ def wander(reference: Reference) -> Iterator[Candidate]:
     felt = float(linear.steps @ np.trace(reference.looking_back.information, axis1=1, axis2=2))
     if not felt > 0:
         return
-    unit = (
-        np.concatenate([linear.pushed(s) for s in _GAUSS], axis=2) * np.sqrt(linear.steps / 2)[:, None, None]
-    )
+    pushes = np.concatenate([linear.pushed(share) for share in _GAUSS], axis=2)
+    unit = pushes * np.sqrt(linear.steps / 2)[:, None, None]  # the root of Q for a density of 1
     since = since_trouble(reference)
 
     def trial(density: float) -> Candidate:

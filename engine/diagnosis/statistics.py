@@ -42,7 +42,8 @@ def neighbour_correlation(series: Array) -> float:
 
 def onset(whitened: Array) -> int:
     """The row from which the residuals are too large: where their running surplus is lowest (CUSUM)."""
-    return int(np.argmin(np.concatenate([[0.0], np.cumsum(np.minimum(whitened**2, 16.0) - 2.0)[:-1]])))
+    surplus = np.minimum(whitened**2, 16.0) - 2.0  # capped, so that one wild point does not decide
+    return int(np.argmin(np.concatenate([[0.0], np.cumsum(surplus)[:-1]])))
 
 
 def kindred(channel: Channel, channels: tuple[Channel, ...]) -> set[tuple[Channel, ...]]:
@@ -58,11 +59,19 @@ def channel_tests(residuals: Residuals) -> list[ChannelTests]:
         rows = residuals.of(channel.type, channel.site)
         rows = rows[rows["status"] != UNFILTERED]
         if len(rows):
-            whitened, rejected, root = rows["whitened"], rows["status"] == REJECTED, np.sqrt(len(rows))
-            whiteness = neighbour_correlation(whitened) * root if np.isfinite(whitened).all() else np.nan
-            figures = map(float, (np.mean(whitened**2), np.mean(whitened) * root, whiteness))
-            runs = run_lengths(rejected)
-            tests.append(
-                ChannelTests._make((channel, len(rows), *figures, int(runs.sum()), int(runs.max(initial=0))))
-            )
+            tests.append(_tests_of(channel, rows["whitened"], rows["status"] == REJECTED))
     return tests
+
+
+def _tests_of(channel: Channel, whitened: Array, rejected: Array) -> ChannelTests:
+    root = np.sqrt(len(whitened))
+    correlation = neighbour_correlation(whitened) if np.isfinite(whitened).all() else np.nan
+    return ChannelTests(
+        channel,
+        observations=len(whitened),
+        nis=float(np.mean(whitened**2)),
+        bias=float(np.mean(whitened) * root),
+        whiteness=float(correlation * root),
+        rejected=int(rejected.sum()),
+        longest_run=int(run_lengths(rejected).max(initial=0)),
+    )

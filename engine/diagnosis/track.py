@@ -12,6 +12,7 @@ from odpac.engine import monitor
 from odpac.engine.arrays import Array
 from odpac.engine.batch.fit import Fit
 from odpac.engine.covariance import roots_of
+from odpac.engine.diagnosis.curvature import CurvatureGauge
 from odpac.engine.earth.model import EarthModel
 from odpac.engine.earth.settings import STM
 from odpac.engine.estimators.base import NOISE
@@ -21,7 +22,6 @@ from odpac.engine.models import model_of
 from odpac.engine.problem import Problem
 from odpac.engine.sensors import Readings, Sensors
 from odpac.engine.setup import Setup
-from odpac.engine.state import Estimate
 from odpac.engine.stepper import Step
 from odpac.engine.stepping import replay
 
@@ -55,12 +55,14 @@ class Track(NamedTuple):
 
 def of_history(segments: Sequence[Segment]) -> Track:
     """Of consecutive segments with no edit of EST or P between them."""
-    start, gauge = segments[0].start, _CurvatureGauge()
+    start = segments[0].start
+    gauge = CurvatureGauge()
     assert start.estimate and start.estimate.P is not None
     nodes = [Node(start.t, start.estimate.x, _exact(segments[0].setup), truth=_first_truth(segments[0]))]
     for segment in segments:
         monitor.check_stop()
         exact, own = _exact(segment.setup), Problem(model_of(segment.setup))
+        position = own.model.layout.position or range(len(own.model.layout))
         for step in replay(segment):
             assert step.predicted and step.estimate
             if step.t > nodes[-1].t:
@@ -68,11 +70,10 @@ def of_history(segments: Sequence[Segment]) -> Track:
             else:  # observations at a time that has a node already
                 nodes.append(Node(step.t, step.estimate.x, exact, truth=step.truth))
             if step.readings and step.update:
-                node, layout = nodes[-1], own.model.layout
-                node.readings, node.variances = step.readings, step.update.scores[:, NOISE] ** 2
-                node.curvature = gauge.read(
-                    step.readings, step.predicted, layout.position or range(len(layout))
-                )
+                node = nodes[-1]
+                node.readings = step.readings
+                node.variances = step.update.scores[:, NOISE] ** 2
+                node.curvature = gauge.read(step.readings, step.predicted, position)
     return Track(nodes, start.estimate.x, roots_of(start.estimate.P))
 
 
@@ -86,7 +87,8 @@ def _add_step(nodes: list[Node], exact: Problem, own: Problem, step: Step) -> No
     t0, x, truth = nodes[-1].t, nodes[-1].state, nodes[-1].truth
     own_end = own.dynamics.advance(t0, x, step.t, step.control) if _is_coarse(own.model.setup) else None
     node = _extend(nodes, exact, step.t, step.estimate.x, step.control, own_end)
-    node.noise, node.truth = own.noise.over(t0, x, step.t), step.truth
+    node.noise = own.noise.over(t0, x, step.t)
+    node.truth = step.truth
     if truth is not None and step.truth is not None:
         carried = own.dynamics.advance(t0, np.concatenate([truth, x[len(truth) :]]), step.t, step.control)
         node.drift = step.truth - carried[: len(truth)]
@@ -96,14 +98,14 @@ def _extend(
     nodes: list[Node], exact: Problem, t1: float, state: Array, control: Array | None, own_end: Array | None
 ) -> Node:
     """Add nodes up to one at t1. `own_end` is where a coarse integrator came to."""
-    t0, x, count = nodes[-1].t, nodes[-1].state, 1
+    t0, x = nodes[-1].t, nodes[-1].state
+    count = 1
     if isinstance(exact.model, EarthModel):
         rate = math.sqrt(exact.model.mu / math.hypot(*x[:3]) ** 3)
         count = min(math.ceil((t1 - t0) * rate / _LEG_ANGLE), _MOST_LEGS)
     for t in [t0 + (t1 - t0) * leg / count for leg in range(1, count)]:
-        nodes.append(
-            Node(t, exact.dynamics.advance(nodes[-1].t, nodes[-1].state, t, control), exact, control)
-        )
+        between = exact.dynamics.advance(nodes[-1].t, nodes[-1].state, t, control)
+        nodes.append(Node(t, between, exact, control))
     node = Node(t1, state, exact, control)
     if own_end is not None:
         node.defect = own_end - exact.dynamics.advance(nodes[-1].t, nodes[-1].state, t1, control)
@@ -119,9 +121,10 @@ def of_fit(fit: Fit, most: int) -> Track:
     sensors = Sensors(exact.model, fit.observations[np.sort(kept)])
     times, firsts = np.unique(sensors.observations.rows["t"], return_index=True)
     states = own.sample(fit.t, fit.solution.x, times)[0]
-    nodes = [
-        Node(fit.t, fit.solution.x, exact) if fit.t < times[0] else Node(float(times[0]), states[0], exact)
-    ]
+    if fit.t < times[0]:
+        nodes = [Node(fit.t, fit.solution.x, exact)]
+    else:
+        nodes = [Node(float(times[0]), states[0], exact)]
     edges = pairwise([*firsts.tolist(), len(kept)])
     for t, x, (first, last) in zip(times.tolist(), states, edges, strict=True):
         node = _extend(nodes, exact, t, x, None, x if _is_coarse(fit.setup) else None)
@@ -135,7 +138,8 @@ def of_fit(fit: Fit, most: int) -> Track:
 def _prior_of(fit: Fit) -> tuple[Array, Array]:
     """Its mean and root, with a very wide one about the solution for the rows that had none."""
     assert fit.solution.P is not None
-    mean, P = fit.solution.x, fit.solution.P * (_DIFFUSE * max(fit.iterations[-1].rms, 1.0)) ** 2
+    mean = fit.solution.x
+    P = fit.solution.P * (_DIFFUSE * max(fit.iterations[-1].rms, 1.0)) ** 2
     if fit.prior and fit.prior.P is not None:
         held = np.isfinite(np.diag(fit.prior.P))
         mean = np.where(held, fit.prior.x, mean)
@@ -157,25 +161,3 @@ def _is_coarse(setup: Setup) -> bool:
 
 def _exact(setup: Setup) -> Problem:
     return Problem(model_of(setup.put(STM, "VARIATIONAL").put(INTEGRATOR, INTEGRATOR.default)))
-
-
-class _CurvatureGauge:
-    """Half the trace of h'' P, by second differences. It is skipped while it is known to be negligible."""
-
-    def __init__(self) -> None:
-        self.calls, self.spread, self.bend = 0, 0.0, 0.0  # at the latest look: tr P, and curvature over noise
-
-    def read(self, readings: Readings, estimate: Estimate, position: Sequence[int]) -> Array | None:
-        assert estimate.P is not None
-        block = estimate.P[np.ix_(position, position)]
-        self.calls += 1
-        if self.bend * block.trace() < 0.02 * self.spread and self.calls % 64:
-            return None
-        middle, total = readings.predict(estimate.x), np.zeros(len(readings.z))
-        for axis in roots_of(block).T:
-            step = np.zeros(len(estimate.x))
-            step[position,] = axis
-            sides = [readings.difference(readings.predict(estimate.x + s * step), middle) for s in (1, -1)]
-            total += np.nan_to_num(np.abs(sides[0] + sides[1]) / 2)
-        self.spread, self.bend = block.trace(), np.max(total / np.sqrt(readings.variance))
-        return total

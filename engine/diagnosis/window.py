@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from odpac.engine.arrays import Array
 from odpac.engine.diagnosis.statistics import excess
 from odpac.engine.history import Segment
 from odpac.engine.setup import Setup
@@ -17,17 +18,22 @@ def examined(segments: Sequence[Segment], most: int) -> list[Segment]:
     again. Of a stretch longer than `most` steps: the part where trouble begins, or else the end."""
     stretches = _stretches([segment for segment in segments if segment.start.estimate])
     counts = [sum(len(segment.residuals) for segment in stretch) for stretch in stretches]
-    enough = [stretch for stretch, count in zip(stretches, counts, strict=True) if count >= _FEWEST]
     if not any(counts):
         return []
-    stretch = enough[-1] if enough else stretches[int(np.argmax(counts))]
-    starts = np.cumsum([0, *(len(segment.steps) for segment in stretch)])
-    troubled = next((n for n, segment in enumerate(stretch) if _is_troubled(segment)), None)
+    enough = [stretch for stretch, count in zip(stretches, counts, strict=True) if count >= _FEWEST]
+    return _shortened(enough[-1] if enough else stretches[int(np.argmax(counts))], most)
+
+
+def _shortened(stretch: list[Segment], most: int) -> list[Segment]:
+    """About `most` steps round the first troubled segment, or round the last that has observations."""
     last_seen = max(n for n, segment in enumerate(stretch) if len(segment.residuals))
-    middle = last_seen if troubled is None else troubled
+    middle = next((n for n, segment in enumerate(stretch) if _is_troubled(segment)), last_seen)
+    starts = np.cumsum([0, *(len(segment.steps) for segment in stretch)])
     end = min(starts[middle + 1] + most // 2, starts[-1])
     return [
-        s for n, s in enumerate(stretch) if n == middle or (end - most <= starts[n] and starts[n + 1] <= end)
+        segment
+        for n, segment in enumerate(stretch)
+        if n == middle or (end - most <= starts[n] and starts[n + 1] <= end)
     ]
 
 
@@ -42,16 +48,22 @@ def _stretches(segments: Sequence[Segment]) -> list[list[Segment]]:
 
 
 def _continues(earlier: Segment, later: Segment) -> bool:
+    """Whether the later one starts from the EST and P that the earlier left, with the same estimator."""
     assert later.start.estimate
     x, P = later.start.estimate.x, later.start.estimate.P
-    ends = {
-        prefix: earlier.steps[-1, [n for n, name in enumerate(earlier.columns) if name.startswith(prefix)]]
-        for prefix in ("EST.", "SIGMA.", "P.")
-    }
-    same = np.array_equal(ends["EST."], x) and earlier.end == later.start.t
-    if same and P is not None and len(ends["SIGMA."]):
-        same = np.array_equal(ends["SIGMA."], np.sqrt(np.diag(P))) and all(np.isin(ends["P."], P))
-    return same and (earlier.setup is later.setup or _estimator(earlier.setup) == _estimator(later.setup))
+    if earlier.end != later.start.t or not np.array_equal(_last(earlier, "EST."), x):
+        return False
+    sigmas = _last(earlier, "SIGMA.")
+    if P is not None and len(sigmas):
+        same_P = np.array_equal(sigmas, np.sqrt(np.diag(P))) and np.isin(_last(earlier, "P."), P).all()
+        if not same_P:
+            return False
+    return earlier.setup is later.setup or _estimator(earlier.setup) == _estimator(later.setup)
+
+
+def _last(segment: Segment, prefix: str) -> Array:
+    """The last step's values in the columns whose names begin so."""
+    return segment.steps[-1, [n for n, name in enumerate(segment.columns) if name.startswith(prefix)]]
 
 
 def _estimator(setup: Setup) -> tuple[object, ...]:

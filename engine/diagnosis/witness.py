@@ -5,41 +5,50 @@ trusted when it clears a suspect; it accuses only if the error that is left is b
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from odpac.engine.arrays import Array
 from odpac.engine.diagnosis.fault import Fault, Kind
 from odpac.engine.diagnosis.forces import trial_drives
+from odpac.engine.diagnosis.linear import Linear
 from odpac.engine.diagnosis.reference import Reference
 from odpac.engine.diagnosis.statistics import excess
 
 _WRONG, _RIGHT = 4.0, 2.5  # sigmas of a test: taken for wrong above the one, and for right below the other
 
 
+class _Suspect(NamedTuple):
+    fault: Fault
+    effect: float  # e' P^-1 e of the last error that it would leave
+
+
 class Witness:
     def __init__(self, reference: Reference) -> None:
-        linear = self.linear = reference.linear
-        self.reference, self.size, self.drift = reference, len(linear.model.layout), linear.gathered("drift")
+        self.reference = reference
+        self.linear = linear = reference.linear
+        self.size = len(linear.model.layout)
+        self.has_parameters = len(linear.prior) > self.size  # whose true values are not known
+        self.drift = linear.gathered("drift")
         errors = linear.gathered("truth") - linear.states
         errors[:, self.size :] = 0.0
-        self.first_error, self.last_error = errors[0] - linear.shifts[0], errors[-1] - reference.correction
+        self.first_error = errors[0] - linear.shifts[0]
         self.first_error[self.size :] = 0.0
         self.first_excess = excess(self._squares(self.first_error, linear.prior), self.size)
-        pairs = zip(linear.track.nodes, linear.states + errors, strict=True)
-        seen = [(node.readings, x) for node, x in pairs if node.readings]
-        self.misses = np.concatenate([each.difference(each.z, each.predict(x)) for each, x in seen])
-        self.misses /= np.sqrt(reference.noise)
-        means = {c: self.misses[linear.rows_of((c,))] for c in linear.channels}
-        self.biases = {c: float(m.sum() / np.sqrt(len(m))) for c, m in means.items()}
+        self.last_error = errors[-1] - reference.correction
+        self.misses = _residuals(linear, linear.states + errors) / np.sqrt(reference.noise)
+        by_channel = {channel: self.misses[linear.rows_of((channel,))] for channel in linear.channels}
+        # The mean of each channel's misses, in its own sigmas.
+        self.biases = {channel: float(m.sum() / np.sqrt(len(m))) for channel, m in by_channel.items()}
 
     def cleared(self) -> set[Kind]:
         """The faults that the truth shows not to be there."""
-        linear, kinds = self.linear, set()
+        kinds: set[Kind] = set()
         signature, effect = self.reference.respond(driven=self.drift[:, :, None])
         if np.sum(signature**2) + self._squares(effect[:, 0], self.reference.root) < 1:
             kinds |= {Kind.IMPULSE, Kind.FORCE, Kind.ACCELERATION, Kind.WANDER, Kind.INTEGRATOR}
-        if len(linear.prior) > self.size:  # the true values of parameters are not known
+        if self.has_parameters:
             return kinds
         if self.first_excess < _RIGHT:
             kinds.add(Kind.PRIOR)
@@ -58,43 +67,65 @@ class Witness:
             return Fault(Kind.INCONSISTENT, float(self.linear.row_times[0]), before=size, by_truth=True)
         start = np.zeros_like(self.drift)
         start[0] = self.first_error
-        suspects = [(self._prior(), start, None), (self._dynamics(), self.drift, None), *self._bias()]
-        shares = []
-        for _, driven, measured in suspects:
-            pair = (None if each is None else each[..., None] for each in (measured, driven))
-            shares.append(self._squares(self.reference.respond(*pair)[1][:, 0], self.reference.root))
-        # A wrong start that nothing else accounts for is to blame through terms that are not linear.
-        if max(shares) < last / 3 and self.first_excess < _WRONG:
-            return None
-        blamed = suspects[int(np.argmax(shares)) if max(shares) >= last / 3 else 0][0]
-        return replace(blamed, before=(last / self.size) ** 0.5, by_truth=True)
+        prior = self._suspect(self._prior(), driven=start[:, :, None])
+        dynamics = self._suspect(self._dynamics(), driven=self.drift[:, :, None])
+        blamed = max([prior, dynamics, *self._bias()], key=lambda suspect: suspect.effect)
+        if blamed.effect < last / 3:
+            if self.first_excess < _WRONG:
+                return None
+            blamed = prior  # a wrong start can act through terms that are not linear
+        return replace(blamed.fault, before=(last / self.size) ** 0.5, by_truth=True)
+
+    def _suspect(self, fault: Fault, measured: Array | None = None, driven: Array | None = None) -> _Suspect:
+        _, last_errors = self.reference.respond(measured, driven)
+        return _Suspect(fault, self._squares(last_errors[:, 0], self.reference.root))
 
     def _prior(self) -> Fault:
-        error, sigmas = self.first_error[: self.size], np.linalg.norm(self.linear.prior, axis=1)[: self.size]
-        labels = self.linear.model.layout.labels
-        return Fault(Kind.PRIOR, float(self.linear.t[0]), (), tuple(error), tuple(sigmas), labels)
+        sigmas = np.linalg.norm(self.linear.prior, axis=1)
+        return Fault(
+            Kind.PRIOR,
+            float(self.linear.t[0]),
+            size=tuple(self.first_error[: self.size]),
+            assumed=tuple(sigmas[: self.size]),
+            labels=self.linear.model.layout.labels,
+        )
 
     def _dynamics(self) -> Fault:
+        """The force whose sum matches the truth's drift, or else the white noise that covers it."""
         linear, driven = self.linear, self.linear.driven
         pushes = np.linalg.norm(self.drift[:, driven], axis=1)
-        span, total = linear.t[-1] - linear.t[0], self.drift[:, driven].sum(axis=0)
-        since = float(linear.t[max(int(np.argmax(pushes > 0.01 * pushes.max())) - 1, 0)])
+        total = self.drift[:, driven].sum(axis=0)
+        first_pushed = int(np.argmax(pushes > 0.01 * pushes.max()))
+        since = float(linear.t[max(first_pushed - 1, 0)])
         for name, drive in trial_drives(linear).items():
             share = float(drive[:, driven].sum(axis=0) @ total) / float(total @ total or 1.0)
             if name not in ("SRP", "DRAG", "INTEGRATOR") and 0.8 < share < 1.2:
                 return Fault(Kind.FORCE, since, name=name)
+        span = linear.t[-1] - linear.t[0]
         return Fault(Kind.WANDER, since, size=(float(pushes.sum() ** 2 / (span or 1.0)),))
 
-    def _bias(self) -> list[tuple[Fault, None, Array]]:
-        linear, channel = self.linear, max(self.biases, key=lambda each: abs(self.biases[each]))
-        if abs(self.biases[channel]) < _WRONG or len(linear.prior) > self.size:
+    def _bias(self) -> list[_Suspect]:
+        """The most biased channel, if it is so beyond doubt."""
+        channel = max(self.biases, key=lambda each: abs(self.biases[each]))
+        if abs(self.biases[channel]) < _WRONG or self.has_parameters:
             return []
-        rows = linear.rows_of((channel,))
+        rows = self.linear.rows_of((channel,))
         bias = float(np.mean((self.misses * np.sqrt(self.reference.noise))[rows]))
-        return [(Fault(Kind.BIAS, float(linear.row_times[rows][0]), (channel,), (bias,)), None, bias * rows)]
+        fault = Fault(Kind.BIAS, self.linear.first_time(rows), (channel,), (bias,))
+        return [self._suspect(fault, measured=bias * rows[:, None])]
 
     def _squares(self, error: Array, root: Array) -> float:
         """e' P^-1 e over the model's state, given a root of P."""
-        sigmas = np.maximum(np.linalg.norm(root[: self.size], axis=1), 1e-150)
-        scaled = root[: self.size] / sigmas[:, None], error[: self.size] / sigmas
-        return float(np.sum(np.linalg.lstsq(*scaled, rcond=1e-10)[0] ** 2))
+        root, error = root[: self.size], error[: self.size]
+        sigmas = np.maximum(np.linalg.norm(root, axis=1), 1e-150)
+        whitened = np.linalg.lstsq(root / sigmas[:, None], error / sigmas, rcond=1e-10)[0]
+        return float(np.sum(whitened**2))
+
+
+def _residuals(linear: Linear, states: Array) -> Array:
+    """Of every row, against the given state at each node."""
+    parts = []
+    for node, x in zip(linear.track.nodes, states, strict=True):
+        if readings := node.readings:
+            parts.append(readings.difference(readings.z, readings.predict(x)))
+    return np.concatenate(parts)
