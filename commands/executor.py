@@ -17,6 +17,7 @@ from odpac.engine.errors import InputError, NumericalError, OdpacError, unknown
 from odpac.engine.limits import MAX_SCRIPT_DEPTH
 from odpac.engine.monitor import Monitor, check_stop, watched_by
 from odpac.sessions.events import Accepted, Closed, Event, Moved
+from odpac.sessions.formats.text import cause_of
 from odpac.sessions.journal import Journal
 from odpac.sessions.session import Session
 from odpac.sessions.work import Work
@@ -97,6 +98,10 @@ class Executor:
             raise
         except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
             raise NumericalError(f"{verb.name} met numbers that it cannot compute with ({error}).") from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise InputError(f"{verb.name} could not use a file: {cause_of(error)}.") from None
         except MemoryError:
             raise NumericalError(f"{verb.name} ran out of memory; nothing was changed.") from None
         return result

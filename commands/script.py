@@ -71,7 +71,7 @@ def located(name: str, folder: Path | None) -> Path:
     """
     try:
         path = path_of(name).expanduser()
-        places = [folder / path, path, folder / str(path).lower()] if folder else []
+        places = [folder / path, path, folder / str(path).lower()] if folder else [path]
         return next((place for place in places if place.exists()), path)
     except (OSError, RuntimeError, ValueError):
         raise InputError(f"{quoted(name)} cannot be the name of a file.") from None

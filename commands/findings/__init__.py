@@ -10,6 +10,7 @@ from odpac.sessions.diagnosis import QUICK, Diagnosis, diagnosis_of
 from odpac.sessions.work import Work
 
 _ADVISERS = measurements.ADVISERS | motion.ADVISERS | estimator.ADVISERS
+_SLIGHT = 0.85  # sigmas of the residuals
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ def _finding(work: Work, diagnosis: Diagnosis, fault: Fault) -> Finding:
     case = Case(work, diagnosis, fault)
     advice = _ADVISERS[fault.kind](case)
     steps = steps_of(case, advice)
+    is_slight = 0 < fault.before < _SLIGHT  # real data with generous sigmas always have some such fault
     return Finding(
         cause=advice.cause,
         summary=advice.summary,
@@ -47,5 +49,5 @@ def _finding(work: Work, diagnosis: Diagnosis, fault: Fault) -> Finding:
         steps=steps,
         sites=case.sites,
         types=case.types,
-        severe=not advice.mild,
+        severe=not (advice.mild or is_slight),
     )

@@ -16,6 +16,7 @@ from odpac.sessions.formats.bounds import CONDITIONS
 from odpac.sessions.formats.observation_table import CONDITION_COLUMNS, CORRECTIONS, PATHS, TAGS
 from odpac.sessions.formats.table_output import heading
 from odpac.sessions.formats.tdm_output import fits_tdm, write_tdm
+from odpac.sessions.loading.common import need_earth
 from odpac.sessions.tracking import all_observations
 from odpac.sessions.work import Work
 
@@ -67,6 +68,7 @@ def export_residuals(work: Work, target: Target) -> int:
 
 
 def export_sites(work: Work, target: Target) -> int:
+    need_earth(work, "EXPORT SITES")
     target.is_table(work)
     sites = list(work.setup.sites.values())
     if not sites:

@@ -151,7 +151,8 @@ def test_range_from_one_site_leaves_weak_directions(example):
 
 def test_w3b_without_its_leak():
     op = operator(f'DO "{shared("acceptance/w3b.odp")}"')
-    assert "dynamics" not in causes(op)
+    findings = op.execute("CHECK").findings
+    assert not [each for each in findings if each["severe"] or each["cause"] == "dynamics"]
     op.execute("SOLVE ACCEL OFF\nSOLVE ACCELRATE OFF\nENT ACCEL 0 0 0\nENT ACCELRATE 0 0 0\nFIT NOPRIOR")
     finding = op.execute("CHECK").findings[0]
     assert finding["cause"] == "dynamics" and finding["command"].startswith("SOLVE ACCEL")

@@ -21,7 +21,10 @@ LEFT_OUT = ("SWEEP", "MONTE", "CLUSTER")
 EXAMPLES = sorted(
     {
         line
-        for entry in (*VERBS.values(), *variables().values())
+        for entry in (
+            *variables().values(),
+            *VERBS.values(),
+        )  # asking for the variables registers the verbs too
         for line in entry.example.splitlines()
         if not line.startswith("DO") and not any(word in line for word in LEFT_OUT)
     }

@@ -120,6 +120,7 @@ def test_q_white_on_ric_axes():
         ("ENT EST ELEMNTS 7000 0 0 0 0 0", "Did you mean ELEMENTS"),
         ("ENT DT 5 sek", "did you mean the unit sec"),
         ("OBS RANGE FROM 0 TO 10 EVERY 1", "a site and then a type"),
+        ("SAVE " + "x" * 400, "cannot be the name of a file"),
         ("RUN NXET", "Did you mean NEXT"),
         ("OBS OTT RANGE FORM 0 TO 10 EVERY 1", "Did you mean FROM"),
         ("LOAD OSB file.csv", "Did you mean OBS"),

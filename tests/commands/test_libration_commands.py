@@ -151,3 +151,8 @@ def test_a_reading_held_over_several_steps_tells_no_more_than_it_does_the_ekf(co
     run = "DO cts-real until=0\nENT FILTER {}\nENT COORDS {}\nENT DT 7\nRUN 9400"
     held, sampled = (operator(run.format(name, coords)) for name in ("CONTINUOUS", "EKF"))
     assert held["SIGR"] == pytest.approx(sampled["SIGR"], rel=1e-4)
+
+
+def test_beacons_are_not_ground_sites_to_export():
+    with pytest.raises(InputError, match="MODEL EARTH"):
+        operator("ENT MODEL FORMATION\nEXPORT SITES sites.csv")
