@@ -72,7 +72,9 @@ def test_a_study_takes_its_files_along_and_outlives_a_worker(cluster, monkeypatc
     op._executor.monitor.on_progress = lambda activity, fraction: fraction > 0.2 and processes[0].kill()
     op.execute(command)
     assert [process.poll() is None for process in processes] == [False, True]
-    assert len(here) < 12 and op["STUDY(REFUSED)"] == 14
+    # Runs under way when a new file is first needed come back here; those on a file already sent never do.
+    assert set(here).isdisjoint(range(1, 12))
+    assert op["STUDY(REFUSED)"] == 14
     assert_identical(work_of(op).study, work_of(alone).study)
 
 
