@@ -40,7 +40,7 @@ def test_pasted_characters_become_plain():
         (b"a\n\0\1\2 binary", "line 2"),
         (b"PK\3\4....", "save the sheet as CSV"),
         ("cut".encode("utf-16")[:-1], "cut short"),
-        (gzip.compress(b"text" * 100)[:-9], "cut short or damaged"),
+        (gzip.compress(b"text" * 100, mtime=0)[:-9], "cut short or damaged"),
     ],
 )
 def test_what_is_not_text_is_refused_with_its_cause(data, cause):
