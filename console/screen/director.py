@@ -56,9 +56,11 @@ class Director:
     def preview(self, work: Work) -> None:
         """A run is under way."""
         if work is not self._work and self._painter.is_rested:
+            # An UNDO can be glimpsed here just before it is reported, and must leave the matrix on show.
+            self._edited &= work.state.t == self._work.state.t
             self._before = work
             self._move_to(work)
-            self.reading = self._edited = False
+            self.reading = False
 
     def finished(self, done: Done) -> None:
         self._move_to(done.work)
