@@ -11,18 +11,16 @@ def sigmas_of(covariance: Array) -> Array:
 
 
 def correlations_of(covariance: Array) -> Array:
-    """The correlation matrix; an element with no variance is correlated with nothing."""
+    """The correlation matrix, or a stack of them; an element with no variance is correlated with nothing."""
     sigmas = sigmas_of(covariance)
     sigmas = np.where(sigmas > 0, sigmas, 1.0)
-    return covariance / sigmas[:, None] / sigmas
+    return covariance / sigmas[..., :, None] / sigmas[..., None, :]
 
 
 def roots_of(covariances: Array) -> Array:
     """L with L L' = P, for one matrix or a stack of them; singular ones too."""
-    sigmas = sigmas_of(covariances)
-    safe = np.where(sigmas > 0, sigmas, 1.0)
-    values, vectors = np.linalg.eigh(covariances / safe[..., :, None] / safe[..., None, :])
-    return sigmas[..., :, None] * vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
+    values, vectors = np.linalg.eigh(correlations_of(covariances))
+    return sigmas_of(covariances)[..., :, None] * vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
 
 
 def transformed(matrix: Array, covariance: Array) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from odpac.engine.arrays import Array
 from odpac.engine.errors import InputError, quoted
 from odpac.engine.observations import Channel, Observations
 from odpac.engine.settings import Setting, Settings, Side
@@ -99,6 +100,10 @@ class Setup:
 
     def is_on(self, channel: Channel) -> bool:
         return channel not in self.switched_off and Channel(channel.site, "") not in self.switched_off
+
+    def rows_on(self, observations: Observations) -> Array:
+        """For each row, whether its site and type are switched on."""
+        return observations.each([self.is_on(channel) for channel in observations.channels], bool)
 
     def site_name(self, key: str) -> str:
         """A site's name as the operator wrote it."""

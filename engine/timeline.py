@@ -57,7 +57,7 @@ class Timeline:
         self.setup, self.dt = setup, setup.settings[DT]
         self.loaded = setup.observations
         if setup.switched_off:
-            self.loaded = self.loaded[self.loaded.each([*map(setup.is_on, self.loaded.channels)], bool)]
+            self.loaded = self.loaded[setup.rows_on(self.loaded)]
         self.spans = [
             replace(span, types=types)
             for span in setup.schedule

@@ -99,7 +99,7 @@ def _last_nees(segment: Segment) -> float:
 
 
 def _slips(work: Work, state: State, observations: Observations) -> list[Fault]:
-    on = observations[observations.each([*map(work.setup.is_on, observations.channels)], bool)]
+    on = observations[work.setup.rows_on(observations)]
     if not (len(on) and state.estimate and len(state.estimate.x) == len(work.model.labels)):
         return []
     return slips(work.setup, state.t, state.estimate, on)

@@ -58,7 +58,7 @@ def with_fit(work: Work, fit: Fit) -> Work:
 def observations_between(work: Work, start: float, end: float) -> Observations:
     """Those that are switched on, whether past or still to come; both ends are included."""
     table = all_observations(work, end)
-    t, on = table.rows["t"], table.each([*map(work.setup.is_on, table.channels)], bool)
+    t, on = table.rows["t"], work.setup.rows_on(table)
     chosen = on & (t >= start - slack(t)) & (t <= end + slack(t))
     if not chosen.any():
         raise InputError(_why_none(work, t[on]))
