@@ -9,6 +9,7 @@ from odpac.engine.core.errors import InputError, nearest, quoted, unknown
 from odpac.engine.core.units import nearest_unit
 
 MAX_LINE = 2_000_000  # characters: room for every element of the largest P
+SYNONYMS = {"UNTIL": "TO"}
 _INSIDE = r"""(?:"[^"]*"|[^()]|\([^()]*\))*+"""  # of brackets; a site's name may bring its own
 _WORD = re.compile(
     rf"""
@@ -58,11 +59,16 @@ class Words:
         self.position += 1
         return self.all[self.position - 1].text
 
+    def at(self, *keywords: str) -> str | None:
+        """The next word, if it is one of these. Where TO is among them, UNTIL stands for it."""
+        word = self.peek() if self.peek() in keywords else SYNONYMS.get(self.peek())
+        return word if self and word in keywords and not self.at_quoted() else None
+
     def accept(self, *keywords: str) -> str | None:
-        """Take the next word if it is one of these."""
-        if self and self.peek() in keywords and not self.at_quoted():
-            return self.take("").upper()
-        return None
+        """Likewise, and take it."""
+        if word := self.at(*keywords):
+            self.position += 1
+        return word
 
     def expect(self, keyword: str) -> None:
         if not self.accept(keyword):

@@ -97,7 +97,7 @@ def _after(paths: list[_Path], word: str, place: Cursor) -> list[_Path]:
 
 def _fit(slot: Slot, word: str, place: Cursor) -> int:
     if slot.is_keyword:
-        return _CERTAIN if word == slot.name else _IMPOSSIBLE
+        return _CERTAIN if word == slot.name or (slot.ends_span and word == "UNTIL") else _IMPOSSIBLE
     if slot.name.startswith("+") and not word.startswith("+"):
         return _IMPOSSIBLE
     known = words_for(slot.name, place)
@@ -130,6 +130,8 @@ def _completion(start: int, place: Cursor, paths: list[_Path]) -> Completion:
 
 
 def _offers(slot: Slot, place: Cursor) -> list[str]:
+    if slot.ends_span and place.begun:  # a list of what may come needs only one of the two
+        return [slot.name, "UNTIL"]
     if slot.is_keyword:
         return [slot.name] if slot.name[0].isalpha() else []
     return words_for(slot.name, place) or []

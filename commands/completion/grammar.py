@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 _TOKEN = re.compile(r"\([^()]*\)|[\[\]|]|[^\s\[\]|(]+(?:\([^()]*\))?")
+_SPAN_END = re.compile(r"TO t\b")
 _LISTS = ("files", "names", "options", "sigmas", "types", "values", "variables", "variances")
 
 
@@ -21,6 +22,7 @@ class Slot:
     start: int  # where it stands in the line of syntax
     unit: str = ""
     repeats: bool = False
+    ends_span: bool = False  # a TO before a time, for which UNTIL serves too
 
     @property
     def is_keyword(self) -> bool:
@@ -75,4 +77,5 @@ def _sequence(tokens: list[re.Match[str]], is_unit: Callable[[str], bool]) -> Pa
 
 
 def _slot(token: re.Match[str]) -> Slot:
-    return Slot(token[0], token.start(), repeats=token[0] in _LISTS or token[0].startswith("("))
+    repeats = token[0] in _LISTS or token[0].startswith("(")
+    return Slot(token[0], token.start(), "", repeats, bool(_SPAN_END.match(token.string, token.start())))

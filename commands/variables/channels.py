@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from odpac.commands.quantities import read_positive
-from odpac.commands.results import Table
+from odpac.commands.results import Table, Text
 from odpac.commands.variables.base import DECLARED, Reference, Value, variable
 from odpac.commands.variables.forms import Forms
 from odpac.commands.variables.settings import setting_value, variable_of
@@ -17,9 +17,10 @@ from odpac.engine.core.monitor import warn
 from odpac.engine.core.units import product
 from odpac.engine.interfaces.model import Model
 from odpac.engine.measurements.settings import TIMEBIAS, TIMESIGMA
+from odpac.engine.numerics.random_numbers import NOISE
 from odpac.engine.problem.drifts import DRIFT
 from odpac.engine.problem.measurement_model import BIAS, MNE, SIGMA, assumed_sigma, simulated_sigma
-from odpac.engine.settings import Setting, Side
+from odpac.engine.settings import Setting, Settings, Side
 from odpac.sessions.operations.ent import entered, solved_rows
 from odpac.sessions.operations.observations import channels_of, site_keys
 from odpac.sessions.workspace.work import Work
@@ -67,6 +68,8 @@ def _one_value(work: Work, setting: Setting, side: Side | None, qualifiers: tupl
     is_entered = work.setup.settings.get(setting, "EST", *qualifiers) is not None
     if setting is SIGMA:
         return Value(assumed_sigma(model, *qualifiers), unit, note="" if is_entered else "assumed")
+    if not work.setup.settings[NOISE]:
+        return Value(0.0, unit, note="NOISE is OFF")
     return Value(simulated_sigma(model, *qualifiers), unit, note="" if is_entered else "follows SIGMA")
 
 
@@ -128,6 +131,36 @@ for _setting in (SIGMA, MNE, BIAS, DRIFT):
         arguments="type[,site]",
         default="0" if _setting in (BIAS, DRIFT) else "",
     )
+
+
+def _enter_noise(work: Work, reference: Reference, words: Words) -> Work:
+    """ON and OFF switch it all. For one type, OFF is a sigma of 0 and ON is that of SIGMA again."""
+    if not (word := words.accept("ON", "OFF")):
+        return _enter(MNE, work, reference, words)
+    if not reference.arguments:
+        return entered(work, NOISE, word == "ON")
+    for qualifiers in qualifiers_of(work, reference):
+        _warn_of_exceptions(work, MNE, "SIM", qualifiers)
+        key, settings = MNE.key("SIM", *qualifiers), work.setup.settings
+        others = Settings({name: value for name, value in settings.entered.items() if name != key})
+        work = work.with_setup(settings=others if word == "ON" else others.put(MNE, 0.0, None, *qualifiers))
+    return work
+
+
+def _read_noise(work: Work, reference: Reference) -> Value:
+    value = _read(MNE, work, reference)
+    if reference.arguments:
+        return value
+    is_on = work.setup.settings[NOISE]
+    return replace(
+        value, blocks=[Text("NOISE = ON"), *(value.blocks or ())] if is_on else [Text("NOISE = OFF")]
+    )
+
+
+DECLARED["MNE"] = replace(DECLARED["MNE"], enter=_enter_noise)
+DECLARED["NOISE"] = replace(
+    variable_of(NOISE), read=_read_noise, enter=_enter_noise, arguments="type[,site]", syntax="sigma|ON|OFF"
+)
 
 
 def _site_of(work: Work, reference: Reference) -> list[str]:

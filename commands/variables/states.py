@@ -1,6 +1,7 @@
 """TST and EST."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -97,10 +98,20 @@ def _read(work: Work, reference: Reference) -> Value:
     return Value(x, view.units[: len(x)], view.labels[: len(x)], frame_note(work))
 
 
+def _read_elements_of_orbit(work: Work, reference: Reference) -> Value:
+    name = "TST" if work.state.estimate is None and work.truth is not None else "EST"
+    value = _read(work, Reference(DECLARED[name], name, view="ELEMENTS"))
+    return replace(value, note=f"{name}, {value.note}")
+
+
 def _enter(work: Work, reference: Reference, words: Words) -> Work:
     is_truth, view = reference.variable.name == "TST", View(work.model, work.state.t)
     if is_truth and not reference.arguments and words.accept("NONE"):
         return with_truth(work, None)
+    if not reference.arguments and words.accept("EST" if is_truth else "TST"):
+        if is_truth:
+            return with_truth(work, work.need_estimate().x[: len(work.model.layout)].copy())
+        return with_estimate(work, work.need_truth().copy(), dated=False)
     if word := words.accept(*ELEMENT_SETS):
         x = _read_elements(work, reference, words, ELEMENT_SETS[word])
     elif reference.arguments:
@@ -158,5 +169,14 @@ def _declare(name: str, help: str, *others: str) -> None:
     )
 
 
-_declare("TST", "The true state, in FRAME. It is optional: real data have no truth.", "NONE")
-_declare("EST", "The estimated state, in FRAME, and after it any solved parameters.")
+_declare("TST", "The true state, in FRAME. It is optional: real data have no truth.", "EST", "NONE")
+_declare("EST", "The estimated state, in FRAME, and after it any solved parameters.", "TST")
+
+DECLARED["ELEMENTS"] = Variable(
+    "ELEMENTS",
+    _read_elements_of_orbit,
+    "The osculating elements of EST or, if there is none, of TST. It is short for EST ELEMENTS.",
+    "ENT EST 7000 0 0 0 7.5 0\nSHOW ELEMENTS",
+    "Read only",
+    models=("EARTH",),
+)

@@ -99,11 +99,11 @@ def _names_constellation(call: Call, name: str, types: Sequence[str]) -> bool:
 def _read_channels(call: Call) -> tuple[str, tuple[str, ...]]:
     words, model = call.words, call.work.model
     name = words.take("a site")
-    if words.peek() in _AFTER_TYPES:
+    if words.at(*_AFTER_TYPES) and words.peek() not in model.types:
         raise InputError("OBS needs a site and then a type, as in OBS OTT RANGE FROM 0 TO 600 EVERY 10.")
     check_not_reserved(name)
     types = list(types_named(model, words.take("a measurement type")))
-    while words.peek()[:1].isalpha() and words.peek() not in _AFTER_TYPES:
+    while words.peek()[:1].isalpha() and (words.peek() in model.types or not words.at(*_AFTER_TYPES)):
         types += types_named(model, words.take(""), "FROM")
     is_defined = any(model.types[kind].needs_site for kind in types) and not _names_constellation(
         call, name, types

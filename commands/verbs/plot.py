@@ -6,6 +6,7 @@ from typing import Any
 from odpac.commands.quantities import at_date, at_number
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Result, Table, Text, said
+from odpac.commands.words import Words
 from odpac.engine.core.errors import InputError
 from odpac.sessions.charts.catalogue import FULL, chart_of, kinds_of, options_of
 from odpac.sessions.charts.chart import Request
@@ -45,7 +46,10 @@ def _read(call: Call) -> tuple[Request, Path | None]:
         if keyword := words.accept("FROM", "UNTIL"):
             times[keyword] = call.time(keyword)
         elif words.accept("TO"):
-            path = _read_path(call)
+            if _at_time(words):
+                times["UNTIL"] = call.time("TO")
+            else:
+                path = call.output_file()
         else:
             options.append(words.choose(f"option of PLOT {name}", [*valid, *_KEYWORDS]))
     if len(times) == 2 and times["UNTIL"] <= times["FROM"]:
@@ -53,11 +57,10 @@ def _read(call: Call) -> tuple[Request, Path | None]:
     return Request(name, tuple(options), times.get("FROM"), times.get("UNTIL")), path
 
 
-def _read_path(call: Call) -> Path:
-    timelike, path = at_number(call.words) or at_date(call.words), call.output_file()
-    if timelike and not path.suffix[1:].isalpha():
-        raise InputError("in PLOT, TO names a file. The end of the window is given by UNTIL.")
-    return path
+def _at_time(words: Words) -> bool:
+    """After TO, a time ends the window, and anything else, such as 2021-03-04.png, names a file."""
+    is_timelike = at_number(words) or at_date(words) or words.peek() == "+"
+    return is_timelike and not Path(words.peek()).suffix[1:].isalpha()
 
 
 def _listing(work: Work) -> Result:

@@ -6,7 +6,7 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.measurements.observable import OBSERVABLES
 from odpac.engine.measurements.parameter import MeasurementParameter
 from odpac.engine.measurements.settings import TIMEBIAS, TIMESIGMA
-from odpac.engine.numerics.random_numbers import MRS, gaussians, stream
+from odpac.engine.numerics.random_numbers import MRS, NOISE, gaussians, stream
 from odpac.engine.scenario.observations import Observations
 from odpac.engine.scenario.parameters import Parameter
 from odpac.engine.scenario.setup import Setup
@@ -30,4 +30,5 @@ def time_sigmas(setup: Setup, side: Side, observations: Observations) -> Array |
 def time_errors(setup: Setup, observations: Observations, sigmas: Array) -> Array:
     """What the simulator adds to each tag. All that a site observes at one time share it."""
     keys = [stream(setup.settings[MRS], each.participant, TIMESIGMA.name) for each in observations.channels]
-    return sigmas * gaussians(observations.each(keys, np.int64), observations.rows["t"].copy())
+    draws = gaussians(observations.each(keys, np.int64), observations.rows["t"].copy())
+    return setup.settings[NOISE] * sigmas * draws

@@ -11,7 +11,7 @@ import numpy as np
 
 from odpac.engine.compiled.jit import kernel
 from odpac.engine.core.arrays import Array
-from odpac.engine.settings import Number, Setting
+from odpac.engine.settings import Number, Setting, Switch
 
 MRS = Setting(
     "MRS",
@@ -20,6 +20,16 @@ MRS = Setting(
     "Seed of the simulated noise. A draw depends on this, the site, the type and the time alone.",
     "ENT MRS 1019",
     outlasts_model=True,
+    aliases=("SEED",),
+    topic="Measurements",
+)
+NOISE = Setting(
+    "NOISE",
+    Switch(),
+    True,
+    "The simulator's measurement noise. With a type it is a plain name for MNE. OFF makes the observations "
+    "and their time tags exact but for their biases, and ON brings the noise back as it was.",
+    "ENT NOISE(RANGE) 5 m\nENT NOISE OFF",
     topic="Measurements",
 )
 

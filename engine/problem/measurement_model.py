@@ -11,7 +11,7 @@ from odpac.engine.core.errors import InputError, unknown
 from odpac.engine.core.monitor import warn
 from odpac.engine.interfaces.measurement import wrapped_difference
 from odpac.engine.interfaces.model import Model
-from odpac.engine.numerics.random_numbers import MRS, gaussians, stream
+from odpac.engine.numerics.random_numbers import MRS, NOISE, gaussians, stream
 from odpac.engine.problem.drifts import Drifts
 from odpac.engine.problem.timing_noise import TimingNoise
 from odpac.engine.scenario.observations import Channel, Observations
@@ -104,6 +104,7 @@ class MeasurementSimulator(_Side):
         sigma = self.scale * observations.each(
             [noise_of(model, simulated_sigma, *each) for each in self.qualifiers]
         )
+        sigma *= model.setup.settings[NOISE]
         self.errors = self.bias + sigma * gaussians(keys, observations.rows["t"].copy())
         if self.drifts:
             self.errors += self.drifts.entered()
