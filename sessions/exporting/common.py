@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from odpac.engine.astro.frames import get_frame
 from odpac.engine.astro.settings import FRAME
@@ -19,6 +22,8 @@ from odpac.sessions.formats.table_output import heading, write_csv
 from odpac.sessions.workspace.work import Work
 
 _BLOCK = 50_000  # states turned to another frame at a time
+_UNIX_MJD = 40587  # numpy's dates count from this day
+_collected: ContextVar[list[dict[str, Any]] | None] = ContextVar("collected", default=None)
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,22 @@ class Target:
             yield Message(file, xml=self.path.suffix.lower() == ".xml")
 
     def write_table(self, columns: dict[str, Any]) -> None:
+        if (tables := _collected.get()) is not None:
+            tables.append(columns)
+            return
         with replacing(self.path) as file:
             write_csv(file, columns)
+
+
+@contextmanager
+def tables_collected() -> Iterator[list[dict[str, Any]]]:
+    """Within this, the columns that would be written as CSV are put in a list instead."""
+    tables: list[dict[str, Any]] = []
+    token = _collected.set(tables)
+    try:
+        yield tables
+    finally:
+        _collected.reset(token)
 
 
 def from_gcrf(work: Work, frame: str, t: Array) -> Iterator[tuple[slice, Array]]:
@@ -75,12 +94,12 @@ def from_gcrf(work: Work, frame: str, t: Array) -> Iterator[tuple[slice, Array]]
 
 def time_columns(work: Work, t: Array) -> dict[str, Any]:
     model = work.model
-    dates = {} if model.epoch is None else {"utc": _Dates(timescales.after(model.epoch, t))}
+    dates = {} if model.epoch is None else {"utc": Dates(timescales.after(model.epoch, t))}
     return {heading("t", model.units.time): t, **dates}
 
 
-class _Dates:
-    """Made as they are written, since a million strings at once would take much memory."""
+class Dates:
+    """A column of UTC. Its text is made as it is written, since a million strings would take much memory."""
 
     def __init__(self, instants: Array) -> None:
         self._instants, self._digits = instants, digits_for(instants)
@@ -90,3 +109,11 @@ class _Dates:
 
     def __getitem__(self, rows: slice) -> list[str]:
         return timescales.to_iso(self._instants[rows], digits=self._digits)
+
+    def as_datetime64(self) -> Array:
+        """NaT within a leap second, which numpy cannot express."""
+        day, nanoseconds = timescales.to_mjd(self._instants)
+        whole_day = timescales.DAY_S * timescales.NANO
+        dates = ((day - _UNIX_MJD) * whole_day + nanoseconds).astype("datetime64[ns]")
+        dates[nanoseconds >= whole_day] = np.datetime64("NaT", "ns")
+        return dates
