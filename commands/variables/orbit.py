@@ -41,18 +41,21 @@ def read_rms_distance(work: Work, reference: Reference) -> Value:
         return Value(float(np.sqrt(np.mean(np.sum(found.errors**2, axis=1)))), unit, note=note)
     if not len(layout.position) == len(layout.velocity) == 3:
         raise InputError("RIC axes need a model with a position and a velocity in three dimensions.")
-    axes = ric_axes(found.states[:, layout.position], found.states[:, layout.velocity])
+    states = work.model.about_centre(found.t, found.states)
+    axes = ric_axes(states[:, layout.position], states[:, layout.velocity])
     parts = (axes @ found.errors[:, :, None])[:, :, 0]
     return Value(np.sqrt(np.mean(parts**2, axis=0)), unit, RIC_LABELS, note)
 
 
 def _conic(work: Work, name: str) -> tuple[Body, Apsides]:
-    body = work.model.central_body
+    body = work.model.centre
     if body is None:
         raise InputError(f"{name} belongs to MODEL EARTH.")
-    conic = apsides(work.need_estimate().x, body.mu)
+    conic = apsides(work.model.about_centre(work.state.t, work.need_estimate().x), body.mu)
     if name != "PERIGEE" and math.isinf(conic.period):
-        raise InputError(f"the orbit of EST is not closed, so it has no {name}.")
+        raise InputError(
+            f"the orbit of EST about the {body.name.title()} is not closed, so it has no {name}."
+        )
     return body, conic
 
 
@@ -60,13 +63,13 @@ def _of_orbit(name: str, help: str) -> Any:
     return variable(name, help=help, example=_ORBIT + name, topic=TOPIC, models=("EARTH",))
 
 
-@_of_orbit("PERIGEE", "The least height of the osculating orbit of EST, above the equatorial radius.")
+@_of_orbit("PERIGEE", "The least height of the osculating orbit of EST, above the radius of CENTRE.")
 def read_perigee(work: Work, reference: Reference) -> Value:
     body, conic = _conic(work, "PERIGEE")
     return Value(conic.nearest - body.radius, "km")
 
 
-@_of_orbit("APOGEE", "The greatest height of the osculating orbit of EST, above the equatorial radius.")
+@_of_orbit("APOGEE", "The greatest height of the osculating orbit of EST, above the radius of CENTRE.")
 def read_apogee(work: Work, reference: Reference) -> Value:
     body, conic = _conic(work, "APOGEE")
     return Value(conic.furthest - body.radius, "km")

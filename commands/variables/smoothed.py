@@ -8,7 +8,7 @@ from odpac.commands.quantities import read_time, when
 from odpac.commands.variables.base import DECLARED, Reference, Value, selected, variable
 from odpac.commands.variables.measures import TOPIC
 from odpac.commands.words import Words
-from odpac.engine.astro.settings import FRAME
+from odpac.engine.astro.settings import CENTRE, FRAME
 from odpac.engine.batch.smoother import smoothed_at
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.grids import slack
@@ -37,7 +37,9 @@ def smoothed_work(work: Work, t: float) -> Work:
             f"the smoothed run goes from {start:.12g} to {when(work.model, end)}; PREDICT gives other times."
         )
     _, setup, estimate = next(smoothed_at(smoothing, np.array([t])))
-    return with_truth(Work(setup.put(FRAME, work.setup.settings[FRAME]), State(t, estimate=estimate)), None)
+    for setting in (FRAME, CENTRE):
+        setup = setup.put(setting, work.setup.settings[setting])
+    return with_truth(Work(setup, State(t, estimate=estimate)), None)
 
 
 @variable(

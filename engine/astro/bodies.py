@@ -26,6 +26,6 @@ class Body(NamedTuple):
 
 
 EARTH = Body("EARTH", EARTH_MU, *WGS84, EARTH_RATE, EARTH_J2 * EARTH_RADIUS_KM * EARTH_RADIUS_KM)
-MOON_BODY = Body("MOON", MOON_MU, MOON_RADIUS_KM)
+MOON_BODY = Body("MOON", MOON_MU, MOON_RADIUS_KM, 0.0, 2.6617e-6)
 SUN_BODY = Body("SUN", SUN_MU, SUN_RADIUS_KM)
 BODY = record_of(**dict.fromkeys(Body._fields[1:], "f8"))  # a body's numbers, for kernels

@@ -10,5 +10,6 @@ EARTH_RADIUS_KM = 6378.1363  # EGM96
 EARTH_J2 = 1.0826266836e-3  # EGM96
 SUN_MU, MOON_MU = 132712440041.279419, 4902.800118  # km3/s2; DE440
 SUN_RADIUS_KM, MOON_RADIUS_KM = 695700.0, 1737.4  # IAU 2015
+MOON_INFLUENCE_KM = 66_000.0  # the radius of Laplace's sphere of influence
 SOLAR_PRESSURE = 4.56e-6  # N/m2 at 1 AU
 WGS84 = (6378.137, math.sqrt(1 - (1 - 1 / 298.257223563) ** 2))  # equatorial radius in km, eccentricity

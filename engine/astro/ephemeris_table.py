@@ -14,6 +14,7 @@ import numpy as np
 
 from odpac.engine.astro.bodies import EARTH, Body
 from odpac.engine.astro.constants import EARTH_RATE
+from odpac.engine.astro.lunar_axes import Libration, principal_axes
 from odpac.engine.astro.orientation import (
     OrientationTable,
     days_around,
@@ -80,6 +81,7 @@ class EphemerisTable:
     ephemeris: BodyEphemeris | None
     orientation: OrientationTable | None  # days that stand in for the installed ones
     subdaily: bool = False
+    libration: Libration | None = None
     _blocks: dict[int, Array] = field(default_factory=dict)
 
     @property
@@ -115,6 +117,10 @@ class EphemerisTable:
         if body.name == EARTH.name:
             return np.zeros((len(t), 6))
         return np.hstack([each[body.name.lower()] for each in self.at(t)])
+
+    def lunar_axes(self, t: Array) -> Array:
+        """The matrices (m, 3, 3) from GCRF's axes to the Moon's principal ones."""
+        return principal_axes(*julian_tt(self.epoch, t), self.libration)
 
     def days_used(self, t0: float, t1: float) -> Array:
         """The days of Earth orientation that the blocks from t0 to t1 are made from."""
@@ -229,9 +235,10 @@ def ephemeris_table(
     ephemeris: BodyEphemeris | None = None,
     orientation: OrientationTable | None = None,
     subdaily: bool = False,
+    libration: Libration | None = None,
 ) -> EphemerisTable:
     """The table for these choices, shared with whoever made them lately."""
-    return recent_tables(epoch, precession, tides, ephemeris, orientation, subdaily)
+    return recent_tables(epoch, precession, tides, ephemeris, orientation, subdaily, libration)
 
 
 recent_tables = lru_cache(maxsize=12)(EphemerisTable)

@@ -1,7 +1,8 @@
 """The frames in which states are entered and shown. Inside, everything is in GCRF.
 
 EME2000 differs from GCRF by the frame bias. MOD (IAU 2006), TOD (IAU 2006/2000A with the observed pole
-offsets) and TEME count as inertial: velocities are turned like positions. ITRF rotates.
+offsets) and TEME count as inertial: velocities are turned like positions. ITRF rotates. Of the Moon's
+frames, MOON_EQ counts as inertial likewise, and the others rotate.
 """
 
 from collections.abc import Callable
@@ -10,13 +11,15 @@ from typing import Any, NamedTuple, TypeAlias
 import erfa
 import numpy as np
 
-from odpac.engine.astro.bodies import EARTH, Body
+from odpac.engine.astro.bodies import EARTH, MOON_BODY, Body
 from odpac.engine.astro.ephemeris_table import EphemerisTable, intermediate_axes
+from odpac.engine.astro.lunar_axes import TO_MEAN_EARTH
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import unknown
 from odpac.engine.core.timescales import DAY_S, after, julian_tt, to_mjd
 
 _TURNING = np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])  # the derivative of Rz at 0
+_DIFFERENCE_S = 30.0  # for the rates of axes that turn once a month
 Rotation: TypeAlias = tuple[Array, Array]  # the matrices (m, 3, 3) from GCRF's axes, and their rates
 
 
@@ -26,6 +29,13 @@ class Frame(NamedTuple):
     name: str
     origin: Body
     axes: Callable[[EphemerisTable, Array], Rotation]
+    rotates: bool = False
+    is_tied: bool = False  # to its origin; other axes may be set at either centre
+
+    @property
+    def title(self) -> str:
+        is_plain = self.is_tied or self.origin.name == EARTH.name
+        return self.name if is_plain else f"{self.name} about the {self.origin.name.title()}"
 
     def matrix(self, table: EphemerisTable, t: Any = 0.0) -> Array:
         """(6, 6), or (m, 6, 6) for m times, from a state about the origin on GCRF's axes to this frame."""
@@ -106,6 +116,41 @@ def _earth_fixed(table: EphemerisTable, t: Array) -> Rotation:
     return matrix, turn @ (daily + intermediate_axes(rates)) + (wobble - wobble.mT) @ matrix
 
 
+def _turning(axes: Callable[[Array], Array], t: Array) -> Rotation:
+    return axes(t), (axes(t + _DIFFERENCE_S) - axes(t - _DIFFERENCE_S)) / (2 * _DIFFERENCE_S)
+
+
+def _with_pole(first: Array, pole: Array) -> Array:
+    """Axes from the directions (m, 3) of x and z, which are at right angles."""
+    first, pole = (each / np.linalg.norm(each, axis=1, keepdims=True) for each in (first, pole))
+    return np.stack([first, np.cross(pole, first), pole], axis=1)
+
+
+def _principal(table: EphemerisTable, t: Array) -> Rotation:
+    return _turning(table.lunar_axes, t)
+
+
+def _mean_earth(table: EphemerisTable, t: Array) -> Rotation:
+    matrix, rate = _principal(table, t)
+    return TO_MEAN_EARTH @ matrix, TO_MEAN_EARTH @ rate
+
+
+def _lunar_equator(table: EphemerisTable, t: Array) -> Rotation:
+    """x points to the ascending node of the Moon's equator on that of GCRF."""
+    pole = table.lunar_axes(t)[:, 2]
+    return _inertial(_with_pole(np.cross([0.0, 0.0, 1.0], pole), pole), t)
+
+
+def _earth_moon(table: EphemerisTable, t: Array) -> Rotation:
+    """x points from the Earth to the Moon, and z along the angular momentum of that motion."""
+
+    def axes(times: Array) -> Array:
+        moon = table.state_of(MOON_BODY, times)
+        return _with_pole(moon[:, :3], np.cross(moon[:, :3], moon[:, 3:]))
+
+    return _turning(axes, t)
+
+
 FRAMES = {
     frame.name: frame
     for frame in (
@@ -114,7 +159,11 @@ FRAMES = {
         Frame("MOD", EARTH, _mean_of_date),
         Frame("TOD", EARTH, _true_of_date),
         Frame("TEME", EARTH, _true_equator_mean_equinox),
-        Frame("ITRF", EARTH, _earth_fixed),
+        Frame("ITRF", EARTH, _earth_fixed, rotates=True, is_tied=True),
+        Frame("MOON_EQ", MOON_BODY, _lunar_equator, is_tied=True),
+        Frame("MOON_PA", MOON_BODY, _principal, rotates=True, is_tied=True),
+        Frame("MOON_ME", MOON_BODY, _mean_earth, rotates=True, is_tied=True),
+        Frame("EARTH_MOON", EARTH, _earth_moon, rotates=True),
     )
 }
 

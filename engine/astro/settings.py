@@ -25,8 +25,19 @@ FRAME = _time(
     Choice(FRAMES),
     "GCRF",
     "The frame of the states and matrices that are entered and shown. MOD, TOD, TEME and ITRF are those of "
-    "the state's own time.",
+    "the state's own time. The origin is CENTRE, except that ITRF is the Earth's, and these are the Moon's: "
+    "MOON_EQ, inertial on its equator; MOON_PA, its principal axes; MOON_ME, the mean-Earth axes of maps. "
+    "EARTH_MOON turns with the line from the Earth to the Moon.",
     "ENT FRAME TOD",
+)
+CENTRE = _time(
+    "CENTRE",
+    Choice(("EARTH", "MOON")),
+    "EARTH",
+    "The origin of the states and elements that are entered, shown and exported, and of RIC axes. The "
+    "satellite stays where it is. CENTRE MOON also turns MOON on, unless that was entered.",
+    "ENT CENTRE MOON\nENT EST ELEMENTS 1838 0.001 90 0 0 0\nSHOW PERIGEE PERIOD",
+    aliases=("CENTER",),
 )
 ELLIPSOID = _time(
     "ELLIPSOID",

@@ -46,7 +46,7 @@ class BodyEphemeris:
 
     def covers(self, day: float, fraction: Array) -> bool:
         """Whether it holds these two-part Julian dates in TT."""
-        seconds = _seconds_tdb(day, fraction)
+        seconds = seconds_tdb(day, fraction)
         return bool(self.span[0] <= seconds.min() and seconds.max() <= self.span[1])
 
 
@@ -55,11 +55,11 @@ def sun_and_moon(day: float, fraction: Array, ephemeris: BodyEphemeris | None = 
     if ephemeris is None:
         earth = erfa.ufunc.epv00(day, fraction)[0]
         return -AU_KM * earth["p"], AU_KM * erfa.ufunc.moon98(day, fraction)["p"]
-    seconds = _seconds_tdb(day, fraction)
+    seconds = seconds_tdb(day, fraction)
     earth = ephemeris.earth.at(seconds)
     sun = ephemeris.sun.at(seconds) - ephemeris.barycentre.at(seconds)
     return sun - earth, ephemeris.moon.at(seconds) - earth
 
 
-def _seconds_tdb(day: float, fraction: Array) -> Array:
+def seconds_tdb(day: float, fraction: Array) -> Array:
     return (day - erfa.DJ00 + fraction) * DAY_S + erfa.dtdb(day, fraction, 0.0, 0.0, 0.0, 0.0)

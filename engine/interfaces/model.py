@@ -49,6 +49,7 @@ class Model(ABC):
     units: UnitSystem = STANDARD
     epoch: int | None = None  # the instant of t = 0, if the model has dates
     central_body: Body | None = None  # if the state is a position and a velocity in orbit about one
+    centre: Body | None = None  # that of elements and RIC axes; states are held about `central_body`
     has_schedule = False  # whether `start` schedules observations, whose end may come as a surprise
 
     def __init__(self, setup: Setup) -> None:
@@ -85,6 +86,15 @@ class Model(ABC):
         """The matrix that takes a state, as held, to the operator's FRAME; None if they are the same.
         Given several times, it may give a matrix for each."""
         return None
+
+    def origin(self, t: float | Array) -> Array:
+        """The state, as held, of the origin of FRAME, which `view` leaves out. Given several times, it may
+        give a row for each."""
+        return np.zeros(len(self.layout))
+
+    def about_centre(self, t: float | Array, x: Array) -> Array:
+        """A held state, or a row for each of several times, as it is from `centre`, on the same axes."""
+        return x
 
     def wanted(self, times: Array) -> Array | None:
         """The positions at which a controller should hold the truth, (times, axes), if there are such."""

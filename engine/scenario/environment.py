@@ -40,4 +40,5 @@ def frame_table(setup: Setup, precession: bool | None = None) -> EphemerisTable:
 
 def _table(setup: Setup, precession: bool, tides: bool, subdaily: bool) -> EphemerisTable:
     epoch, ephemeris = setup.settings[EPOCH], setup.loaded.get("EPHEMERIS")
-    return ephemeris_table(epoch, precession, tides, ephemeris, setup.earth_orientation, subdaily)
+    libration = setup.loaded.get("LIBRATION")
+    return ephemeris_table(epoch, precession, tides, ephemeris, setup.earth_orientation, subdaily, libration)

@@ -7,13 +7,13 @@ from itertools import combinations
 import numpy as np
 
 from odpac.engine.astro.ric import ric_axes
-from odpac.engine.astro.settings import FRAME
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.grids import slack
 from odpac.engine.interfaces.model import Model
 from odpac.engine.numerics.covariance import sigmas_of
 from odpac.engine.run.history import Segment
+from odpac.engine.scenario.centres import frame_of
 from odpac.sessions.charts.registry import Scene
 from odpac.sessions.charts.runs import columns, state_columns
 from odpac.sessions.workspace.work import Work
@@ -41,12 +41,13 @@ class Axes:
     def key(self) -> Hashable:
         """Equal for axes that give equal figures."""
         view = None if self.ric else self.model.view(0.0)
-        return self.model.layout, self.ric, None if view is None else view.tobytes()
+        place = self.model.centre, self.model.origin(0.0).tobytes()
+        return self.model.layout, self.ric, place, None if view is None else view.tobytes()
 
     @property
     def name(self) -> str:
         """For a title; empty where the names of the elements say it all."""
-        return "" if self.ric or self.model.central_body is None else self.model.setup.settings[FRAME]
+        return "" if self.ric or self.model.central_body is None else frame_of(self.model.setup).title
 
     def titled(self, title: str) -> str:
         return f"{title} in {self.name}" if self.name else title
@@ -67,7 +68,9 @@ class Axes:
 
     def states(self, segment: Segment, side: str) -> Array:
         """TST or EST at each step, in FRAME."""
-        states = state_columns(segment, side, self.model.layout.labels)
+        states = state_columns(segment, side, self.model.layout.labels) - self.model.origin(
+            segment.steps[:, 0]
+        )
         view = self.model.view(segment.steps[:, 0])
         return states if view is None else (view @ states[:, :, None])[:, :, 0]
 
@@ -75,7 +78,8 @@ class Axes:
         """Changes of the state, one at each of some times within a segment, on these axes."""
         layout, steps = self.model.layout, segment.steps[:, 0]
         nearest = np.minimum(np.searchsorted(steps, t - slack(t)), len(steps) - 1)
-        turn = self._turn(t, state_columns(segment, "EST", layout.labels)[nearest])
+        states = state_columns(segment, "EST", layout.labels)[nearest]
+        turn = self._turn(steps[nearest] if self.ric else t, states)
         if turn is None:
             return changes
         changes = changes.copy()
@@ -101,6 +105,7 @@ class Axes:
     def _turn(self, t: Array, states: Array) -> Array | None:
         position, velocity = list(self.model.layout.position), list(self.model.layout.velocity)
         if self.ric:
+            states = self.model.about_centre(t, states)
             return ric_axes(states[:, position], states[:, velocity])
         view = self.model.view(t)
         return None if view is None else view[..., position, :][..., position]

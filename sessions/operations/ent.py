@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from odpac.engine.astro.settings import EPOCH, PRECESSION, SUBDAILY
+from odpac.engine.astro.settings import CENTRE, EPOCH, PRECESSION, SUBDAILY
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import warn
 from odpac.engine.estimators.adaptive.settings import ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR
 from odpac.engine.estimators.registry import FILTER, FILTERS, estimator_of
 from odpac.engine.estimators.usm.problem import COORDS
 from odpac.engine.forces.harmonics import FIELD
+from odpac.engine.forces.third_body import MOON
 from odpac.engine.measurements.observables.gnss import COMBINATION
 from odpac.engine.measurements.settings import CARRIER, TURNAROUND
 from odpac.engine.models.controllers import CONTROL, controller_of
@@ -26,7 +27,7 @@ from odpac.engine.run.step import NDPK
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.scenario.state import Estimate
 from odpac.engine.scenario.timeline import DT
-from odpac.engine.settings import CATALOGUE, Setting, Side
+from odpac.engine.settings import CATALOGUE, SIDES, Setting, Side
 from odpac.sessions.operations.carrier import is_guessed
 from odpac.sessions.operations.constellation import with_navigation_satellites
 from odpac.sessions.operations.epoch import with_new_epoch
@@ -132,6 +133,14 @@ def _new_field(old: Work, new: Work) -> Work:
     return new
 
 
+def _with_moon(new: Work) -> Work:
+    """Whoever asks for the Moon's centre or field wants its attraction too."""
+    for side in SIDES:
+        if not new.setup.settings.has(MOON, side):
+            new = replace(new, setup=new.setup.put(MOON, True, side))
+    return new
+
+
 def _new_ndpk(old: Work, new: Work) -> Work:
     return new.with_setup(diagonal_until=new.setup.settings[NDPK] * new.setup.settings[DT] or None)
 
@@ -140,6 +149,7 @@ def _new_ndpk(old: Work, new: Work) -> Work:
 CONSEQUENCES: dict[Setting, Callable[[Work, Work], Work]] = {
     **dict.fromkeys((ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR, COORDS), _new_filter),
     **dict.fromkeys((COMBINATION, WINDUP), lambda old, new: with_receiver_observations(new)),
+    CENTRE: lambda old, new: _with_moon(new) if new.setup.settings[CENTRE] == "MOON" else new,
     CONTROL: lambda old, new: new.with_state(controller={}),
     DT: lambda old, new: new.with_setup(grid_start=new.state.t),
     **dict.fromkeys((PRECESSION, SUBDAILY), lambda old, new: with_navigation_satellites(new)),

@@ -14,24 +14,32 @@ from odpac.sessions.workspace.work import Work
 
 
 class View:
-    """The linear map from an estimate as held to the same as shown, with its labels and units."""
+    """The map from an estimate as held to the same as shown, with its labels and units."""
 
     def __init__(self, model: Model, t: float, ric_of: Array | None = None) -> None:
-        """With `ric_of`, position and velocity are on that state's radial, in-track and cross-track axes."""
+        """With `ric_of`, position and velocity are on that state's radial, in-track and cross-track axes,
+        which serve for differences of states alone."""
         layout, parameters = model.layout, model.setup.parameters
         self.labels = list(model.labels)
         self.units = [*layout.units, *(parameter.unit for parameter in parameters)]
-        frame = model.view(t) if ric_of is None else self._ric(model, ric_of)
+        frame = model.view(t) if ric_of is None else self._ric(model, model.about_centre(t, ric_of))
+        self._origin = np.zeros(len(self.labels))
+        if ric_of is None:
+            self._origin[: len(layout)] = model.origin(t)
         self.matrix = widened(np.eye(len(layout)) if frame is None else frame, len(self.labels))
         for row, parameter in enumerate(parameters, len(layout)):
             self.matrix[row, row] = 1 / parameter.scale
 
     def shown(self, x: Array) -> Array:
         """A state, or an estimate with its parameters."""
-        return self.matrix[: len(x), : len(x)] @ x
+        return self.turned(x - self._origin[: len(x)])
+
+    def turned(self, change: Array) -> Array:
+        """A difference of two."""
+        return self.matrix[: len(change), : len(change)] @ change
 
     def held(self, x: Array) -> Array:
-        return np.linalg.solve(self.matrix[: len(x), : len(x)], x)
+        return np.linalg.solve(self.matrix[: len(x), : len(x)], x) + self._origin[: len(x)]
 
     def shown_covariance(self, P: Array) -> Array:
         shown = transformed(self.matrix[: len(P), : len(P)], P)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from odpac.engine.astro.bodies import Body
 from odpac.engine.astro.constants import LIGHT_KM_S
 from odpac.engine.astro.frames import FRAMES
@@ -20,6 +22,7 @@ from odpac.engine.measurements.tracking import TrackingModel
 from odpac.engine.models.orbit.burn_dynamics import BurnDynamics
 from odpac.engine.models.orbit.cowell import CowellDynamics
 from odpac.engine.models.orbit.sgp4_dynamics import Sgp4Dynamics, follows_sgp4
+from odpac.engine.scenario.centres import about, centre_of, frame_of
 from odpac.engine.scenario.environment import central_body, frame_table
 from odpac.engine.scenario.observations import Channel, Observations
 from odpac.engine.scenario.parameters import Parameter
@@ -34,10 +37,12 @@ class OrbitModel(Model):
     groups = {"POS": ("X", "Y", "Z"), "VEL": ("VX", "VY", "VZ")}
     epoch: int
     central_body: Body
+    centre: Body
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.epoch, self.central_body = setup.settings[EPOCH], central_body(setup)
+        self.centre = centre_of(setup)
 
     def dynamics(self, side: Side) -> Dynamics:
         if side == "EST" and follows_sgp4(self.setup):
@@ -80,6 +85,12 @@ class OrbitModel(Model):
     def view(self, t: float | Array) -> Array | None:
         frame = self.setup.settings[FRAME]
         return None if frame == "GCRF" else FRAMES[frame].matrix(frame_table(self.setup), t)
+
+    def origin(self, t: float | Array) -> Array:
+        return -about(self.setup, frame_of(self.setup).origin, t, np.zeros((*np.shape(t), 6))) + 0.0
+
+    def about_centre(self, t: float | Array, x: Array) -> Array:
+        return about(self.setup, self.centre, t, x)
 
     def spin(self) -> Array:
         return self.central_body.rotation_rate * FRAMES["TOD"].matrix(frame_table(self.setup, True))[2, :3]

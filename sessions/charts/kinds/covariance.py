@@ -86,7 +86,7 @@ def _outlines(run: Run, axes: Axes, pair: list[int]) -> list[Series]:
     series += [] if run.name else [Line(x, y, "1 sigma", run.colour, dashed=True)]
     truth, estimate = work.truth, work.state.estimate
     if truth is not None and estimate:
-        offset = view.shown(truth - estimate.x[: len(truth)])[pair]
+        offset = view.turned(truth - estimate.x[: len(truth)])[pair]
         series.append(Points(offset[:1], offset[1:], *(("", run.colour) if run.name else ("truth", RED))))
     return series
 
