@@ -93,7 +93,8 @@ def _references(place: Cursor) -> list[str]:
         return [f"{side}.{name}" for side in SIDES for name, sided in names.items() if sided]
     before = None if entering else variable_in(place.typed[-1])
     # `EST.` is not offered: it would stand in the way of EST.
-    return [*(before.views if before else ()), *names, "SIM."]
+    sites = map(as_name, _sites(place.work)) if before and before.arguments == "[site]" else ()
+    return [*(before.views if before else ()), *sites, *names, "SIM."]
 
 
 def _in_brackets(place: Cursor, arguments: str) -> list[str]:

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Result, Text, said
-from odpac.commands.variables import check_model, read_reference, value_of
+from odpac.commands.variables import check_model, read_reference, value_of, variable_in
+from odpac.commands.variables.base import Reference
 from odpac.commands.variables.summary import blocks_of, summary
 from odpac.engine.core.errors import InputError
+from odpac.sessions.operations.observations import site_keys
 
 
 @verb(
@@ -51,8 +53,20 @@ def show(call: Call) -> Result:
     data = {}
     blocks: list[Block] = []
     while call.words:
-        reference = read_reference(call.words)
+        reference = _with_site(read_reference(call.words), call)
         value = value_of(call.work, reference)
         data[reference.key] = value.data
         blocks += blocks_of(f"{reference.key.removesuffix(reference.view)} {reference.view}".strip(), value)
     return Result(data, blocks)
+
+
+def _with_site(reference: Reference, call: Call) -> Reference:
+    """SHOW PASSES OTT stands for SHOW PASSES(OTT)."""
+    words = call.words
+    if reference.variable.arguments != "[site]" or reference.arguments or not words:
+        return reference
+    if variable_in(words.peek()) and words.peek() not in site_keys(call.work):
+        return reference
+    site = words.take("a site").upper()
+    key = f"{reference.variable.name}({''.join(site.split())}){reference.view}"
+    return replace(reference, key=key, arguments=(site,))

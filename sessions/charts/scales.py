@@ -63,7 +63,7 @@ class Scale:
     @property
     def factor(self) -> float:
         """Takes a value from the unit of the data to that of the tick labels."""
-        return _ratio(self.axis.unit, self.unit)
+        return ratio(self.axis.unit, self.unit)
 
     @property
     def title(self) -> str:
@@ -111,7 +111,7 @@ def number(value: float, digits: int = 3) -> str:
 def amount(value: float, unit: str, digits: int = 3) -> str:
     """A value with the unit that suits it: `7.62 m`."""
     best = suited(unit, abs(value))
-    return f"{number(value * _ratio(unit, best), digits)} {best}".rstrip()
+    return f"{number(value * ratio(unit, best), digits)} {best}".rstrip()
 
 
 def scale_over(axis: Axis, values: Array, margin: float = 0.0) -> Scale:
@@ -137,7 +137,7 @@ def _with_exponent(value: float) -> str:
     return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
 
 
-def _ratio(given: str, wanted: str) -> float:
+def ratio(given: str, wanted: str) -> float:
     """The units differ in their first symbol alone, and the rest may be a model's own."""
     return float(STANDARD.convert(1.0, given.partition("/")[0], wanted.partition("/")[0]))
 

@@ -66,7 +66,7 @@ def below(work: Work, table: Observations, rule: Exclusion, degrees: float) -> l
             if name
         ]
     )
-    is_low = _elevations(work, table, looks) < math.radians(degrees)
+    is_low = elevations_of(work, table, looks) < math.radians(degrees)
     rules = []
     for number, channel in enumerate(looks.channels):
         own = looks.rows["channel"] == number
@@ -76,7 +76,7 @@ def below(work: Work, table: Observations, rule: Exclusion, degrees: float) -> l
     return rules
 
 
-def _elevations(work: Work, table: Observations, looks: Observations) -> Array:
+def elevations_of(work: Work, table: Observations, looks: Observations) -> Array:
     """Of the satellite as a site sees it, or of a navigation satellite as the receiver on board does."""
     participants, names = work.setup.participants, [channel.participant for channel in looks.channels]
     in_orbit = looks.each([navigates(participants[name]) for name in names], bool)

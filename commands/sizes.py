@@ -1,0 +1,46 @@
+"""Residuals, errors and sigmas for a person to read: each in the unit that suits its size."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from odpac.commands.results import quantity
+from odpac.sessions.charts.scales import ratio, suited
+
+_AS_THEY_ARE = ("s", "d")  # the larger units of a time axis do not suit a clock's offset
+
+
+def unit_for(values: Iterable[float | None], unit: str) -> tuple[str, float]:
+    """The unit that suits the largest of the values, and the factor that takes them to it."""
+    size = max((abs(each) for each in values if each is not None and math.isfinite(each)), default=0.0)
+    best = unit if unit.partition("/")[0] in _AS_THEY_ARE else suited(unit, size)
+    return best, ratio(unit, best)
+
+
+def sized(value: float, unit: str, digits: int = 4) -> str:
+    """Such as `-5.769 mm`."""
+    best, factor = unit_for([value], unit)
+    return quantity(value * factor, best, digits)
+
+
+def rescaled(records: Iterable[Mapping[str, Any]], keys: Sequence[str], digits: int) -> list[dict[str, Any]]:
+    """Records with a `type` and a `unit`, and the figures under `keys` in a unit that suits them.
+
+    A type has one unit, that of its median record, so that a column can be read down. The largest figure
+    of a record keeps `digits` digits, and the others as many decimals: a mean of 1e-15 m reads as 0.
+    """
+    records, sizes = list(records), dict[str, list[float]]()
+    for record in records:
+        sizes.setdefault(record["type"], []).extend(filter(None, [_largest(record, keys)]))
+    medians = {name: sorted(own)[(len(own) - 1) // 2 :][:1] for name, own in sizes.items()}
+    shown = []
+    for record in records:
+        unit, factor = unit_for(medians[record["type"]], record["unit"])
+        decimals = digits - 1 - math.floor(math.log10(_largest(record, keys) * factor or 1))
+        figures = {key: record[key] and round(record[key] * factor, decimals) for key in keys}
+        shown.append({**record, **figures, "unit": unit})
+    return shown
+
+
+def _largest(record: Mapping[str, Any], keys: Sequence[str]) -> float:
+    return max((abs(record[key]) for key in keys if record[key] and math.isfinite(record[key])), default=0.0)
