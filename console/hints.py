@@ -3,8 +3,8 @@
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from odpac.commands.layout import printable
 from odpac.console.failures import described
-from odpac.console.layout import printable
 
 if TYPE_CHECKING:
     from odpac.commands.completion import Completion

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, NoReturn, TextIO
 
+from odpac.commands.layout import lines_of, wrapped
 from odpac.commands.results import Block, Text
-from odpac.console.layout import lines_of, terminal_is_dark, wrapped
 from odpac.console.stand_ins import STAND_INS
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import Monitor
@@ -121,6 +121,10 @@ def stopping_on_interrupt(monitor: Monitor) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def terminal_is_dark() -> bool:
+    return os.environ.get("COLORFGBG", "").rpartition(";")[2] not in ("7", "15")
 
 
 def _is_styled(stream: TextIO) -> bool:

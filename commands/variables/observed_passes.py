@@ -119,7 +119,5 @@ def _tracks(tracks: Records) -> list[Block]:
     rows = [[*each.values()] for each in rescaled(sums, ("rms", "largest"), 3)]
     return [
         Table(list(sums[0]), rows, f"{len(tracks):,} passes of {satellites}", 3),
-        Text(
-            f"SHOW PASSES {tracks[0]['site']} lists one satellite's; SHOW PASSES ALL, every one.", "hint"
-        ),
+        Text(f"SHOW PASSES {tracks[0]['site']} lists one satellite's; SHOW PASSES ALL, every one.", "hint"),
     ]

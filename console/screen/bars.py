@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from rich.style import Style
 from rich.text import Text as Line
 
+from odpac.commands.layout import printable
 from odpac.console.hints import syntax_pieces
-from odpac.console.layout import printable
 from odpac.console.screen.keys import KEYS, short_name
 from odpac.console.screen.palette import Palette
 

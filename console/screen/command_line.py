@@ -7,7 +7,7 @@ from textual import events
 from textual.binding import Binding
 from textual.widgets import Input
 
-from odpac.console.layout import printable
+from odpac.commands.layout import printable
 from odpac.console.recall import Recall
 from odpac.console.screen.keys import KEYS
 

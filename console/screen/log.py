@@ -8,9 +8,9 @@ from textual.scroll_view import ScrollView
 from textual.selection import Selection
 from textual.strip import Strip
 
+from odpac.commands.layout import lines_of, wrapped
 from odpac.commands.results import Block, Table, Text
 from odpac.console.failures import described
-from odpac.console.layout import lines_of, wrapped
 from odpac.console.screen.palette import DARK, Palette
 from odpac.console.screen.panel import strip_of
 

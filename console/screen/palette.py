@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rich.style import Style
 from textual.theme import Theme
 
-from odpac.console.layout import terminal_is_dark
+from odpac.console.streams import terminal_is_dark
 from odpac.sessions.storage.home import home
 
 

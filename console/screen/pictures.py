@@ -7,11 +7,11 @@ import numpy as np
 from rich.text import Text as Line
 from textual.geometry import Size
 
+from odpac.commands.drawing import draw
+from odpac.commands.layout import lines_of, printable, wrapped
 from odpac.commands.readouts import Matrix, matrix_of, status_of
 from odpac.commands.results import Table, Text, cell_text, counted
 from odpac.commands.variables.summary import state_table
-from odpac.console.drawing import draw
-from odpac.console.layout import lines_of, printable, wrapped
 from odpac.console.screen.palette import Palette
 from odpac.console.screen.panel import Picture
 from odpac.engine.core.errors import InputError

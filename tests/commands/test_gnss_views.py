@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from odpac.commands.drawing import draw
 from odpac.commands.findings import findings_of
 from odpac.commands.results import Table, Text
-from odpac.console.drawing import draw
 from odpac.engine.core.errors import InputError
 from odpac.engine.scenario.observations import Channel
 from odpac.sessions.charts.catalogue import chart_of

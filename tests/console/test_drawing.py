@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.text import Text
 
-from odpac.console.drawing import draw
-from odpac.console.drawing.clipping import clipped
+from odpac.commands.drawing import draw
+from odpac.commands.drawing.clipping import clipped
 from odpac.sessions.charts.chart import RED, Axis, Band, Chart, HeatMap, Line, Mark, Panel, Points
 
 T = np.linspace(0, 7200, 500)

@@ -1,7 +1,7 @@
 """Text and tables at a given width."""
 
+from odpac.commands.layout import lines_of, wrapped
 from odpac.commands.results import Table, Text
-from odpac.console.layout import lines_of, wrapped
 
 
 def test_a_number_stays_on_the_line_of_its_unit():

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from odpac.console.drawing import draw
+from odpac.commands.drawing import draw
 from odpac.sessions.charts.catalogue import chart_of, kinds_of, options_of
 from odpac.sessions.charts.chart import Line, Request
 from odpac.sessions.charts.framing import frames_of

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from odpac.console.drawing.canvas import canvas_lines
-from odpac.console.drawing.heat import heat_lines
-from odpac.console.drawing.ink import Ink, cut, in_cells, padded, uncoloured
-from odpac.console.drawing.ticks import x_ticks, y_ruler
+from odpac.commands.drawing.canvas import canvas_lines
+from odpac.commands.drawing.heat import heat_lines
+from odpac.commands.drawing.ink import Ink, cut, in_cells, padded, uncoloured
+from odpac.commands.drawing.ticks import x_ticks, y_ruler
 from odpac.sessions.charts.chart import GREY, HeatMap, Panel
 from odpac.sessions.charts.framing import Viewport, are_stacked, frames_of
 from odpac.sessions.charts.scales import Scale, Tick

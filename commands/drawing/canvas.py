@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from odpac.console.drawing.clipping import clipped
-from odpac.console.drawing.ink import Ink, cut
+from odpac.commands.drawing.clipping import clipped
+from odpac.commands.drawing.ink import Ink, cut
 from odpac.engine.core.arrays import Array
 from odpac.sessions.charts.chart import GREY, RED, Band, Points, Series
 from odpac.sessions.charts.framing import Viewport, edges_of, is_dashed

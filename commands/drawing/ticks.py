@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odpac.console.drawing.ink import cut
+from odpac.commands.drawing.ink import cut
 from odpac.sessions.charts.scales import Scale, Tick
 
 _SPARE = 0.04  # at each end of a scale, where `framing` has left a margin beyond the data

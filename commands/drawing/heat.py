@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from odpac.console.drawing.ink import Ink, cut, in_cells
+from odpac.commands.drawing.ink import Ink, cut, in_cells
 from odpac.engine.core.arrays import Array
 from odpac.sessions.charts.chart import GREY, HeatMap
 from odpac.sessions.charts.scales import Scale, number, scale_over

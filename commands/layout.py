@@ -1,6 +1,5 @@
 """Lays the blocks of a result out as lines of plain text, each with a tone for colour."""
 
-import os
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -40,17 +39,13 @@ def _wrapped_line(line: str, width: int) -> str:
     return textwrap.fill(tied, width, subsequent_indent=indent, break_on_hyphens=False).replace(_TIE, " ")
 
 
-def terminal_is_dark() -> bool:
-    return os.environ.get("COLORFGBG", "").rpartition(";")[2] not in ("7", "15")
-
-
 def printable(text: str) -> str:
     """Text from a user's file must not reach the terminal as escape codes."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _chart(chart: Chart, width: int, colour: bool, dark: bool) -> Iterator[Text]:
-    from odpac.console.drawing import draw, natural_height  # brings in numpy
+    from odpac.commands.drawing import draw, natural_height  # brings in numpy
 
     if not chart.panels:
         yield Text(printable(chart.note), "hint")
@@ -70,10 +65,12 @@ def _table(table: Table, width: int) -> Iterator[Text]:
     if len(widths) == 2 and not numeric[1]:
         yield from _terms(rows, widths[0], width)
         return
-    for columns in _column_groups(widths, width, has_units=list(table.header[-1:]) == ["unit"]):
+    # Columns that stand close read better than a table in two parts.
+    gap = " " if sum(widths) + len(widths) <= width < sum(widths) + len(_GAP) * len(widths) else _GAP
+    for columns in _column_groups([each + len(gap) for each in widths], width, table.header[-1:]):
         for number, row in enumerate(rows):
             cells = [row[c].rjust(widths[c]) if numeric[c] else row[c].ljust(widths[c]) for c in columns]
-            yield Text((_GAP + _GAP.join(cells)).rstrip(), "hint" if table.header and not number else "plain")
+            yield Text((gap + gap.join(cells)).rstrip(), "hint" if table.header and not number else "plain")
 
 
 def _cells(table: Table, digits: int) -> list[list[str]]:
@@ -95,12 +92,12 @@ def _terms(rows: Sequence[Sequence[str]], term_width: int, width: int) -> Iterat
         yield from map(Text, lines or [lead])
 
 
-def _column_groups(widths: Sequence[int], width: int, has_units: bool) -> Iterator[list[int]]:
-    """Columns in groups that fit the width. Each has the first column, and the last if that holds units."""
-    last = [len(widths) - 1] if has_units and len(widths) > 1 else []
+def _column_groups(widths: Sequence[int], width: int, last_heading: Sequence[str]) -> Iterator[list[int]]:
+    """Columns, with their gaps, in groups that fit. Each has the first, and the last if that holds units."""
+    last = [len(widths) - 1] if "unit" in last_heading and len(widths) > 1 else []
     group: list[int] = []
     for column in range(1, len(widths) - len(last)):
-        if group and sum(widths[c] + len(_GAP) for c in (0, *group, column, *last)) > width:
+        if group and sum(widths[c] for c in (0, *group, column, *last)) > width:
             yield [0, *group, *last]
             group = []
         group.append(column)

@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Sequence
 
-from odpac.console.drawing.ink import Ink, cut, finished, in_cells, padded, width_of
-from odpac.console.drawing.panels import capacity, lengthened, panel_lines
+from odpac.commands.drawing.ink import Ink, cut, finished, in_cells, padded, width_of
+from odpac.commands.drawing.panels import capacity, lengthened, panel_lines
 from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Series
 from odpac.sessions.charts.framing import are_stacked, is_dashed, legend_of
 
