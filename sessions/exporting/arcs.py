@@ -69,7 +69,7 @@ def grid_times(
     # A default end is covered, not fallen short of; a loaded truth has nothing past its own.
     count = math.ceil(steps - 1e-9) if grid.end is None and side else math.floor(steps + 1e-9)
     times = series(start, every, np.arange(count + 1.0))
-    jumps = [*jumps, *_burn_times(work, side)]
+    jumps = [*jumps, *burn_times(work, side)]
     burns = sorted({t for t in jumps if start <= t < times[-1]})
     if grid.even:
         return [arc for arc in np.split(times, np.searchsorted(times, burns, side="right")) if len(arc)]
@@ -93,7 +93,7 @@ def _enough(times: Array) -> Array:
     return np.append(np.linspace(times[:-1], times[1:], parts, endpoint=False).T, times[-1])
 
 
-def _burn_times(work: Work, side: Side | None) -> list[float]:
+def burn_times(work: Work, side: Side | None) -> list[float]:
     """Those of the estimator's burns are as estimated."""
     estimate = work.state.estimate if side == "EST" else None
     known = modelled_burns(work.setup, side, work.setup.parameters) if side else []

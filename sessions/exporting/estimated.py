@@ -3,6 +3,7 @@
 import numpy as np
 
 from odpac.engine.batch.smoother import Smoothing, smoothed_at
+from odpac.engine.core.arrays import Array
 from odpac.engine.core.grids import slack
 from odpac.engine.scenario.state import State
 from odpac.engine.scenario.timeline import Timeline
@@ -28,11 +29,18 @@ def best_estimate(work: Work, grid: Grid) -> ExportedArcs:
 
 
 def _smoothed(work: Work, smoothing: Smoothing, grid: Grid) -> ExportedArcs:
-    """By default over the smoothed run. Times before it come from its start, and those after it from EST."""
+    """By default over the smoothed run."""
     start, end = smoothing.span
-    size = len(work.model.layout)
-    arcs = grid_times(work, grid, (start, end), "EST", _jumps(work, smoothing))
+    arcs = grid_times(work, grid, (start, end), "EST", smoothed_jumps(work, smoothing))
     times = np.concatenate(arcs)
+    is_within = start - slack(start) <= times[0] and times[-1] < end + slack(end)
+    beyond = "" if is_within else f" from {start:.9g} to {end:.9g}, propagated beyond"
+    return ExportedArcs(parted(arcs, *smoothed_states(work, smoothing, times)), f"smoothed{beyond}")
+
+
+def smoothed_states(work: Work, smoothing: Smoothing, times: Array) -> tuple[Array, Array]:
+    """With their covariances. Times before the smoothed run come from its start, and later ones from EST."""
+    (start, end), size = smoothing.span, len(work.model.layout)
     before, within, after = np.split(times, np.searchsorted(times, [start - slack(start), end + slack(end)]))
     states, covariances = np.empty((len(times), size)), np.empty((len(times), size, size))
     for row, (_, _, estimate) in enumerate(smoothed_at(smoothing, within), len(before)):
@@ -45,11 +53,10 @@ def _smoothed(work: Work, smoothing: Smoothing, grid: Grid) -> ExportedArcs:
         )
     if len(after):
         states[-len(after) :], covariances[-len(after) :] = states_at(work, after)
-    beyond = "" if len(within) == len(times) else f" from {start:.9g} to {end:.9g}, propagated beyond"
-    return ExportedArcs(parted(arcs, states, covariances), f"smoothed{beyond}")
+    return states, covariances
 
 
-def _jumps(work: Work, smoothing: Smoothing) -> list[float]:
+def smoothed_jumps(work: Work, smoothing: Smoothing) -> list[float]:
     """The smoother's breaks; and its end, if EST has been corrected or replaced since."""
     end = smoothing.span[1]
     corrected = work.history.used > smoothing.history.used

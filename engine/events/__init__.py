@@ -1,0 +1,1 @@
+"""When things happen along an orbit: passes, eclipses, apsides and nodes."""
