@@ -6,12 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from odpac.engine.astro.bodies import Body
+from odpac.engine.astro.bodies import MOON_BODY, Body
 from odpac.engine.astro.ephemeris_table import EphemerisTable
 from odpac.engine.astro.frames import FRAMES, Frame
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.monitor import check_stop
-from odpac.engine.scenario.environment import central_body, frame_table
+from odpac.engine.scenario.centres import centre_of
+from odpac.engine.scenario.environment import frame_table
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.scenario.trajectory import Trajectory
 
@@ -31,12 +32,11 @@ class Course:
 
     @property
     def centre(self) -> Body:
-        return central_body(self.setup)
+        return centre_of(self.setup)
 
     @property
     def centre_fixed(self) -> Frame:
-        """The frame that turns with the centre."""
-        return FRAMES["ITRF"]
+        return fixed_frame(self.setup)
 
     def mapped(self, rows_of: Callable[[Array, Array], Array]) -> Trajectory:
         """Any smooth function of times and states, worked out at the nodes once and then interpolated."""
@@ -51,6 +51,11 @@ class Course:
     def is_inside(self, t: Array) -> Array:
         """False for an event that was cut off where the course begins or ends."""
         return (t > self.orbit.t[0]) & (t < self.orbit.t[-1])
+
+
+def fixed_frame(setup: Setup) -> Frame:
+    """The frame of the centre's maps."""
+    return FRAMES["MOON_ME" if centre_of(setup).name == MOON_BODY.name else "ITRF"]
 
 
 def lengths(vectors: Array) -> Array:

@@ -15,7 +15,7 @@ _ANY, _HALF, _ALL = 1, 0, -1  # how much of the Sun is hidden: by how many of it
 
 
 def eclipses(course: Course) -> Columns:
-    """`entry` and `exit` are those of the penumbra. At `sunset` and `sunrise` the Sun's centre is on the limb."""
+    """`entry` and `exit` are the penumbra's. At `sunset` and `sunrise` the Sun's centre is on the limb."""
     return joined([_eclipses_by(body, course) for body in _BODIES], "entry")
 
 

@@ -5,8 +5,10 @@ import numpy as np
 from odpac.engine.astro.settings import EPOCH
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.timescales import DAY_S, NANO, after, to_mjd
-from odpac.engine.events.course import Columns, Course, lengths
+from odpac.engine.events.course import Columns, Course, fixed_frame, lengths
 from odpac.engine.events.search import Search
+from odpac.engine.scenario.environment import frame_table
+from odpac.engine.scenario.setup import Setup
 
 # Below these an orbit is circular or equatorial, and what is left is the integrator's error.
 _LEVEL_RAD, _FLAT_RAD = 1e-8, 1e-9
@@ -28,16 +30,17 @@ def nodes(course: Course) -> Columns:
         "t": t,
         "height": place["height"],
         "longitude": place["longitude"],
-        "local_time": local_time(course, t, place["longitude"]),
+        "local_time": local_time(course.setup, t, place["longitude"]),
     }
 
 
-def local_time(course: Course, t: Array, longitude: Array) -> Array:
+def local_time(setup: Setup, t: Array, longitude: Array) -> Array:
     """Mean solar time in hours, for which UTC stands in for UT1. On the Moon it is that of the true Sun."""
-    if course.centre.name == "EARTH":
-        hours = 24 * to_mjd(after(course.setup.settings[EPOCH], t))[1] / (NANO * DAY_S)
+    table, fixed = frame_table(setup), fixed_frame(setup)
+    if fixed.origin.name == "EARTH":
+        hours = 24 * to_mjd(after(setup.settings[EPOCH], t))[1] / (NANO * DAY_S)
     else:
-        sun = course.centre_fixed.from_gcrf(course.table, t, course.table.at(t)[0]["sun"])
+        sun = fixed.from_gcrf(table, t, table.at(t)[0]["sun"])
         hours = 12 - longitude_of(sun) / 15
     return (hours + longitude / 15) % 24
 
