@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import odpac.commands.verbs  # noqa: F401 - fills the registry
 from odpac.commands.registry import Call, Verb, read_verb
 from odpac.commands.results import Result
+from odpac.commands.rows import split_rows
 from odpac.commands.script import Script, lines_of, located, substituted
 from odpac.commands.words import Words
 from odpac.engine.core.errors import InputError, NumericalError, OdpacError, unknown
@@ -36,6 +38,7 @@ class Executor:
         self.scripts: list[Script] = []  # those under way, the innermost last
         self.depth = 0  # of commands under way, one within another
         self.journal: Journal | None = None  # see `recovery`
+        self.latest: dict[str, Any] = {}  # by verb, what it was last asked, for the EXPORT that repeats it
 
     @property
     def work(self) -> Work:
@@ -45,13 +48,13 @@ class Executor:
         """Carry out one command, as `script.lines_of` gives it. A failure raises an OdpacError."""
         began = time.perf_counter()
         self._forget_old_stop()
-        command = substituted(text, self._value_of)
+        command, rows = split_rows(substituted(text, self._value_of))
         with self._one_deeper() as warnings, watched_by(self.monitor), np.errstate(all="ignore"):
-            result = self._carry_out(command)
+            result = self._carry_out(command, rows)
         result = replace(
             result,
             warnings=warnings,
-            command=command,
+            command=f"{command} ROWS ..." if rows else command,
             source=self.scripts[-1].name if self.scripts else "",
             line=line,
             depth=self.depth,
@@ -59,6 +62,14 @@ class Executor:
         )
         self.on_result(result)
         return result
+
+    def look(self, text: str) -> Result:
+        """Carry out a command that changes nothing, and leave no line of it for SAVE SCRIPT."""
+        session = self.session
+        try:
+            return self.execute(text)
+        finally:
+            self.session = session
 
     def run(self, script: Script) -> bool:
         """Carry out a script up to its first error, which is given its place. Returns whether it QUIT."""
@@ -122,11 +133,11 @@ class Executor:
             self.depth -= 1
             self.monitor.warnings = outer
 
-    def _carry_out(self, command: str) -> Result:
+    def _carry_out(self, command: str, rows: list[str]) -> Result:
         words, before = Words(command), self.session
         verb = read_verb(words)
         script = self.scripts[-1].path if self.scripts else None
-        call = Call(words, before.work, self, script.parent if script else None)
+        call = Call(words, before.work, self, script.parent if script else None, rows=rows)
         try:
             result = self.handle(verb, call)
         except BaseException:

@@ -17,7 +17,8 @@ from odpac.sessions.formats.format import FILE_OPTIONS
 from odpac.sessions.formats.registry import file_options
 from odpac.sessions.formats.source import Notes
 from odpac.sessions.formats.time_column import DATE_OPTIONS
-from odpac.sessions.loading.common import Load, Options, opened
+from odpac.sessions.loading.common import Load, Options, hints_of, opened
+from odpac.sessions.loading.rows import read_rows
 from odpac.sessions.loading.several import Named, opened_all
 
 _MOST_REMARKS = 30  # of each kind, on the screen; `--json` has them all
@@ -31,11 +32,14 @@ def open_file(call: Call, purpose: str, *allowed: str, path: Path | None = None)
 
 
 def name_files(call: Call, purpose: str, *allowed: str) -> list[Named]:
-    return call.input_files(_with_declared(purpose, allowed))
+    return [] if call.rows else call.input_files(_with_declared(purpose, allowed))
 
 
 def open_files(call: Call, purpose: str, *allowed: str, files: Sequence[Named] = ()) -> list[Load]:
-    """For a LOAD that takes several names, wildcards, a folder or an archive."""
+    """For a LOAD that takes several names, wildcards, a folder or an archive; or else ROWS."""
+    if call.rows:
+        options = _options(call, _with_declared(purpose, allowed))
+        return [Load(call.work, options, *read_rows(call.rows, purpose, hints_of(call.work, options)))]
     files = files or name_files(call, purpose, *allowed)
     loads, unread = opened_all(call.work, files, purpose, _options(call, _with_declared(purpose, allowed)))
     call.forget(unread)

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from odpac.commands.quantities import read_time
 from odpac.commands.results import Result
+from odpac.commands.rows import with_rows
 from odpac.commands.script import as_word
 from odpac.commands.variables import variable_in
 from odpac.commands.words import Words
@@ -40,6 +41,7 @@ class Call:
     logged: bool = True  # whether it belongs in SAVE SCRIPT, should it change nothing
     restores: bool = False  # `work` came from a sim-file
     moves: int = 0  # go this many commands forward, or back if negative, instead of taking `work`
+    rows: Sequence[str] = ()  # the lines of a table that stood in the command, in place of a file
 
     def time(self, what: str = "the time") -> float:
         return read_time(self.words, self.work.model, self.work.state.t, what)
@@ -107,6 +109,7 @@ class Call:
             files = [input_of(path) for path in paths]
             command = command[:start] + " ".join(as_word(file.name) for file in files) + command[end:]
             inputs = files + inputs
+        command = with_rows(command, self.rows) if self.rows else command
         return Entry(self.replay or command, tuple(inputs), changes, self.restores)
 
 

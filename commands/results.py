@@ -9,6 +9,7 @@ from odpac.sessions.charts.chart import Chart
 
 Cell: TypeAlias = str | float | int | None  # None and NaN are shown as a dash
 Tone: TypeAlias = Literal["plain", "heading", "good", "warning", "bad", "hint", "command"]
+_PRINTED_WIDTH = 120  # as `odpac run` has in a pipe
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Table:
 Block: TypeAlias = Text | Table | Chart
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """`data` is what `--json` prints. Its entries can also be read as `result["DR"]` or `result.findings`."""
 
@@ -43,6 +44,25 @@ class Result:
     depth: int = 0  # how many DO commands it lies within
     seconds: float = 0.0
     quit: bool = False
+    transcript: Sequence[Block] | None = None  # for Python: what the console shows of all that led to it
+
+    def with_warnings(self, blocks: Sequence[Block]) -> list[Block]:
+        return [*blocks, *(Text(f"warning: {text}", "warning") for text in self.warnings)]
+
+    def _shown(self) -> Sequence[Block]:
+        return self.with_warnings(self.blocks) if self.transcript is None else self.transcript
+
+    def __repr__(self) -> str:
+        """As the console shows it."""
+        from odpac.commands.layout import lines_of  # which imports this module
+
+        return "\n".join(line.text for block in self._shown() for line in lines_of(block, _PRINTED_WIDTH))
+
+    def _repr_html_(self) -> str:
+        """For Jupyter, which must not take a user's dollar signs for mathematics."""
+        from odpac.commands.report.markup import html_of  # likewise
+
+        return f'<div class="tex2jax_ignore mathjax_ignore">{html_of(self._shown())}</div>'
 
     def __getitem__(self, key: str) -> Any:
         return self.data[key]
@@ -51,7 +71,8 @@ class Result:
         try:
             return self.__dict__["data"][key]
         except KeyError:
-            raise AttributeError(key) from None
+            has = ", ".join(self.__dict__.get("data", ())) or "no data"
+            raise AttributeError(f"this result has no {key!r}; it has {has}.") from None
 
 
 def said(text: str, **data: Any) -> Result:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from odpac.commands.rows import row_by_row
 from odpac.commands.script import as_word, escaped
 from odpac.engine.core.monitor import warn
 from odpac.sessions.workspace.log import Entry, Input
@@ -47,4 +48,4 @@ def _line(entry: Entry, folder: Path | None) -> str:
         if folder and Path(file.name).is_relative_to(folder.resolve()):
             near = Path(file.name).relative_to(folder.resolve()).as_posix()
             command = command.replace(as_word(file.name), as_word(near))
-    return " ".join(escaped(command).splitlines())
+    return row_by_row(" ".join(escaped(command).splitlines()))

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from odpac.commands import echo
 from odpac.commands.executor import Executor
 from odpac.commands.results import Result, Text
 from odpac.commands.script import Script, open_script
-from odpac.console import transcript
 from odpac.console.streams import Streams, standard_input, stopping_on_interrupt
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.limits import MAX_FILE_BYTES
@@ -27,7 +27,7 @@ class Output:
 
     def script(self, script: Script) -> None:
         if not (self.as_json or self.quiet):
-            for line in transcript.preface(script):
+            for line in echo.preface(script):
                 self.streams.out(line)
 
     def result(self, result: Result, work: Work) -> None:
@@ -55,10 +55,10 @@ class Output:
         self.streams.line(json.dumps(record, allow_nan=False))
 
     def _text(self, result: Result, work: Work) -> None:
-        if self.timing or transcript.is_echoed(result, work):
+        if self.timing or echo.is_echoed(result, work):
             seconds = f"  [{result.seconds:.3f} s]" if self.timing else ""
             self.streams.out(Text(f"> {result.command}{seconds}", "command"))
-        for block in transcript.reply(result):
+        for block in echo.reply(result):
             self.streams.out(block)
 
 

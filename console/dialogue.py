@@ -4,12 +4,11 @@ import contextlib
 from collections.abc import Callable
 from functools import partial
 
-from odpac.commands import recovery
+from odpac.commands import echo, recovery
 from odpac.commands.executor import Executor
 from odpac.commands.results import Block, Result, Text
 from odpac.commands.script import Script, as_word, escaped, lines_of
 from odpac.commands.tutorial import Tutorial
-from odpac.console import transcript
 from odpac.console.failures import described, dropped
 from odpac.console.start import Start
 from odpac.engine.core.errors import OdpacError
@@ -108,12 +107,12 @@ class Dialogue:
         return True
 
     def _introduce(self, script: Script) -> None:
-        for line in transcript.preface(script):
+        for line in echo.preface(script):
             self._say(line)
 
     def _tell(self, result: Result) -> None:
-        blocks = transcript.reply(result) if result.depth else result.blocks
-        if result.depth and transcript.is_echoed(result, self.work):
+        blocks = echo.reply(result) if result.depth else result.blocks
+        if result.depth and echo.is_echoed(result, self.work):
             self._echo(result.command)
         live = [request for block in blocks if (request := self._live(block))]
         for block in blocks:

@@ -10,8 +10,7 @@ from odpac.engine.core.errors import OdpacError
 def described(error: Exception) -> str:
     """An expected error speaks for itself. A bug gets one line or, under ODPAC_DEBUG, its traceback."""
     if isinstance(error, OdpacError):
-        callers = [f"  within the DO at {place}" for place in error.callers]
-        return "\n".join([str(error), *callers, *(f"warning: {text}" for text in error.warnings)])
+        return error.described()
     if os.environ.get("ODPAC_DEBUG"):
         return "internal error:\n" + "".join(traceback.format_exception(error)).rstrip()
     cause = f"{type(error).__name__}: {error}".partition("\n")[0][:200]

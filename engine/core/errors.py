@@ -30,6 +30,15 @@ class OdpacError(Exception):
         for text in warnings:
             self.add_note(text)  # for a traceback in Python
 
+    def described(self) -> str:
+        """The message, with each DO that led there and the warnings."""
+        callers = [f"  within the DO at {place}" for place in self.callers]
+        return "\n".join([str(self), *callers, *(f"warning: {text}" for text in self.warnings)])
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback."""
+        return [f"{type(self).__name__}: {self.described()}"]
+
     def at(self, place: str) -> "OdpacError":
         """The same error with its place in front or, if it has one, with one more caller."""
         if self.place:

@@ -43,6 +43,11 @@ class Notes:
     left_out: dict[str, tuple[int, int]] = field(default_factory=dict)  # reason: count and first line
     faults: list[tuple[int, str]] = field(default_factory=list)  # line and cause
     fault_count: int = 0
+    noun: str = "line"
+    first_line: int = 0  # the one that is called 0
+
+    def place(self, line: int) -> str:
+        return f"{self.noun} {line - self.first_line}"
 
     def assume(self, text: str) -> None:
         if text not in self.assumed[:100]:
@@ -58,15 +63,17 @@ class Notes:
 
     def skipped(self) -> list[str]:
         return [
-            f"{count} x {reason}" + (f" ({'from ' if count > 1 else ''}line {line})" if line else "")
+            f"{count} x {reason}" + (f" ({'from ' if count > 1 else ''}{self.place(line)})" if line else "")
             for reason, (count, line) in self.left_out.items()
         ]
 
     def faulty(self) -> list[str]:
-        texts = [f"line {line}: {cause}" for line, cause in self.faults[:_FAULTS_IN_FULL]]
-        if others := [str(line) for line, _ in self.faults[_FAULTS_IN_FULL:]]:
+        texts = [f"{self.place(line)}: {cause}" for line, cause in self.faults[:_FAULTS_IN_FULL]]
+        if others := [str(line - self.first_line) for line, _ in self.faults[_FAULTS_IN_FULL:]]:
             unlisted = self.fault_count - len(self.faults)
-            texts.append(f"also lines {', '.join(others)}" + (f" and {unlisted} more." if unlisted else "."))
+            texts.append(
+                f"also {self.noun}s {', '.join(others)}" + (f" and {unlisted} more." if unlisted else ".")
+            )
         return texts
 
 
@@ -101,7 +108,7 @@ class Source:
             count += len(lines)
 
     def error(self, line: int, cause: object) -> InputError:
-        return InputError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
+        return InputError(f"{self.name}{f', {self.notes.place(line)}' if line else ''}: {cause}")
 
     def reject(self, line: int, cause: object) -> None:
         """Leave out a faulty record and go on, unless the file is mostly faults."""
@@ -112,7 +119,8 @@ class Source:
         if len(notes.faults) < _FAULTS_BY_NUMBER:
             notes.faults.append((line, str(cause)))
         elif 2 * notes.fault_count > max(line, 2000):
-            raise self.error(notes.faults[0][0], f"{notes.faults[0][1]} Most lines after it are faulty too.")
+            first, cause = notes.faults[0]
+            raise self.error(first, f"{cause} Most {notes.noun}s after it are faulty too.")
 
     def nothing(self, what: str) -> InputError:
         """The error for a file that holds none of what it was read for, with the reasons."""

@@ -37,7 +37,6 @@ FORMAT = "odpac sim-file"
 _HEADER, _OBJECTS = "odpac.json", "objects.jsonl"
 _CHUNK = 1 << 22
 _HEADERS = 100_000  # bytes; more than those of the file and of its pools can take
-_LONGEST_LINE = 1 << 25
 _PACKED_BELOW = 1 << 22  # bytes; longer arrays are mostly noise to a compressor, and would take it seconds
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 _NONSENSE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, SyntaxError, TokenError)
@@ -199,5 +198,5 @@ def _read_pool(archive: zipfile.ZipFile, name: str) -> Array:
 
 def _read_objects(archive: zipfile.ZipFile) -> Iterator[Json]:
     with archive.open(_OBJECTS) as member:
-        while line := member.readline(_LONGEST_LINE):
+        while line := member.readline():  # a command may hold a whole table
             yield json.loads(line)

@@ -28,5 +28,13 @@ def is_echoed(result: Result, work: Work) -> bool:
     return bool(reply(result) or (has_begun and _verb(result) in ("ENT", "SITE")))
 
 
+def shown(result: Result, work: Work, in_script: bool) -> list[Block]:
+    """All that a command adds to the console's log, given the work that it left."""
+    if not (in_script or result.depth):
+        return result.with_warnings(result.blocks)
+    command = [Text(f"> {result.command}", "command")] if is_echoed(result, work) else []
+    return result.with_warnings([*command, *reply(result)])
+
+
 def _verb(result: Result) -> str:
     return result.command.split()[0].upper()
