@@ -28,6 +28,7 @@ def canvas_lines(
     with _LOCK:
         canvas = _Canvas(plotext, frame, columns, rows, ink)
         canvas.add_axes(x_ticks, y_ticks)
+        canvas.add_backdrop()
         for series in sorted(frame.panel.series, key=_layer):
             canvas.add_series(series)
         canvas.add_cursor()
@@ -88,6 +89,13 @@ class _Canvas:
         if cursor is not None and on_axis(place := self.frame.x.fractions(cursor)):
             self._add(np.full(self.rows, place), (np.arange(self.rows) + 0.5) / self.rows, "┃", RED)
 
+    def add_backdrop(self) -> None:
+        """Without colour it must not look like a series in fine dots."""
+        if line := self.frame.panel.backdrop:
+            pieces = clipped(self.frame.x.fractions(line.x), self.frame.y.fractions(line.y))
+            x, y = pieces.dots(2 * self.columns, 4 * self.rows)
+            self._add_distinct(x, y, "" if self.ink.colour else ".", GREY)
+
     def add_series(self, series: Series) -> None:
         marker, x = self.ink.marker(series), self.frame.x.fractions(series.x)
         for edge in edges_of(series):
@@ -98,15 +106,21 @@ class _Canvas:
                 self._add_line(x, y, marker, series.colour, is_dashed(series))
 
     def add_marks(self) -> None:
+        """A name that would run into another is left out."""
+        taken = set[tuple[int, int]]()
         for mark in self.frame.panel.marks:
             x, y = float(self.frame.x.fractions(mark.x)), float(self.frame.y.fractions(mark.y))
             if not (0 <= x <= 1 and 0 <= y <= 1):
                 continue
-            column = min(int(x * self.columns), self.columns - 1)
-            name, right = cut(mark.text, self.columns // 3), self.columns - column - 1
-            text, first = (f"+{name}", column) if len(name) <= right else (f"{name}+", column - len(name))
-            for place, character in enumerate(text, first):
-                self._add([(place + 0.5) / self.columns], [y], character, mark.colour)
+            column, row = min(int(x * self.columns), self.columns - 1), min(int(y * self.rows), self.rows - 1)
+            name = cut(mark.text, self.columns // 3)
+            for text, first in ((f"+{name}", column), (f"{name}+", column - len(name)), ("+", column)):
+                cells = {(row, place) for place in range(first, first + len(text))}
+                if 0 <= first <= self.columns - len(text) and not cells & taken:
+                    taken |= cells
+                    for place, character in enumerate(text, first):
+                        self._add([(place + 0.5) / self.columns], [y], character, mark.colour)
+                    break
 
     def _add_points(self, x: Array, y: Array, marker: str, colour: int) -> None:
         shown = on_axis(x) & ~np.isnan(y)

@@ -8,7 +8,7 @@ from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Result, Table, Text, said
 from odpac.commands.words import Words
 from odpac.engine.core.errors import InputError
-from odpac.sessions.charts.catalogue import FULL, chart_of, kinds_of, options_of
+from odpac.sessions.charts.catalogue import chart_of, general_options, kinds_of, options_of
 from odpac.sessions.charts.chart import Request
 from odpac.sessions.charts.figure import POINTS, write_figure
 from odpac.sessions.charts.registry import Kind
@@ -66,7 +66,7 @@ def _at_time(words: Words) -> bool:
 def _listing(work: Work) -> Result:
     kinds = kinds_of(work)
     data = {name: {"help": kind.help, "options": options_of(kind, work)} for name, kind in kinds.items()}
-    users: dict[tuple[str, str], list[str]] = {option: [] for option in FULL.items()}
+    users: dict[tuple[str, str], list[str]] = {option: [] for option in general_options(work).items()}
     for name, kind in kinds.items():
         for option in kind.options.items():
             users.setdefault(option, []).append(name)

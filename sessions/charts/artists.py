@@ -13,6 +13,7 @@ from odpac.sessions.charts.scales import Scale, number, on_axis, scale_over
 # The first five are Okabe and Ito's, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#8C510A", "#332288", "#999933")
 _SPECIAL = {RED: "#C1121F", GREY: "#707070"}
+_BACKDROP = "#9A9A9A"
 _POWERS = str.maketrans("234", "²³⁴")  # within a unit
 _MARKERS = "osDPph*X"
 _MOST_VECTORS = 3000  # more markers or cells than this go into a file as an image
@@ -26,6 +27,9 @@ def draw_panel(axes: Any, frame: Viewport, x_ticks: int, y_ticks: int) -> None:
     if is_crowded:
         axes.tick_params("x", labelrotation=90)
     _mark_out(axes.yaxis, frame.y, min(len(frame.y.axis.names), 60) or y_ticks)
+    if backdrop := frame.panel.backdrop:
+        x, y = frame.x.fractions(backdrop.x), frame.y.fractions(backdrop.y)
+        axes.plot(x, y, color=_BACKDROP, linewidth=0.5, zorder=1)
     for series in frame.panel.series:
         _draw(axes, series, frame.x.fractions(series.x), *map(frame.y.fractions, edges_of(series)))
     for mark in frame.panel.marks:
@@ -76,7 +80,10 @@ def plain(text: str) -> str:
 
 def _mark_out(axis: Any, scale: Scale, most: int) -> None:
     ticks = scale.ticks(most)
-    labels = [plain(label) if scale.axis.names else label.replace("-", "−") for _, label in ticks]
+    labels = [
+        plain(label) if scale.axis.names or scale.first_date else label.replace("-", "−")
+        for _, label in ticks
+    ]
     axis.set_ticks(np.clip(scale.fractions(np.array([tick.value for tick in ticks])), 0, 1), labels)
     title = plain(scale.title).replace(f"({scale.unit})", f"({scale.unit.translate(_POWERS)})")
     axis.set_label_text(textwrap.fill(title, 24 if axis.axis_name == "y" else 60))
@@ -112,7 +119,8 @@ def _draw_points(axes: Any, x: Array, y: Array, colour: int) -> Any:
         style |= {"marker": "x", "markersize": 4.5, "markeredgewidth": 0.9, "zorder": 4}
     else:
         size = 5 if len(x) < 5 else 3 if len(x) < 300 else 2 if len(x) < _MOST_VECTORS else 1.2
-        style |= {"marker": _MARKERS[max(colour, 0) % len(_MARKERS)], "markersize": size}
+        lap, place = divmod(max(colour, 0), len(_COLOURS))  # a colour that comes round again changes shape
+        style |= {"marker": _MARKERS[(place + lap) % len(_MARKERS)], "markersize": size}
         style |= {"markeredgewidth": 0, "zorder": 2.5 if colour == GREY else 3}
     return axes.plot(x[shown], y[shown], rasterized=len(x) > _MOST_VECTORS, **style)[0]
 

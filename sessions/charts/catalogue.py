@@ -13,6 +13,15 @@ from odpac.sessions.charts.registry import KINDS, Kind, Scene
 from odpac.sessions.workspace.work import Work
 
 FULL = {"FULL": "after any kind: fits the scale to every point, however large"}
+_CLOCKS = {
+    "UTC": "labels time in UTC; the default for data from files",
+    "ELAPSED": "counts time from the epoch; the default for a simulation",
+}
+
+
+def general_options(work: Work) -> dict[str, str]:
+    """The words that may follow any kind, with what they do."""
+    return FULL if work.model.epoch is None else FULL | _CLOCKS
 
 
 def kinds_of(work: Work) -> dict[str, Kind]:
@@ -24,7 +33,8 @@ def kinds_of(work: Work) -> dict[str, Kind]:
 
 def options_of(kind: Kind, work: Work) -> list[str]:
     """Every word that may follow the kind's name, in upper case."""
-    return list(dict.fromkeys([*kind.options, *FULL, *(name.upper() for name in kind.names(work))]))
+    names = (name.upper() for name in kind.names(work))
+    return list(dict.fromkeys([*kind.options, *general_options(work), *names]))
 
 
 def chart_of(work: Work, request: Request, points: int = 400) -> Chart:

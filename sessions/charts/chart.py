@@ -63,6 +63,7 @@ class Axis:
     limits: tuple[float, float] | None = None  # None fits the data
     settled: bool = False  # fit what follows an early transient, and let that run off the scale
     names: Sequence[str] = ()  # for an axis of categories, which lie at 0, 1, 2, ...
+    epoch: int | None = None  # for seconds after this instant that are to be labelled in UTC
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,7 @@ class Panel:
     marks: Sequence[Mark] = ()
     cursor: float | None = None  # an upright line at this x
     equal: bool = False  # a unit is as long on one axis as on the other
+    backdrop: Line | None = None  # drawn faintly under the series; the scales take no account of it
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,8 +61,18 @@ def runs_of(scene: Scene, beside_named: bool = True) -> list[Run]:
 
 
 def time_axis(scene: Scene) -> Axis:
+    work = scene.work
+    is_dated = "UTC" in scene.options or ("ELAPSED" not in scene.options and _is_real(work))
     closed = math.isfinite(scene.start) and math.isfinite(scene.end)
-    return Axis("Time", scene.work.model.units.time, limits=(scene.start, scene.end) if closed else None)
+    limits, epoch = (scene.start, scene.end) if closed else None, work.model.epoch if is_dated else None
+    return Axis("Time", work.model.units.time, limits=limits, epoch=epoch)
+
+
+def _is_real(work: Work) -> bool:
+    """Whether the observations came from a file or, with no simulator beside it, the orbit did."""
+    truth = work.setup.loaded.get("TRUTH")
+    is_loaded = work.is_dated if truth is None else truth.source != "FREEZE"
+    return bool(len(work.setup.observations) or (is_loaded and work.state.truth is None))
 
 
 def nothing(scene: Scene, what: str, remedy: str) -> InputError:

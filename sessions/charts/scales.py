@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.core.arrays import Array
+from odpac.engine.core.errors import InputError
+from odpac.engine.core.timescales import after, to_iso
 from odpac.engine.core.units import STANDARD
 from odpac.sessions.charts.chart import Axis
+from odpac.sessions.charts.date_ticks import LEAST_SPAN_S, date_ticks
 
 # Each unit with the least size, in that unit, for which it is taken.
 _LENGTHS = (("km", 2.0), ("m", 1.0), ("mm", 1.0), ("µm", 1.0), ("nm", 0.0))
@@ -23,6 +26,7 @@ _LADDERS = {
     "rad": (("rad", 0.1), ("mrad", 1.0), ("µrad", 0.0)),
 }
 _STEPS = {"h": (3, 6, 12, 24), "min": (10, 15, 30, 60), "deg": (10, 15, 30, 60, 90, 180)}
+_MARGIN = 0.012  # of an axis: the most that lies before the first of its data
 _FAR = 1e4  # lengths of an axis; places beyond that would overflow a renderer
 
 
@@ -66,7 +70,20 @@ class Scale:
         return ratio(self.axis.unit, self.unit)
 
     @property
+    def first_date(self) -> str:
+        """In UTC, if the ticks are dates: empty too for a span that is too short, or outside the calendar."""
+        if self.axis.epoch is None or self.high - self.low < LEAST_SPAN_S:
+            return ""
+        try:
+            first = self.at(0.0 if self.axis.limits else _MARGIN)
+            return str(to_iso(after(self.axis.epoch, [first, self.low, self.high]))[0][:10])
+        except InputError:
+            return ""
+
+    @property
     def title(self) -> str:
+        if date := self.first_date:
+            return f"UTC from {date}"
         return f"{self.axis.label} ({self.unit})".lstrip() if self.unit else self.axis.label
 
     def ticks(self, most: int) -> list[Tick]:
@@ -74,6 +91,8 @@ class Scale:
         if self.axis.names:
             every = math.ceil(len(self.axis.names) / max(most, 1))
             return [Tick(place, name.strip() or "-") for place, name in enumerate(self.axis.names)][::every]
+        if self.axis.epoch is not None and self.first_date:
+            return [Tick(*each) for each in date_ticks(self.axis.epoch, self.low, self.high, most)]
         factor = self.factor
         low, high = self.low * factor, self.high * factor
         values = _logarithmic(low, high, most) if self.axis.log else []

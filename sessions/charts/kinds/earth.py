@@ -11,12 +11,15 @@ from odpac.engine.astro.settings import ELLIPSOID, FRAME
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.scenario.environment import central_body, frame_table
+from odpac.engine.scenario.participants import Site
 from odpac.engine.scenario.sites import locate, site_position
 from odpac.sessions.charts.chart import GREY, RED, Axis, Chart, Line, Mark, Panel, Points, Series
+from odpac.sessions.charts.coastlines import coastlines
 from odpac.sessions.charts.paths import LATEST, Path, revolution, rounded, travelled
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.workspace.work import Work
 
+_MOST_SITES = 20
 _PLANES = ("XY", "XZ", "YZ")
 
 
@@ -58,7 +61,7 @@ def orbit(scene: Scene) -> Chart:
 
 @kind(
     "TRACK",
-    help="The ground track so far and over the next revolution, with the sites.",
+    help="The ground track so far and over the next revolution, with the coasts and the sites.",
     options={"CLOSE": "fits the map to the track, as for a geostationary satellite"},
     models=("EARTH",),
 )
@@ -67,14 +70,21 @@ def track(scene: Scene) -> Chart:
     middle = float(site_position(way.now[0], work.setup.settings).longitude) if close else 0.0
     series = way.series(lambda positions: _on_map(work, positions, middle))
     if close:
-        panel = Panel(Axis("Longitude", "deg"), Axis("Latitude", "deg"), series)
+        panel = Panel(Axis("Longitude", "deg"), Axis("Latitude", "deg"), series, backdrop=coastlines(1))
         return Chart("Ground track", [panel], way.note)
-    places = {site.name: locate(site, work.setup.settings) for site in work.setup.sites.values()}
+    places = {site.name: locate(site, work.setup.settings) for site in _sites_to_mark(work)}
     marks = [Mark(float(_around(p.longitude, 0)), float(p.latitude), name, 3) for name, p in places.items()]
     x, y = Axis("Longitude", "deg", limits=(-180, 180)), Axis("Latitude", "deg", limits=(-90, 90))
     still = bool(len(series[0].x) and np.all(np.abs(series[0].x - series[-1].x) < 5))
     note = way.note or ("PLOT TRACK CLOSE enlarges it." if still else "")
-    return Chart("Ground track", [Panel(x, y, series, marks)], note)
+    return Chart("Ground track", [Panel(x, y, series, marks, backdrop=coastlines())], note)
+
+
+def _sites_to_mark(work: Work) -> list[Site]:
+    """A network's file holds hundreds of sites, which would bury those that observe."""
+    sites, observing = work.setup.sites, {channel.participant for channel in work.setup.channels()}
+    busy = [site for key, site in sites.items() if key in observing]
+    return busy if busy and len(sites) > _MOST_SITES else list(sites.values())
 
 
 def _way(scene: Scene, frame: str) -> _Way:

@@ -9,8 +9,9 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.measurements.observable import OBSERVABLES
 from odpac.engine.run.residuals import REJECTED, UNFILTERED, Residuals
-from odpac.engine.scenario.observations import Channel
-from odpac.sessions.charts.chart import RED, Axis, Band, Chart, Panel, Points
+from odpac.engine.scenario.exclusions import rows_included
+from odpac.engine.scenario.observations import Channel, Observations
+from odpac.sessions.charts.chart import GREY, RED, Axis, Band, Chart, Panel, Points
 from odpac.sessions.charts.digest import Course
 from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import (
@@ -43,12 +44,17 @@ class _Track(NamedTuple):
     colour: int
     used: Course
     rejected: Course
+    excluded: Course  # since the fit or the filter met them
+
+    @property
+    def courses(self) -> tuple[Course, ...]:
+        return self.used, self.rejected, self.excluded
 
 
 @kind(
     "RESIDUALS",
     help="Observed minus computed, after the update or the fit: a panel for each type and a colour for each "
-    "site, within 3 sigmas of the noise. Rejected ones are crosses.",
+    "site, within 3 sigmas of the noise. Rejected ones are crosses, and those excluded since are grey.",
     options={
         "AFTER": "after the update (the default)",
         "BEFORE": "before the update, within 3 sigmas of what the filter expected",
@@ -74,6 +80,7 @@ def residuals(scene: Scene) -> Chart:
 def _tracks(scene: Scene, before: bool) -> list[_Track]:
     work, model, channels = scene.work, scene.work.model, tuple(channels_met(scene.work))
     scales = np.array([model.types[channel.type].scale for channel in channels])
+    rules = work.setup.exclusions
 
     def read(part: Residuals) -> Course:
         value, sigma = (part.rows[name] for name in (("before", "sigma") if before else ("after", "noise")))
@@ -88,24 +95,25 @@ def _tracks(scene: Scene, before: bool) -> list[_Track]:
             taken &= ~(given & (sigma > _SPENT * part.rows["noise"]))
         number, status = numbered(part, channels), part.rows["status"]
         values = np.column_stack([value / scales[number], sigma / scales[number], value / sigma])
-        return Course(part.rows["t"][taken], values[taken], (2 * number + (status == REJECTED))[taken])
+        outcome = np.where(
+            rows_included(rules, Observations(part.channels, part.rows)), status == REJECTED, 2
+        )
+        return Course(part.rows["t"][taken], values[taken], (3 * number + outcome)[taken])
 
-    course = from_residuals(scene, work, ("residuals", before, channels), read)
+    course = from_residuals(scene, work, ("residuals", before, channels, rules), read)
     if course is None:
         return []
     chosen, tracks = chosen_channels(scene, channels), []
     entries = legend_entries(work, channels, chosen)
     for channel in chosen:
-        used, rejected = (course.of(2 * channels.index(channel) + offset) for offset in (0, 1))
-        if len(used.t) or len(rejected.t):
-            tracks.append(_Track(channel, *entries[channel.participant], used, rejected))
+        courses = [course.of(3 * channels.index(channel) + offset) for offset in range(3)]
+        if any(len(each.t) for each in courses):
+            tracks.append(_Track(channel, *entries[channel.participant], *courses))
     alike: dict[tuple[str, int], list[_Track]] = {}
     for track in tracks:
         alike.setdefault((track.channel.type, track.colour), []).append(track)
     return [
-        group[0]._replace(
-            used=_joined([e.used for e in group]), rejected=_joined([e.rejected for e in group])
-        )
+        _Track(*group[0][:3], *map(_joined, zip(*(each.courses for each in group), strict=True)))
         for group in alike.values()
     ]
 
@@ -143,13 +151,17 @@ def _points(tracks: Sequence[_Track], column: int) -> list[Points]:
     return [
         *used,
         *(Points(each.rejected.t, each.rejected.values[:, column], "rejected", RED) for each in tracks),
+        *(
+            Points(each.excluded.t, each.excluded.values[:, column], "excluded", GREY)
+            for each in tracks
+            if len(each.excluded.t)
+        ),
     ]
 
 
 def _envelope(track: _Track) -> tuple[Array, Array]:
-    t = np.concatenate([track.used.t, track.rejected.t])
-    order = np.argsort(t, kind="stable")
-    t, sigmas = t[order], np.concatenate([track.used.values, track.rejected.values])[order, _SIGMA]
+    whole = _joined(track.courses)
+    t, sigmas = whole.t, whole.values[:, _SIGMA]
     if track.site != GNSS:
         return t, sigmas
     t, firsts = np.unique(t, return_index=True)  # one band for a constellation: that of the best known
@@ -170,7 +182,9 @@ def _band(t: Array, sigmas: Array) -> Band:
 def _limits(tracks: Sequence[_Track], column: int, sigmas: Array) -> tuple[float, float] | None:
     """Limits for the bulk of the residuals, if a few of them or of their sigmas would flatten the rest."""
     used = np.abs(np.concatenate([track.used.values[:, column] for track in tracks]))
-    rejected = np.abs(np.concatenate([track.rejected.values[:, column] for track in tracks]))
+    rejected = np.abs(
+        np.concatenate([each.values[:, column] for track in tracks for each in track.courses[1:]])
+    )
     sizes, sigmas = np.concatenate([used, rejected]), sigmas[np.isfinite(sigmas)]
     if not (len(sigmas) and np.isfinite(sizes).all()):
         return None
