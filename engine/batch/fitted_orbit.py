@@ -38,7 +38,7 @@ def fitted_estimate(fit: Fit, t: float) -> Estimate:
     model, piecewise, times = model_of(fit.setup), fit.piecewise, np.array([t])
     assert piecewise and fit.solution.P is not None
     rows, size = motion_rows(model), len(model.layout)
-    _, t0, x, at_node = next(_parts(fit, model, times))
+    _, t0, x, at_node = next(parts_of(fit, model, times))
     states, matrices = model.dynamics("EST").sample(t0, x, times, len(x))
     sigmas = with_values(piecewise.table, piecewise.sigmas, sigmas_of(fit.solution.P)[None], times)[0]
     P = np.diag(sigmas**2)
@@ -52,7 +52,7 @@ def _followed(fit: Fit, times: Array, with_covariance: bool) -> tuple[Array, Arr
     size, rows, dynamics = len(model.layout), motion_rows(model), model.dynamics("EST")
     estimates = np.empty((len(times), len(fit.solution.x)))
     covariances = np.empty((len(times) * with_covariance, size, size))
-    for own, t0, x, P in _parts(fit, model, times):
+    for own, t0, x, P in parts_of(fit, model, times):
         monitor.check_stop()
         estimates[own], matrices = dynamics.sample(t0, x, times[own], size * with_covariance)
         if with_covariance:
@@ -62,7 +62,7 @@ def _followed(fit: Fit, times: Array, with_covariance: bool) -> tuple[Array, Arr
     return estimates, covariances
 
 
-def _parts(fit: Fit, model: Model, times: Array) -> Iterator[tuple[slice, float, Array, Array]]:
+def parts_of(fit: Fit, model: Model, times: Array) -> Iterator[tuple[slice, float, Array, Array]]:
     """For each run of the times that one node serves: its time, estimate and covariance of the motion."""
     piecewise, rows = fit.piecewise, motion_rows(model)
     if piecewise is None:

@@ -48,8 +48,11 @@ class LeastSquares:
 
     def outcome(self, du: Array, share: float = 1.0) -> tuple[Array, Array]:
         """Each row's weighted residual after a step, and the variance of its computed value (leverage)."""
-        root = self.prior.basis @ (self._directions / self._values)
-        return self.reduction.outcome(self.prior.basis @ du, root, share)
+        return self.reduction.outcome(self.prior.basis @ du, self.root(), share)
+
+    def root(self) -> Array:
+        """A square root of the solution's computed covariance, which leaves out what is considered."""
+        return self.prior.basis @ (self._directions / self._values)
 
     def covariance(self) -> Array:
         """That of the solution's error. With C the covariance of the considered parameters, and S the

@@ -109,6 +109,12 @@ class PiecewiseArc(Arc):
             values[line] = mean + kept * (values[source] - mean) + noise
         return np.array(values)
 
+    def noise_for(self, values: Array) -> Array:
+        """The w that gives these values."""
+        kept, sigmas = self.renewals[:, 1:].T
+        changes = values[self.lines] - self._means - kept * (values[self._sources] - self._means)
+        return np.divide(changes, sigmas, out=np.zeros(len(sigmas)), where=sigmas > 0)
+
     def follow(self, x: Array, values: Array) -> tuple[Array, Array, Array]:
         """Each part's state at its node and transition into it, and the weighted rows [h r], whose
         partials are by the estimate at their part's node."""
