@@ -89,8 +89,10 @@ def test_a_gauss_markov_parameter_relaxes_to_its_prior():
     assert op["P(7,7)"] == pytest.approx(1e-4 * (1 - np.exp(-2)))
 
 
-def test_the_limit_on_parameters_loses_nothing():
-    op = after(STATE, *(f"OBS S{n} POS FROM 0 TO 1 EVERY 1" for n in range(1667)))
+def test_the_limit_on_parameters_loses_nothing(scratch):
+    rows = "".join(f"{n},S{n},7000,0,0\n" for n in range(1667))
+    (scratch / "fixes.csv").write_text("t,site,x,y,z\n" + rows)
+    op = after(STATE, "LOAD OBS fixes.csv FRAME GCRF")
     with pytest.raises(InputError, match=r"5,001 .* limit is 5,000"):
         op.execute("SOLVE BIAS(POS)")
     assert len(op["EST"]) == 6
