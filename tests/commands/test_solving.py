@@ -90,9 +90,9 @@ def test_a_gauss_markov_parameter_relaxes_to_its_prior():
 
 
 def test_the_limit_on_parameters_loses_nothing(scratch):
-    rows = "".join(f"{n},S{n},7000,0,0\n" for n in range(1667))
-    (scratch / "fixes.csv").write_text("t,site,x,y,z\n" + rows)
-    op = after(STATE, "LOAD OBS fixes.csv FRAME GCRF")
+    for name, sites in {"a.csv": range(1000), "b.csv": range(1000, 1667)}.items():  # a file may name 1,000
+        (scratch / name).write_text("t,site,x,y,z\n" + "".join(f"{n},S{n},7000,0,0\n" for n in sites))
+    op = after(STATE, "LOAD OBS a.csv b.csv FRAME GCRF")
     with pytest.raises(InputError, match=r"5,001 .* limit is 5,000"):
         op.execute("SOLVE BIAS(POS)")
     assert len(op["EST"]) == 6
