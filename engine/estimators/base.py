@@ -47,6 +47,10 @@ class Estimator(ABC):
     @abstractmethod
     def update(self, estimate: Estimate, epoch_obs: EpochObservations) -> Update: ...
 
+    def departure(self, estimate: Estimate, t0: float, t1: float) -> Array:
+        """The state from which `predict` follows the motion."""
+        return estimate.x
+
     def renew(self, estimate: Estimate, renewal: Renewal) -> Estimate:
         """The estimate where some parameters enter new intervals."""
         P = (

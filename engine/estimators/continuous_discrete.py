@@ -75,9 +75,7 @@ class ContinuousDiscreteEstimator(Estimator):
         return Estimate(estimate.x, estimate.P, held | more)
 
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
-        held, margin = estimate.memory, slack(t1)
-        # SOLVE may have changed the rows of the estimate since the reading was taken.
-        until = held["until"].item() if held and held[PARTIALS].shape[1] == len(estimate.x) else t0
+        held, margin, until = estimate.memory, slack(t1), _held_until(estimate, t0)
         if until <= t0 + margin:
             return self.coast(estimate, t0, t1, control)
         if until < t1 - margin:
@@ -93,9 +91,21 @@ class ContinuousDiscreteEstimator(Estimator):
         C = self.propagate_partials(held[PARTIALS], corrected.x, t0, t1, control)
         return moved._replace(memory={**held, "offset": _offset_of(residual, C, moved.x), PARTIALS: C})
 
+    def departure(self, estimate: Estimate, t0: float, t1: float) -> Array:
+        span = min(_held_until(estimate, t0), t1) - t0
+        if span <= slack(t1):
+            return estimate.x
+        return self.correct(estimate, span / 2 if self.lags else span).x
+
     def propagate_partials(self, C: Array, x: Array, t0: float, t1: float, control: Array | None) -> Array:
         """The partials of a held reading after a step from x. Fixed gains are made for those it came with."""
         return C
+
+
+def _held_until(estimate: Estimate, now: float) -> float:
+    held = estimate.memory
+    # SOLVE may have changed the rows of the estimate since the reading was taken.
+    return float(held["until"].item()) if held and held[PARTIALS].shape[1] == len(estimate.x) else now
 
 
 @kernel

@@ -23,6 +23,7 @@ class Controller(ABC):
 
     labels: tuple[str, ...]  # of the input's first elements, which the history records
     model: str  # the MODEL that it steers
+    is_continuous = False  # whether its input varies within a step, as `varied` gives it
 
     def __init__(self, setup: Setup) -> None:
         """Raise InputError if the set-up cannot be served."""
@@ -34,3 +35,7 @@ class Controller(ABC):
 
         The memory is empty at first.
         """
+
+    def varied(self, t0: float, t1: float, start: Array, end: Array) -> Array:
+        """The input that follows the fed-back state from `start` to `end`, where `command` would take it."""
+        raise NotImplementedError

@@ -13,7 +13,7 @@ class Dynamics(ABC):
 
     The simulator's `x` is the model's state. The estimator's also holds `Setup.parameters`, in order;
     those that the dynamics do not know (biases) are carried along unchanged. `control` is the
-    controller's output, held over the step, or None. Time may run either way. A result depends on the
+    controller's output for the step, or None. Time may run either way. A result depends on the
     arguments alone, never on earlier calls. Re-entry and the like raise NumericalError.
     """
 

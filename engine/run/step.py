@@ -108,9 +108,7 @@ class Stepper:
         for k, (t, first, last) in enumerate(zip(block.times, block.bounds, block.bounds[1:], strict=False)):
             control = values = epoch_obs = update = after = renewal = None
             if t > t0 and self.controller:
-                fed = truth if self.feeds_truth or not estimate else estimate.x
-                assert fed is not None
-                control, memory = self.controller.command(t0, t, fed, memory)
+                control, memory = self._control(t0, t, truth, estimate, memory)
             truth = self._advance_truth(t0, truth, t, control) if truths is None else truths[k]
             predicted = estimate = self._predict(t0, estimate, t, control) if t > t0 else estimate
             if last > first:
@@ -151,6 +149,22 @@ class Stepper:
                 passes,
             )
             t0 = t
+
+    def _control(
+        self, t0: float, t: float, truth: Array | None, estimate: Estimate | None, memory: Memory
+    ) -> tuple[Array, Memory]:
+        """For an input that varies, the fed-back side first tries the step with the input held."""
+        estimate = None if self.feeds_truth else estimate
+        start = estimate.x if estimate else truth
+        assert self.controller and start is not None
+        held, memory = self.controller.command(t0, t, start, memory)
+        if not self.controller.is_continuous:
+            return held, memory
+        if estimate and self.estimator and (ahead := self._predict(t0, estimate, t, held)):
+            return self.controller.varied(t0, t, self.estimator.departure(estimate, t0, t), ahead.x), memory
+        end = self._advance_truth(t0, start, t, held)
+        assert end is not None
+        return self.controller.varied(t0, t, start, end), memory
 
     def _advance_truth(self, t0: float, x: Array | None, t: float, control: Array | None) -> Array | None:
         if self.trajectory:

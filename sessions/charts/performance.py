@@ -75,8 +75,9 @@ def overshoot(course: Figures) -> Figures:
 
 
 def spent(segment: Segment) -> Array:
-    """The delta-v of each step, |u| h."""
-    thrust = np.linalg.norm(np.nan_to_num(state_columns(segment, "U", ("AX", "AY", "AZ"))), axis=1)
+    """The delta-v of each step: the integral of |u|. A thrust that varies has its mean size in U.A."""
+    labels = ("A",) if "U.A" in segment.columns else ("AX", "AY", "AZ")
+    thrust = np.linalg.norm(np.nan_to_num(state_columns(segment, "U", labels)), axis=1)
     return thrust * np.diff(segment.steps[:, 0], prepend=segment.start.t)
 
 

@@ -15,7 +15,7 @@ from odpac.engine.compiled.pointers import Pointer, address_of, at_address
 from odpac.engine.compiled.records import record_at
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import NumericalError
-from odpac.engine.models.libration.common.motion import PAIRED, PRECISE, Motion, attract
+from odpac.engine.models.libration.common.motion import PAIRED, PRECISE, Motion, attract, place_of
 from odpac.engine.models.libration.common.periodic_table import PeriodicTable, interpolate
 from odpac.engine.models.libration.fourbody.system import (
     AU_KM,
@@ -33,6 +33,15 @@ from odpac.engine.models.libration.fourbody.system import (
 from odpac.engine.numerics.integrators.derivative import derivative
 
 
+def ramp(axis: Array, first: float, last: float, t0: float, t1: float) -> Array:
+    """The control for a thrust that goes evenly from `first` to `last` times `axis` over a step: its mean,
+    the mean of its size, its slope, and the middle of the step."""
+    mean = (first + last) / 2
+    size = abs(mean) if first * last >= 0 else (first**2 + last**2) / (2 * abs(last - first))
+    slope = (last - first) / (t1 - t0)
+    return np.array([*(mean * axis), size * math.hypot(*axis), *(slope * axis), (t0 + t1) / 2])
+
+
 class FourBodyDynamics(Motion):
     def __init__(
         self, system: System, method: tuple[Any, ...] = PRECISE, rows: int = 6, driven: int = 0
@@ -42,6 +51,13 @@ class FourBodyDynamics(Motion):
         record["moon"] = address_of(self.moon.values)
         record["driven"] = driven
         super().__init__(_rates, record, method, system.typical, rows)
+        self._change = self.data[place_of(DATA, "slope") : place_of(DATA, "middle") + 1]
+
+    def driven_by(self, control: Array | None) -> Array:
+        """`control` is a steady acceleration, or comes from `ramp`."""
+        is_steady = control is None or len(control) == 3
+        self._change[:] = 0.0 if control is None or is_steady else control[-4:]
+        return super().driven_by(None if control is None else control[:3])
 
 
 class Watched(FourBodyDynamics):
@@ -90,5 +106,5 @@ def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
     from_moon = (y[X] - (1 - mu) * r[X], y[Y] - (1 - mu) * r[Y], y[Z])
     attract(p.moon_mass, from_moon, y, dy, p.rows, size, PAIRED)
     for k in range(3):
-        dy[p.driven + PX + 2 * k] += p.thrust[k]
+        dy[p.driven + PX + 2 * k] += p.thrust[k] + p.slope[k] * (t - p.middle)
     return 0

@@ -10,7 +10,7 @@ from odpac.engine.core.units import UnitSystem
 from odpac.engine.models.libration.cr3bp.settings import canonical_units
 from odpac.engine.models.libration.fourbody.modes import Modes, floquet_modes
 from odpac.engine.models.libration.fourbody.system import AU_KM, YEAR_D, System
-from odpac.engine.settings import Form, Method, Number, Numbers, Setting, Settings
+from odpac.engine.settings import Choice, Form, Method, Number, Numbers, Setting, Settings
 
 TOPIC = "Station keeping"
 UNITS = UnitSystem("AU", "TU", canonical_units("au", AU_KM, YEAR_D * DAY_S / (2 * math.pi)))
@@ -79,6 +79,13 @@ MODALCONTROL = _setting(
     ("GAIN", 0.5),
     "The gain of CONTROL MODAL on the unstable mode, or the exponent that it is to give that mode.",
     "EXPONENT -2\nSHOW EXPONENTS CONTROLLER",
+)
+MODALTHRUST = _setting(
+    "MODALTHRUST",
+    Choice(("HELD", "CONTINUOUS")),
+    "HELD",
+    "Whether the thrust of CONTROL MODAL is HELD over each step, or follows the unstable mode through it.",
+    "CONTINUOUS\nRUN 30 d\nSHOW DELTAV",
 )
 MODALOBSERVER = _setting(
     "MODALOBSERVER",

@@ -28,6 +28,8 @@ X, PX, Y, PY, Z, PZ = range(6)
 DATA = np.dtype(
     [
         *COMMON,
+        ("slope", "f8", 3),  # the rate of change of the thrust
+        ("middle", "f8"),  # the time at which it has its mean value
         ("place", "f8", 6),  # room for the Moon's state
         ("moon", "i8"),  # the address of its table
         ("earth_mass", "f8"),
