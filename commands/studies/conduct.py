@@ -7,6 +7,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from odpac.commands.studies.ledger import Ledger
 from odpac.commands.studies.plan import Plan, values_of
 from odpac.commands.studies.settings import CLUSTER, WORKERS
 from odpac.commands.studies.tally import Tally
-from odpac.commands.studies.trial import Outcome, tried
+from odpac.commands.studies.trial import Outcome, tried, tried_all
 from odpac.commands.studies.workers import Cluster, Cores, Task, Workers
 from odpac.engine.core import monitor
 from odpac.engine.core.errors import InputError, Interrupted, NumericalError, OdpacError, unknown
@@ -119,7 +120,7 @@ class _Conduct:
                 self._report()
                 count = workers.count()
                 while self.waiting and len(tasks) < 2 * count:
-                    task = workers.submit(self.plan, self._batch(count), self.files.found)
+                    task = workers.submit(partial(tried_all, self.plan, self._batch(count)), self.files.found)
                     tasks[id(task)] = task
                     task.add_done_callback(finished.put)
                 with suppress(queue.Empty):

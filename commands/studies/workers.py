@@ -1,22 +1,22 @@
-"""The processes that take a study's runs: this machine's cores, or a dask cluster."""
+"""The processes that take a study's runs, or AUTO's satellites: this machine's cores, or a dask cluster."""
 
 import os
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import redirect_stderr, suppress
 from functools import partial
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, TypeAlias
 
 from odpac.commands.studies.files import Bundle, Lookup, bundled
 from odpac.commands.studies.likeness import check_alike, fingerprint, probe
-from odpac.commands.studies.plan import Plan
-from odpac.commands.studies.trial import Outcome, tried_all
 from odpac.commands.studies.worker_start import settle
 from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.monitor import notice
 
 _IDLE_S = 60  # after which a worker process ends
 _CONNECT_S = 10
+
+Errand: TypeAlias = Callable[[Bundle | None], Any]  # it is given its files, unless it is on this machine
 
 
 class Task(Protocol):
@@ -29,10 +29,10 @@ class Workers(Protocol):
     def count(self) -> int:
         """How many there are now. It raises an OdpacError if they are out of reach."""
 
-    def submit(self, plan: Plan, runs: Mapping[int, dict[str, str]], found: Mapping[Lookup, str]) -> Task:
-        """`found` has the files that runs have read so far."""
+    def submit(self, errand: Errand, found: Mapping[Lookup, str]) -> Task:
+        """`found` has the files that it may read."""
 
-    def outcomes(self, task: Task) -> dict[int, Outcome | None]: ...
+    def outcomes(self, task: Task) -> Any: ...
 
     def close(self, at_work: bool) -> None: ...
 
@@ -50,16 +50,16 @@ class Cores:
     def count(self) -> int:
         return self._count
 
-    def submit(self, plan: Plan, runs: Mapping[int, dict[str, str]], found: Mapping[Lookup, str]) -> Task:
+    def submit(self, errand: Errand, found: Mapping[Lookup, str]) -> Task:
         from joblib.externals import loky
 
         # A new process is handed sys.stderr's descriptor, and within Textual that is -1.
         with redirect_stderr(sys.__stderr__ or sys.stderr):
             try:
-                return self._pool().submit(tried_all, plan, runs, None)
+                return self._pool().submit(errand, None)
             except loky.BrokenProcessPool:  # one was killed while it stood idle
                 self.close(at_work=True)
-                return self._pool().submit(tried_all, plan, runs, None)
+                return self._pool().submit(errand, None)
 
     def _pool(self) -> Any:
         from joblib.externals import loky
@@ -74,7 +74,7 @@ class Cores:
             )
         return self._pools[self._count]
 
-    def outcomes(self, task: Task) -> dict[int, Outcome | None]:
+    def outcomes(self, task: Task) -> Any:
         from joblib.externals import loky
 
         try:
@@ -131,14 +131,14 @@ class Cluster:
         for worker, theirs in answers.items():
             check_alike(worker, theirs)
 
-    def submit(self, plan: Plan, runs: Mapping[int, dict[str, str]], found: Mapping[Lookup, str]) -> Task:
+    def submit(self, errand: Errand, found: Mapping[Lookup, str]) -> Task:
         # Wrapped, so that dask does not take the arguments apart. The bundle is a task, not scattered
         # data, so that the scheduler can make it again when its worker is lost.
         if self._sent[0] != len(found):
             self._sent = len(found), self._client.submit(partial(dict, bundled(found)), pure=False)
-        return self._client.submit(_if_alike(plan, runs), self._sent[1], pure=False)
+        return self._client.submit(_if_alike(errand), self._sent[1], pure=False)
 
-    def outcomes(self, task: Task) -> dict[int, Outcome | None]:
+    def outcomes(self, task: Task) -> Any:
         try:
             worker, theirs, outcomes = task.result()
         except Exception as error:  # whatever went wrong on another machine
@@ -154,14 +154,14 @@ class Cluster:
             self._client.close(timeout=2)
 
 
-def _if_alike(plan: Plan, runs: Mapping[int, dict[str, str]]) -> Callable[[Bundle], Any]:
+def _if_alike(errand: Errand) -> Callable[[Bundle], Any]:
     """A task that says who did it, since a worker may join and take it before it has been checked."""
-    ours, of_worker, work = fingerprint(), probe(), partial(tried_all, plan, runs)
+    ours, of_worker = fingerprint(), probe()
 
-    def task(bundle: Bundle) -> tuple[str, dict[str, str], dict[int, Outcome | None]]:
+    def task(bundle: Bundle) -> tuple[str, dict[str, str], Any]:
         from distributed import get_worker
 
         theirs = of_worker()
-        return get_worker().address, theirs, work(bundle) if theirs == ours else {}
+        return get_worker().address, theirs, errand(bundle) if theirs == ours else {}
 
     return task

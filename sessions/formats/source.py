@@ -83,6 +83,7 @@ class Source:
     text: str
     hints: Hints = field(default_factory=Hints)
     notes: Notes = field(default_factory=Notes)
+    satellites: tuple[str, ...] = ()  # all that the reader had to choose from
 
     def blocks(self) -> Iterator[str]:
         """The text in pieces that end at line ends where they can. Reports progress, and can be stopped."""
@@ -135,6 +136,7 @@ class Source:
         names, asked = list(dict.fromkeys(satellites)), self.hints.satellite
         if not any(names):
             return ""
+        self.satellites = tuple(names)
         matches = [name for name in names if same_name(name, asked or self.hints.last_satellite)]
         if asked and not matches:
             raise OtherSatellite(str(self.error(0, unknown("satellite", asked, names))))
