@@ -16,12 +16,14 @@ from functools import partial
 from figures import Figure
 from growth import growth
 from jobs import JOBS
+from passes import passes
 from peers import against_peers
 from processes import start_up, study
 from terminal import console
 
 PARTS = {
     **{name: partial(against_peers, name) for name in JOBS},
+    "passes": passes,
     "study": study,
     "start": start_up,
     "console": console,

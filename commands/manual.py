@@ -11,7 +11,7 @@ from odpac.sessions.examples import introduction
 
 # In the order in which a newcomer needs them. Any other topic follows these.
 _TOPICS = (
-    *("Variables", "Running", "Looking", "Observations", "Files", "Orbit determination"),
+    *("Variables", "Running", "Looking", "Observations", "Files", "Orbit determination", "Events"),
     *("States", "Run", "Time and frames", "Forces", "Measurements", "Filter", "Read only"),
     *("Formation", "Station keeping", "Three bodies", "Control", "Figures of a run"),
     *("Session", "Scripts", "Studies", "Adaptive filter", "Observer"),

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 _TOKEN = re.compile(r"\([^()]*\)|[\[\]|]|[^\s\[\]|(]+(?:\([^()]*\))?")
 _SPAN_END = re.compile(r"TO t\b")
-_LISTS = ("files", "names", "options", "sigmas", "types", "values", "variables", "variances")
+_LISTS = ("files", "names", "options", "sigmas", "sites", "types", "values", "variables", "variances")
 
 
 @dataclass(frozen=True)

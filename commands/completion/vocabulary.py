@@ -39,7 +39,7 @@ def words_for(name: str, place: Cursor) -> list[str] | None:
     if name.startswith(("file", "script")):
         return [*(examples() if name == "script" or verb == "DO" else ()), *_files(place.begun)]
     match verb, name:
-        case _, "site" | "name" if name == "site" or place.typed[-1] == "SITE":
+        case _, "site" | "sites" | "name" if name != "name" or place.typed[-1] == "SITE":
             return [as_name(site) for site in _sites(work)]
         case _, "type" | "types":
             return _types(work)

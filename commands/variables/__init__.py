@@ -5,6 +5,7 @@ import pkgutil
 import re
 from functools import cache
 
+from odpac.commands.guesses import meant, unknown_or_guessed
 from odpac.commands.variables.base import DECLARED, Reference, Value, Variable, selected
 from odpac.commands.variables.settings import variable_of
 from odpac.commands.words import Words, arguments_in
@@ -55,7 +56,7 @@ def read_reference(words: Words, views: bool = True) -> Reference:
     match = _REFERENCE.fullmatch(text.upper())
     found = variable_named(match[2]) if match else None
     if not match or not found:
-        raise unknown("variable", match[2] if match else text, _by_any_name())
+        raise _unknown_variable(words.all[0].text, match[2] if match else text)
     side = next((side for side in SIDES if side == match[1]), None)
     if match[1] and not side:
         raise unknown("prefix", match[1], SIDES)
@@ -66,6 +67,13 @@ def read_reference(words: Words, views: bool = True) -> Reference:
         raise InputError(f"something is missing within the brackets of {quoted(text)}.")
     view = (words.accept(*found.views) if views else None) or ""
     return Reference(found, "".join(text.upper().split()) + view, side, arguments, view)
+
+
+def _unknown_variable(verb: str, name: str) -> InputError:
+    from odpac.commands.registry import VERBS  # it needs the variables
+
+    commands = meant("ENT" if verb.upper() == "ENT" else "SHOW", name, VERBS)
+    return unknown_or_guessed("variable", name, _by_any_name(), commands)
 
 
 def check_model(work: Work, variable: Variable) -> None:

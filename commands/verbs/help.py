@@ -3,12 +3,13 @@
 import re
 
 from odpac.commands.completion.usage import gist
+from odpac.commands.guesses import AS_COMMANDS, did_you_mean, meant, meant_by
 from odpac.commands.manual import HelpEntry, by_topic, example_entry, plot_entry, variable_entry, verb_entry
 from odpac.commands.registry import VERBS, Call, Verb, first_words, verb
 from odpac.commands.results import Block, Result, Table, Text
 from odpac.commands.variables import variable_in, variables, variables_of
 from odpac.commands.variables.base import Variable
-from odpac.engine.core.errors import unknown
+from odpac.engine.core.errors import listed, unknown
 from odpac.engine.models.registry import MODEL
 from odpac.sessions.charts.catalogue import kinds_of
 from odpac.sessions.examples import description, examples
@@ -36,20 +37,49 @@ def explain(call: Call) -> Result:
     if not asked:
         return _overview(work.setup.settings[MODEL])
     if asked == "EXAMPLES":
-        listed = {name: description(path) for name, path in examples().items()}
-        return Result({"examples": listed}, [Table([], list(listed.items()), "Examples: DO name runs one")])
+        known = {name: description(path) for name, path in examples().items()}
+        return Result({"examples": known}, [Table([], list(known.items()), "Examples: DO name runs one")])
+    found, commands = _looked_up(asked, work), _guessed(asked)
+    if commands:
+        return _with_advice(found, commands, work)
+    if found:
+        return found
+    valid = [*first_words(), *VERBS, *variables(), *(f"PLOT {name}" for name in kinds_of(work)), "EXAMPLES"]
+    raise unknown("command or variable", asked, valid)
+
+
+def _looked_up(asked: str, work: Work) -> Result | None:
     if entries := _named(asked, work):
         return _pages(entries)
     everything: list[Verb | Variable] = [*VERBS.values(), *variables().values()]
     if members := [each for each in everything if each.topic.upper() == asked]:
         return _listing(members[0].topic, members)
-    if entries := _related(asked, work):
+    if not (" " in asked and _guessed(asked)) and (entries := _related(asked, work)):
         return _pages(entries)
     pattern = re.compile(rf"\b{re.escape(asked)}\b", re.IGNORECASE)
-    if mentioning := [each for each in everything if pattern.search(f"{each.syntax} {each.help}")]:
-        return _listing(f"{asked} is mentioned under", mentioning)
-    valid = [*first_words(), *VERBS, *variables(), *(f"PLOT {name}" for name in kinds_of(work)), "EXAMPLES"]
-    raise unknown("command or variable", asked, valid)
+    mentioning = [each for each in everything if pattern.search(f"{each.syntax} {each.help}")]
+    return _listing(f"{asked} is mentioned under", mentioning) if mentioning else None
+
+
+def _guessed(asked: str) -> list[str]:
+    """The commands that these words are a first guess for."""
+    verb, *rest = asked.split()
+    if asked in VERBS or (verb in ("ENT", "SHOW") and rest and variable_in(rest[0])):
+        return []
+    if asked in AS_COMMANDS:
+        return [AS_COMMANDS[asked]]
+    is_pair = bool(rest) and verb != "PLOT" and f"{verb} {rest[0]}" not in VERBS
+    return meant_by(verb, *rest) or (meant(verb, rest[0], VERBS) if is_pair else [])
+
+
+def _with_advice(found: Result | None, commands: list[str], work: Work) -> Result:
+    """A word with a page of its own keeps that. Any other gets those of the commands."""
+    if found and "entries" in found.data:
+        return Result(found.data, [*found.blocks, Text(f"See also {listed(commands)}.")])
+    entries = [entry for each in commands for entry in _named(each, work) or _related(each, work)]
+    pages = _pages(list({entry["syntax"]: entry for entry in entries}.values()))
+    found = found or Result()
+    return Result({**pages.data, **found.data}, [*found.blocks, *pages.blocks, Text(did_you_mean(commands))])
 
 
 def _named(asked: str, work: Work) -> list[HelpEntry]:
@@ -89,8 +119,8 @@ def _pages(entries: list[HelpEntry]) -> Result:
 
 
 def _listing(title: str, members: list[Verb | Variable]) -> Result:
-    listed = {each.name: gist(each.help) for each in sorted(members, key=lambda each: each.name)}
-    return Result({"listed": listed}, [Table([], list(listed.items()), title)])
+    gists = {each.name: gist(each.help) for each in sorted(members, key=lambda each: each.name)}
+    return Result({"listed": gists}, [Table([], list(gists.items()), title)])
 
 
 def _overview(model: str) -> Result:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
+from odpac.commands.guesses import did_you_mean, meant
 from odpac.commands.quantities import when
-from odpac.commands.registry import Call, second_words, verb
+from odpac.commands.registry import VERBS, Call, second_words, verb
 from odpac.commands.results import Result, counted, said
 from odpac.commands.script import lines_of
 from odpac.commands.studies.settings import with_own_cluster
 from odpac.commands.transcript import script_of
-from odpac.engine.core.errors import InputError
+from odpac.engine.core.errors import InputError, quoted
 from odpac.sessions.formats.atomic import replacing
 from odpac.sessions.storage.simfile import container
 from odpac.sessions.workspace.work import Work
@@ -51,6 +52,10 @@ def load(call: Call) -> Result:
     path = call.source(name)
     if not (path.suffix or path.is_file()):
         path = call.source(f"{name}.sim")
+    if not (path.is_file() and container.is_sim_file(path)) and (commands := meant("LOAD", name, VERBS)):
+        raise InputError(
+            f"{quoted(name, 200)} is not a sim-file, and LOAD alone opens no other. {did_you_mean(commands)}"
+        )
     call.work = with_own_cluster(container.load(call.has_read(path, first)), call.work)
     call.restores = True
     call.repeatable = False

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -37,6 +38,16 @@ class Course:
     @property
     def centre_fixed(self) -> Frame:
         return fixed_frame(self.setup)
+
+    @cached_property
+    def sun_and_moon(self) -> Array:
+        """Their positions (m, 2, 3) at the nodes."""
+
+        def positions(t: Array, states: Array) -> Array:
+            now = self.table.at(t)[0]
+            return np.hstack([now["sun"], now["moon"]])
+
+        return self.mapped(positions).states.reshape(-1, 2, 3)
 
     def mapped(self, rows_of: Callable[[Array, Array], Array]) -> Trajectory:
         """Any smooth function of times and states, worked out at the nodes once and then interpolated."""

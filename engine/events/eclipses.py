@@ -1,5 +1,6 @@
 """The shadows of the Earth and the Moon, as spheres, on the satellite."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,12 +22,11 @@ def eclipses(course: Course) -> Columns:
 
 def sunlit_spans(course: Course) -> Array:
     """The times in which the satellite sees the Sun's centre."""
-    views = ((body, course.mapped(partial(_view, course, body))) for body in _BODIES)
-    return common(*(Search(view, partial(_clearance, body)).spans() for body, view in views))
+    return common(*(Search(_view(course, body), partial(_clearance, body)).spans() for body in _BODIES))
 
 
 def _eclipses_by(body: Body, course: Course) -> Columns:
-    view = course.mapped(partial(_view, course, body))
+    view = _view(course, body)
     spans = _hidden(view, body, _ANY)
     sunset, sunrise = _within(spans, _hidden(view, body, _HALF)).T
     umbra_entry, umbra_exit = _within(spans, _hidden(view, body, _ALL)).T
@@ -44,11 +44,11 @@ def _eclipses_by(body: Body, course: Course) -> Columns:
     }
 
 
-def _view(course: Course, body: Body, t: Array, states: Array) -> Array:
+def _view(course: Course, body: Body) -> Trajectory:
     """The body and the Sun, from the satellite."""
-    now = course.table.at(t)[0]
-    place = now["moon"] if body is MOON_BODY else 0.0
-    return np.hstack([place - states[:, :3], now["sun"] - states[:, :3]])
+    (sun, moon), satellite = course.sun_and_moon.swapaxes(0, 1), course.orbit.states[:, :3]
+    place = moon if body is MOON_BODY else 0.0
+    return replace(course.orbit, states=np.hstack([place - satellite, sun - satellite]))
 
 
 def _clearance(body: Body, view: Array, share: int = _HALF) -> Array:

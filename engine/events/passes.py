@@ -1,7 +1,7 @@
 """When ground sites see the satellite. The elevation is geometric, with no light time and no refraction."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,19 +15,20 @@ from odpac.engine.scenario.participants import Site
 from odpac.engine.scenario.sites import locate
 from odpac.engine.scenario.trajectory import Trajectory
 
-_SATELLITE, _MOON, _SUN = slice(0, 3), slice(3, 6), slice(6, 9)
+_SATELLITE, _SUN, _MOON = slice(0, 3), slice(3, 6), slice(6, 9)
 _SHORT_OF_THE_MOON_KM = 340_000.0  # it cannot hide a satellite that stays nearer than this
 
 
 def passes(course: Course, sites: Sequence[tuple[Site, float]]) -> Columns:
     """Each site comes with the least elevation that counts, in degrees."""
-    sky, sunlit = course.mapped(partial(_earth_fixed, course)), sunlit_spans(course)
+    sky, sunlit = _earth_fixed(course), sunlit_spans(course)
     return joined([_passes_over(site, mask, course, sky, sunlit) for site, mask in sites], "rise")
 
 
-def _earth_fixed(course: Course, t: Array, states: Array) -> Array:
-    now, turn = course.table.at(t)[0], FRAMES["ITRF"].axes(course.table, t)[0]
-    return (np.stack([states[:, :3], now["moon"], now["sun"]], axis=1) @ turn.mT).reshape(-1, 9)
+def _earth_fixed(course: Course) -> Trajectory:
+    turns = course.mapped(lambda t, states: FRAMES["ITRF"].axes(course.table, t)[0].reshape(-1, 9)).states
+    places = np.hstack([course.orbit.states[:, None, :3], course.sun_and_moon])
+    return replace(course.orbit, states=(places @ turns.reshape(-1, 3, 3).mT).reshape(-1, 9))
 
 
 def _passes_over(site: Site, mask: float, course: Course, sky: Trajectory, sunlit: Array) -> Columns:

@@ -17,7 +17,7 @@ from odpac.engine.scenario.trajectory import Trajectory
 Function: TypeAlias = Callable[[Array], Array]  # one value for each row of a trajectory
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_TOLERANCE_S = 1e-4
+_TOLERANCE_S = 1e-3
 
 
 class Search:
@@ -61,21 +61,29 @@ class Search:
         return peaks
 
     def _turning_points(self, t: Array, values: Array) -> Array:
-        """By golden sections. One may also hide in the first step or the last, or on either side of a burn,
-        where a time repeats and the function may have a corner."""
-        is_end = np.zeros(len(t), bool)
-        repeats = np.flatnonzero(np.diff(t) == 0)
-        is_end[[0, -1]], is_end[repeats], is_end[repeats + 1] = True, True, True
-        ends, rises = np.flatnonzero(is_end), np.diff(values) > 0
-        inner = np.flatnonzero(rises[1:] != rises[:-1]) + 1
-        nodes = np.concatenate([inner, ends, ends])
-        sign = np.concatenate([np.where(rises[inner], -1, 1), np.ones(len(ends)), -np.ones(len(ends))])
+        """By golden sections."""
+        nodes, sign = _near_turns(t, values)
         low, high = t[np.maximum(nodes - 1, 0)], t[np.minimum(nodes + 1, len(t) - 1)]
+        best = low + _GOLDEN * (high - low)
+        at_best = sign * self.at(best)
         for _ in range(_rounds(high - low, _GOLDEN)):
-            left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-            at_left, at_right = sign * self.at(np.concatenate([left, right])).reshape(2, -1)
-            low, high = np.where(at_left > at_right, low, left), np.where(at_left > at_right, right, high)
-        return (low + high) / 2
+            other = low + high - best
+            at_other = sign * self.at(other)
+            best, worse = np.where(at_other > at_best, (other, best), (best, other))
+            low, high = np.where(worse < best, (worse, high), (low, worse))
+            at_best = np.maximum(at_best, at_other)
+        return best
+
+
+def _near_turns(t: Array, values: Array) -> tuple[Array, Array]:
+    """The nodes next to a maximum (1) or a minimum (-1) that may be above 0. One may also hide in the first
+    step or the last, or on either side of a burn, where a time repeats and there may be a corner."""
+    repeats, changes = np.flatnonzero(np.diff(t) == 0), np.diff(values)
+    ends = np.concatenate([[0, len(t) - 1], repeats, repeats + 1])
+    inner = np.flatnonzero((changes[1:] > 0) != (changes[:-1] > 0)) + 1
+    inner = inner[values[inner] + np.abs(changes[inner] - changes[inner - 1]) > 0]
+    signs = np.where(changes[inner] > 0, -1, 1), np.ones(len(ends)), -np.ones(len(ends))
+    return np.concatenate([inner, ends, ends]), np.concatenate(signs)
 
 
 def _rounds(widths: Array, factor: float) -> int:

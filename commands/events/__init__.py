@@ -1,0 +1,1 @@
+"""Predicted events: how each kind is asked for, shown and written."""
