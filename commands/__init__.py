@@ -1,11 +1,4 @@
-"""The command language. The names below are the whole of odpac's public Python interface.
-
-from odpac.commands import Interpreter
-
-op = Interpreter()
-op.execute("DO cts-real")
-op["RMS(RANGE)"]
-"""
+"""The command language. The names below are public, here and in `odpac` itself."""
 
 from odpac.commands.interpreter import Interpreter
 from odpac.commands.results import Result

@@ -1,27 +1,55 @@
 """The Python interface to the language."""
 
+import functools
+import inspect
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from odpac.commands.results import Block, Result
-from odpac.commands.rows import with_rows
+from odpac.commands.rows import TAKE_ROWS, with_rows
 from odpac.commands.script import as_word, escaped, lines_of
 from odpac.engine.core.errors import InputError, quoted, unknown
 
 if TYPE_CHECKING:
     from odpac.engine.core.arrays import Array
 
-_FROM_COLUMNS = ("OBS", "SITES", "STATE", "TRUTH")
 _LOAD = "op.load('OBS', columns) takes a DataFrame or a dict of arrays, and likewise 'SITES' and 'TRUTH'"
 _USE = (
     "op.execute('RUN END') carries out commands, op['EST'] gives a variable, op.table('RESIDUALS') gives "
     f"columns, and {_LOAD}."
 )
+_WORDS = "Options go in the text, as in op.table('EPHEMERIS EVERY 60') and op.load('OBS SITE OTT', columns)."
+_Given, _Returned = ParamSpec("_Given"), TypeVar("_Returned")
+
+
+def _guided(method: Callable[_Given, _Returned]) -> Callable[_Given, _Returned]:
+    """A call with the wrong arguments is told the right ones."""
+    signature = inspect.signature(method)
+
+    @functools.wraps(method)
+    def checked(*arguments: _Given.args, **named: _Given.kwargs) -> _Returned:
+        try:
+            signature.bind(*arguments, **named)
+        except TypeError as error:
+            raise TypeError(f"{method.__name__}: {error}. {_USE} {_WORDS}") from None
+        return method(*arguments, **named)
+
+    return checked
+
+
+def _is_table(value: object) -> bool:
+    return isinstance(value, Mapping) or hasattr(value, "columns")
+
+
+def _warn(texts: Iterable[str], depth: int) -> None:
+    """For what the caller would not otherwise see. `depth` calls lie between the caller and this."""
+    for text in texts:
+        warnings.warn(text, stacklevel=depth + 2)
 
 
 class Interpreter:
@@ -35,9 +63,12 @@ class Interpreter:
 
         if not isinstance(values, Mapping | None):
             raise InputError("Interpreter takes a dict of $ values; op.execute('DO file') runs a script.")
+        if any(map(_is_table, (values or {}).values())):
+            raise InputError(f"a $ value is text, and cannot hold a table: {_LOAD}.")
         self._executor = Executor({name: str(value) for name, value in (values or {}).items()})
 
-    def execute(self, commands: str, *misplaced: object) -> Result:
+    @_guided
+    def execute(self, commands: str) -> Result:
         """Carry out a command, or several lines of them, and return the result of the last. That prints
         as the console shows them all.
 
@@ -46,7 +77,7 @@ class Interpreter:
         """
         from odpac.commands.echo import shown
 
-        if misplaced or not isinstance(commands, str):
+        if not isinstance(commands, str):
             raise InputError(f"execute takes one text, of one or more lines. For data, {_LOAD}.")
         executor, result, lines = self._executor, Result(), list(lines_of(commands))
         transcript: list[Block] = []
@@ -66,6 +97,7 @@ class Interpreter:
             executor.on_result = outer
         return replace(result, transcript=transcript)
 
+    @_guided
     def table(self, name: str = "") -> "dict[str, Array]":
         """What EXPORT would write as CSV, whole, as numpy columns that `pandas.DataFrame` takes.
 
@@ -76,10 +108,10 @@ class Interpreter:
         if not isinstance(name, str):
             raise InputError(f"table takes a name, as in op.table('RESIDUALS'). For data, {_LOAD}.")
         columns, remarks = exported_table(self._executor, name)
-        for text in remarks:
-            warnings.warn(text, stacklevel=2)
+        _warn(remarks, depth=2)
         return columns
 
+    @_guided
     def load(self, what: str, columns: Any = None) -> Result:
         """LOAD OBS, SITES, TRUTH or STATE from a DataFrame or a dict of arrays, or else from a path.
 
@@ -93,17 +125,19 @@ class Interpreter:
             raise InputError(f"say first what is to be loaded: {_LOAD}.")
         if columns is None:
             return self.execute(f"LOAD {what}")
-        name, *words = what.split()
+        name, *words = what.split(maxsplit=1)
         if isinstance(columns, str | os.PathLike):
             return self.execute(" ".join(["LOAD", name, escaped(as_word(os.fspath(columns))), *words]))
-        if name.upper() not in _FROM_COLUMNS:
-            raise unknown("kind of table", name, _FROM_COLUMNS)
+        if name.upper() not in TAKE_ROWS:
+            raise unknown("kind of table", name, TAKE_ROWS)
         lines = lines_of_columns(columns)
         if "," not in lines[0]:
             raise InputError(
                 f"the table has only the column {quoted(lines[0])}; HELP LOAD says what it needs."
             )
-        return self._executor.execute(with_rows(" ".join(["LOAD", name, *words]), map(escaped, lines)))
+        result = self._executor.execute(with_rows(" ".join(["LOAD", name, *words]), map(escaped, lines)))
+        _warn([f"Left out: {' '.join(result.faulty)}"] if result.faulty else [], depth=2)
+        return result
 
     def __getitem__(self, name: str) -> Any:
         """A variable as SHOW gives it: a number, a numpy array or, for a choice, a word."""
@@ -123,15 +157,14 @@ class Interpreter:
         """ENT, from a number or an array in default units, a date, a truth value, or the words as text."""
         from odpac.sessions.formats.columns import text_of
 
-        if isinstance(value, Mapping) or hasattr(value, "columns"):
+        if _is_table(value):
             raise InputError(f"a table is not a variable: {_LOAD}.")
         if isinstance(value, bool | np.bool_):
             value = "ON" if value else "OFF"
         if getattr(value, "unit", None) is not None and isinstance(value, np.ndarray):
             raise InputError("give plain numbers in default units, or text with a unit, such as '5 m'.")
         words = [text_of(each) or "NaN" for each in np.ravel(value)]
-        for text in self._executor.execute(escaped(" ".join(["ENT", str(name), *words]))).warnings:
-            warnings.warn(text, stacklevel=2)
+        _warn(self._executor.execute(escaped(" ".join(["ENT", str(name), *words]))).warnings, depth=1)
 
     if not TYPE_CHECKING:  # a type checker should go on finding these mistakes itself
 

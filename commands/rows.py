@@ -9,7 +9,11 @@ from urllib.parse import unquote
 
 from odpac.engine.core.errors import InputError, quoted
 
-_START = re.compile(r'(?i)LOAD\s+[A-Z]+\s(?:[^"]*"[^"]*")*?[^"]*?(?<!\S)(ROWS)\s+(?="[^",]*,)')
+TAKE_ROWS = ("OBS", "SITES", "STATE", "TRUTH")  # the words of LOAD that have a reader of tables
+# The comma in the header tells it from `LOAD OBS rows "a.csv"`, which names two files.
+_START = re.compile(
+    r'(?i)LOAD\s+(?P<word>[A-Z]+)\s(?:[^"]*"[^"]*")*?[^"]*?(?<!\S)(?P<rows>ROWS)\s+(?="[^",]*,)'
+)
 _ROW = re.compile(r'\s*(?:"([^"]*)"|(\S+))')
 _NEEDS_ESCAPE = re.compile(r'"|%(?=[0-9A-Fa-f]{2})')
 _LONGEST_START = 5000
@@ -26,12 +30,14 @@ def split_rows(command: str) -> tuple[str, list[str]]:
     start = _START.match(command[:_LONGEST_START])
     if not start:
         return command, []
+    if start["word"].upper() not in TAKE_ROWS:
+        raise InputError(f"LOAD {start['word']} takes no ROWS. Valid with them: {', '.join(TAKE_ROWS)}.")
     lines = []
     for row, stray in _ROW.findall(command[start.end() :].rstrip()):
         if stray:
             raise InputError(f"{quoted(stray)} is not a row in double quotes; other words go before ROWS.")
         lines.append(unquote(row))
-    return command[: start.start(1)].rstrip(), lines
+    return command[: start.start("rows")].rstrip(), lines
 
 
 def row_by_row(command: str) -> str:
@@ -40,4 +46,4 @@ def row_by_row(command: str) -> str:
     if not start:
         return command
     rows = _ROW.findall(command[start.end() :])
-    return " \\\n    ".join([command[: start.end(1)], *(f'"{row}"' for row, _ in rows)])
+    return " \\\n    ".join([command[: start.end("rows")], *(f'"{row}"' for row, _ in rows)])

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, MappingView
 from typing import Any
 
 import numpy as np
@@ -53,22 +53,26 @@ def text_of(value: Any) -> str:
 
 def _named(table: Any) -> list[tuple[Any, Any]]:
     """The names and columns of a mapping, a DataFrame, a structured array, or a list of rows by name."""
-    if hasattr(table, "reset_index") and hasattr(table, "columns"):  # pandas may hold the times in its index
-        has_data = any(table.index.names) or table.index.dtype.kind in "Mm"
-        if has_data and not set(table.index.names) <= set(table.columns):
-            names = [name or "time" for name in table.index.names]
-            table = table.reset_index(names=names, allow_duplicates=True)
-    elif names := getattr(getattr(table, "dtype", None), "names", None):
+    if hasattr(table, "index") and hasattr(table, "columns"):
+        return [*table.items(), *_index_of(table)]
+    if names := getattr(getattr(table, "dtype", None), "names", None):
         return [(name, table[name]) for name in names]
-    elif isinstance(table, list | tuple) and table and all(isinstance(row, Mapping) for row in table):
+    if isinstance(table, list | tuple) and table and all(isinstance(row, Mapping) for row in table):
         keys = dict.fromkeys(key for row in table for key in row)
         return [(key, [row.get(key) for row in table]) for key in keys]
-    elif not isinstance(table, Mapping):
+    if not isinstance(table, Mapping):
         raise InputError(
-            f"columns need names, which a {type(table).__name__} does not give. Pass a DataFrame, or a dict "
-            "such as {'t': times, 'site': 'OTT', 'range [km]': ranges}."
+            f"columns need names, which this {type(table).__name__} does not give. Pass a DataFrame, or "
+            "a dict such as {'t': times, 'site': 'OTT', 'range [km]': ranges}."
         )
     return list(table.items())
+
+
+def _index_of(frame: Any) -> list[tuple[Any, Any]]:
+    """The levels of a DataFrame's index that have a name or hold times, unless they repeat a column."""
+    levels = map(frame.index.get_level_values, range(frame.index.nlevels))
+    named = [(each.name or "time", each) for each in levels if each.name or each.dtype.kind in "Mm"]
+    return [(name, level) for name, level in named if name not in frame.columns]
 
 
 def _heading(name: str, values: Any) -> str:
@@ -84,6 +88,8 @@ def _heading(name: str, values: Any) -> str:
 
 
 def _cells(name: str, values: Any) -> list[str] | str:
+    values = list(values.values()) if isinstance(values, Mapping) else values  # as in DataFrame.to_dict()
+    values = list(values) if isinstance(values, Iterator | MappingView) else values
     is_list = isinstance(values, list | tuple)  # its items keep their own types
     array: Array = np.asarray(values, dtype=object if is_list else None)
     if array.ndim > 1 and array.size != len(array):

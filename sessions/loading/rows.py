@@ -1,11 +1,13 @@
 """A table whose rows stand in the command itself. Its faults are placed by row and column."""
 
 import csv
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
 from odpac.engine.core.errors import InputError, listed, quoted
 from odpac.sessions.formats.format import FORMATS
+from odpac.sessions.formats.records import Refusal
 from odpac.sessions.formats.registry import Reading
 from odpac.sessions.formats.source import Hints, Notes, Source
 
@@ -15,11 +17,9 @@ _OF_GAPS = ("''", "is missing", "no value")  # in the causes that speak of an em
 
 def read_rows(lines: Sequence[str], purpose: str, hints: Hints) -> Reading:
     """`lines` are those of a CSV file, and `purpose` is a word of LOAD."""
-    tables = {word: each for each in FORMATS if each.name == "table" for word in each.serves}
-    if purpose not in tables:
-        raise InputError(f"LOAD {purpose} reads files only. Valid with a table: {', '.join(sorted(tables))}.")
+    table = next(each for each in FORMATS if each.recognise is None and purpose in each.serves)
     source = _Rows(lines, hints)
-    return Reading("rows", tables[purpose].read(source), source)
+    return Reading("rows", table.read(source), source)
 
 
 class _Rows(Source):
@@ -28,13 +28,19 @@ class _Rows(Source):
         self._lines = lines
 
     def error(self, line: int, cause: object) -> InputError:
+        if not line and (cited := re.match(r"'([^']+)'", str(cause))):  # a name, refused after the reading
+            rows = enumerate(csv.reader(self._lines[1:]), _FIRST_LINE)
+            line = next((number for number, cells in rows if cited[1] in cells), 0)
+            cause = self._with_column(line, str(cause)) if line else cause
         return super().error(line if line >= _FIRST_LINE else 0, cause)
 
     def reject(self, line: int, cause: object) -> None:
-        if isinstance(cause, InputError) and (headings := self._at_fault(line, str(cause))):
-            columns = f"column{'s' * (len(headings) > 1)} {listed([quoted(each) for each in headings])}"
-            cause = type(cause)(f"in the {columns}, {cause}")
-        super().reject(line, cause)
+        text = self._with_column(line, str(cause))
+        super().reject(line, Refusal(text) if isinstance(cause, Refusal) else text)
+
+    def _with_column(self, line: int, cause: str) -> str:
+        headings = [quoted(each) for each in self._at_fault(line, cause)]
+        return f"in the column{'s' * (len(headings) > 1)} {listed(headings)}, {cause}" if headings else cause
 
     def _at_fault(self, line: int, cause: str) -> list[str]:
         """The headings of the cells that a cause speaks of, unless it names its column itself."""
