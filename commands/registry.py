@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from odpac.commands.quantities import read_time
 from odpac.commands.results import Result
 from odpac.commands.rows import with_rows
 from odpac.commands.script import as_word
+from odpac.commands.times import read_moment
 from odpac.commands.variables import variable_in
 from odpac.commands.words import Words
 from odpac.engine.core.errors import InputError, quoted, unknown
@@ -44,7 +44,7 @@ class Call:
     rows: Sequence[str] = ()  # the lines of a table that stood in the command, in place of a file
 
     def time(self, what: str = "the time") -> float:
-        return read_time(self.words, self.work.model, self.work.state.t, what)
+        return read_moment(self.words, self.work, what)
 
     def source(self, name: str) -> Path:
         return self.executor.source(name, self.folder)

@@ -70,6 +70,15 @@ class Words:
             self.position += 1
         return word
 
+    def split_last(self, length: int) -> None:
+        """Give back all but so many characters of the word just taken, as a word of their own."""
+        text, start, end, _ = self.all[self.position - 1]
+        parts = (
+            Word(text[:length], start, start + length, False),
+            Word(text[length:], start + length, end, False),
+        )
+        self.all[self.position - 1 : self.position] = parts
+
     def expect(self, keyword: str) -> None:
         if not self.accept(keyword):
             raise InputError(f"expected {keyword}, but found {self.found()}.")

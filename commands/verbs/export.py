@@ -16,8 +16,12 @@ from odpac.sessions.exporting.history import export_history
 from odpac.sessions.exporting.mean_elements import export_mean_elements, holds_mean_elements
 from odpac.sessions.exporting.observations import export_observations, export_residuals, export_sites
 from odpac.sessions.exporting.orbits import export_courses, export_state
+from odpac.sessions.exporting.poor_fit import warn_of_poor_fit
 from odpac.sessions.exporting.sp3 import as_sp3, export_sp3, is_sp3
 from odpac.sessions.exporting.truth import true_courses
+from odpac.sessions.operations.fit_tle import tle_seen_at
+from odpac.sessions.operations.propagate import seen_at
+from odpac.sessions.operations.tles import standing_elements
 from odpac.sessions.workspace.work import Work
 
 _NAMING = "[FRAME name] [SAT name] [ID designator]"
@@ -41,25 +45,34 @@ def obs(call: Call) -> Result:
 
 @verb(
     "EXPORT STATE",
-    syntax=f"EXPORT STATE file {_NAMING} [NUMBER n] [FROM t] [TO t]",
+    syntax=f"EXPORT STATE file [AT t] {_NAMING} [NUMBER n] [FROM t] [TO t]",
     help="Writes EST and P at the present time as an OPM (.opm, .xml), with SRP, DRAG and the burns ahead, "
     "or as a table (.csv). SAT and ID are the satellite's name and international designator. "
     "A TLE (.tle) or an OMM (.omm, .omm.xml) is that of FIT TLE or LOAD STATE while EST is its state. "
     "Otherwise it is fitted to the numerical orbit, over the coming day or FROM and TO. NUMBER is its "
-    "catalogue number.",
+    "catalogue number. AT writes the state, or the elements, of another time, and moves nothing.",
     example=_ESTIMATE + "EXPORT STATE now.opm FRAME EME2000 SAT DEMO ID 2021-001A",
     topic="Files",
 )
 def state(call: Call) -> Result:
     work = call.work
-    target, span = _read(call, "FRAME", "SAT", "ID", "NUMBER", "FROM", "TO")
+    target, span = _read(call, "AT", "FRAME", "SAT", "ID", "NUMBER", "FROM", "TO")
+    target = replace(target, comments=warn_of_poor_fit(work))
+    if target.at is not None and target.at != work.state.t:
+        work.need_estimate()
+        elements = (
+            standing_elements(work) if holds_mean_elements(target.path) and work.model.central_body else None
+        )
+        work = tle_seen_at(work, elements, target.at) if elements else seen_at(work, target.at)
     if holds_mean_elements(target.path):
         return export_report(work, target, export_mean_elements(work, target, span))
     if target.number or (span.start, span.end) != (None, None):
         raise InputError("NUMBER, FROM and TO are for a TLE (.tle) or an OMM (.omm).")
     export_state(work, target)
     what = f"EST{'' if work.covariance is None else ' and P'} at {when(work.model, work.state.t)}"
-    return said(f"Wrote {what}{_in_frame(work, target)} to {target.path}.", file=str(target.path))
+    return said(
+        f"Wrote {what}{_in_frame(work, target)} to {target.path}.", file=str(target.path), t=work.state.t
+    )
 
 
 @verb(
@@ -131,6 +144,8 @@ def _read(call: Call, *allowed: str) -> tuple[Target, Grid]:
             grid = replace(grid, start=call.time("FROM"))
         elif word == "TO":
             grid = replace(grid, end=call.time("TO"))
+        elif word == "AT":
+            target = replace(target, at=call.time("AT"))
         elif word == "EVERY":
             grid = replace(grid, every=read_positive(words, model.units, model.units.time, "EVERY"))
         elif word == "FRAME":
@@ -158,6 +173,8 @@ def _states(call: Call, source: Callable[[Work, Grid], ExportedArcs]) -> Result:
     if is_sp3(work, target):
         target, grid = as_sp3(target, grid)
     found = source(work, grid)
+    if source is best_estimate and not work.smoothing:
+        target = replace(target, comments=warn_of_poor_fit(work))
     if grid.even and grid.every:
         export_sp3(work, found, target, grid.every)
     else:

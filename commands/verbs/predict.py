@@ -4,10 +4,8 @@ from odpac.commands.quantities import when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result
 from odpac.commands.variables.summary import state_table
-from odpac.engine.core.errors import InputError
-from odpac.engine.core.limits import MAX_STEPS
-from odpac.engine.scenario.timeline import DT
 from odpac.sessions.operations.predict import estimate_at
+from odpac.sessions.operations.propagate import check_reach
 from odpac.sessions.workspace.states import with_truth
 
 
@@ -15,15 +13,15 @@ from odpac.sessions.workspace.states import with_truth
     "PREDICT",
     syntax="PREDICT t\nPREDICT +dt",
     help="Gives the state and its sigmas at any time, earlier or later, without moving. It adds Q as a run "
-    "would, and uses no observations and no control. With no estimate, it predicts the truth.",
+    "would, and uses no observations and no control. With no estimate, it predicts the truth. "
+    "PROPAGATE moves there.",
     example="ENT EST ELEMENTS 7000 0.001 51 0 0 0\nENT P SIGMA 1 1 1 km 1 1 1 m/s\nPREDICT 1 d",
     topic="Running",
 )
 def predict(call: Call) -> Result:
     work, model, t = call.work, call.work.model, call.time()
     call.words.end()
-    if abs(t - work.state.t) > MAX_STEPS * work.setup.settings[DT]:
-        raise InputError(f"that is more than {MAX_STEPS:,} steps of DT away; choose a nearer time.")
+    check_reach(work, t)
     if work.state.estimate or work.truth is None:
         estimate = estimate_at(work, t)
         then = with_truth(work, None).with_state(t=t, estimate=estimate)

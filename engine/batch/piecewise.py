@@ -230,6 +230,17 @@ class Elimination(Reduction):
             arc.table, values, np.sqrt(variances), arc.edges, arc.node_times, states, covariances
         )
 
+    def covariance_at(self, part: int, P: Array) -> Array:
+        """That of the whole estimate at one part's node, if it is P at the arc's time."""
+        point, arc, n = self._point, self._point.arc, len(P)
+        found = np.zeros((0, 2)), np.zeros((len(point.w), 3)), np.vstack([np.zeros(n), P])[None]
+        for events in arc.events:
+            own = events[(events[:, 0] != OBSERVATION) & ((events[:, 0] != NODE) | (events[:, 1] == part))]
+            own[own[:, 0] == NODE, 1] = 0
+            tables = own, point.rows, point.transitions, arc.renewals, self._back
+            substitute(*tables, 0.0, np.zeros(n), P.copy(), np.arange(n), *found)
+        return np.asarray(found[2][0, 1:] + found[2][0, 1:].T) / 2
+
     def _substituted(
         self, dx: Array, P: Array, share: float, noted: Array | None = None
     ) -> tuple[Array, ...]:

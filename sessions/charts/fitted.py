@@ -22,13 +22,14 @@ _made: WeakKeyDictionary[Work, Segment] = WeakKeyDictionary()
 def fit_without_run(work: Work) -> Fit | None:
     """The fit that plots of the state show for want of any steps, as long as EST and P are its own."""
     fit, estimate = work.fit, work.state.estimate
-    if work.history.length or fit is None or estimate is None or estimate.P is None or fit.solution.P is None:
+    if work.history.length or fit is None or estimate is None or estimate.P is None:
+        return None
+    solution = work.carried.estimate if work.carried else fit.solution
+    if solution is None or solution.P is None:
         return None
     rows = slice(len(work.model.layout))
-    has_its_state = np.array_equal(estimate.x[rows], fit.solution.x[rows])
-    return (
-        fit if has_its_state and np.array_equal(estimate.P[rows, rows], fit.solution.P[rows, rows]) else None
-    )
+    has_its_state = np.array_equal(estimate.x[rows], solution.x[rows])
+    return fit if has_its_state and np.array_equal(estimate.P[rows, rows], solution.P[rows, rows]) else None
 
 
 def fit_note(work: Work) -> str:

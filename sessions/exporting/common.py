@@ -35,6 +35,8 @@ class Target:
     name: str = ""
     designator: str = ""
     number: str = ""  # in the catalogue
+    at: float | None = None  # the time of a state, if not the present one
+    comments: tuple[str, ...] = ()  # for the head of the file, if its format has room for any
 
     def is_table(self, work: Work, message: str = "") -> bool:
         """Whether the ending asks for CSV, or else for the CCSDS `message` that can hold this content."""
@@ -62,7 +64,7 @@ class Target:
     @contextmanager
     def message(self) -> Iterator[Message]:
         with replacing(self.path) as file:
-            yield Message(file, xml=self.path.suffix.lower() == ".xml")
+            yield Message(file, xml=self.path.suffix.lower() == ".xml", comments=self.comments)
 
     def write_table(self, columns: dict[str, Any]) -> None:
         if (tables := _collected.get()) is not None:

@@ -50,6 +50,7 @@ def export_sp3(work: Work, courses: ExportedArcs, target: Target, every: float) 
         "Written by odpac.",
         f"States: {courses.origin}.",
         *([f"{satellite} is {known}."] if known else []),
+        *target.comments,
     ]
     with replacing(target.path) as file:
         write_sp3(file, Sp3Orbit(satellite, instants, every, table, manoeuvres), comments)

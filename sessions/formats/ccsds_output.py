@@ -16,8 +16,9 @@ _CHUNK = 20_000
 
 
 class Message:
-    def __init__(self, file: IO[str], xml: bool) -> None:
+    def __init__(self, file: IO[str], xml: bool, comments: Iterable[str] = ()) -> None:
         self.xml = xml
+        self._comments = comments
         self._file = file
         self._depth = 0
 
@@ -31,7 +32,7 @@ class Message:
         now = datetime.datetime.now(datetime.UTC)
         with self.group(kind.lower(), attributes=f' id="CCSDS_{kind}_VERS" version="2.0"'):
             with self.group("header"):
-                for comment in comments:
+                for comment in (*comments, *self._comments):
                     self.put({"COMMENT": comment})
                 self.put({"CREATION_DATE": f"{now:%Y-%m-%dT%H:%M:%S}", "ORIGINATOR": "ODPAC"})
             with self.group("body"):

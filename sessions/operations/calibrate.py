@@ -26,9 +26,11 @@ def needed_factor(work: Work) -> float:
 
 def calibrated(work: Work) -> Work:
     factor, fit, estimate = needed_factor(work), work.fit, work.need_estimate()
-    assert fit and fit.solution.P is not None
+    assert fit
+    solution = work.carried.estimate if work.carried else fit.solution
+    assert solution and solution.P is not None
     state = slice(len(work.model.layout))
-    if estimate.P is None or not np.array_equal(estimate.P[state, state], fit.solution.P[state, state]):
+    if estimate.P is None or not np.array_equal(estimate.P[state, state], solution.P[state, state]):
         raise InputError("P has changed since the fit. CALIBRATE belongs straight after FIT.")
     work = work.with_state(estimate=estimate.edited(estimate.x, estimate.P * factor**2))
-    return replace(work, fit=with_sigmas_scaled(fit, factor))
+    return replace(work, fit=with_sigmas_scaled(fit, factor), carried=work.state if work.carried else None)

@@ -11,8 +11,11 @@ from odpac.engine.core.timescales import DAY_S, seconds_between
 from odpac.engine.forces.empirical import ACCELRATE
 from odpac.engine.scenario.ramps import RAMPS, Ramps
 from odpac.engine.scenario.state import Estimate
+from odpac.sessions.operations.double_counting import used_so_far
+from odpac.sessions.operations.observations import reopened
 from odpac.sessions.operations.predict import estimate_at
 from odpac.sessions.workspace.states import View, with_covariance, with_estimate, with_truth
+from odpac.sessions.workspace.used import Used
 from odpac.sessions.workspace.work import Work
 
 _REACH_DAYS = 100  # further than this, a new epoch is taken for the start of other work
@@ -26,11 +29,15 @@ def with_new_epoch(old: Work, new: Work) -> Work:
         return new
     if old.history.length:
         raise InputError("the epoch cannot change once the run has begun. UNDO the steps, or RESET.")
-    before, after = View(old.model, old.state.t), View(new.model, new.state.t)
+    before, after = View(old.model, old.state.t), View(new.model, 0.0)
     if old.state.truth is not None:
         new = with_truth(new, after.held(before.shown(old.state.truth)))
-    if estimate := _propagated(old, old.state.t - shift):
-        return _with_dates_kept(_with_dated_motion(new, estimate, shift), shift)
+    new = replace(new, used=used_so_far(old)).with_state(t=0.0)  # PROPAGATE may have left the old epoch
+    if old.state.t and old.state.truth is not None:
+        raise InputError("the epoch cannot change once the truth has been propagated. UNDO that, or RESET.")
+    if estimate := _propagated(old, -shift):
+        return reopened(_with_dates_kept(_with_dated_motion(new, estimate, shift), shift))
+    new = replace(new, used=None).with_state(observed=False)
     if old.state.estimate:
         new = with_estimate(new, after.held(before.shown(old.state.estimate.x)), dated=False)
     if old.covariance is not None:
@@ -104,6 +111,15 @@ def _with_dates_kept(work: Work, shift: float) -> Work:
     slips = (
         {key: np.round(times + shift, 9) for key, times in setup.slips.items()} if len(rows) else setup.slips
     )
-    return replace(work, fit=None).with_setup(
+    return replace(work, fit=None, carried=None, used=_shifted(work.used, shift)).with_setup(
         slips=slips, observations=observations, loaded=loaded, exclusions=exclusions
     )
+
+
+def _shifted(used: Used | None, shift: float) -> Used | None:
+    if used is None:
+        return None
+    rows = used.residuals.rows.copy()
+    rows["t"] = np.round(rows["t"] + shift, 9)
+    first, dropped = np.round(np.array([used.first, used.dropped]) + shift, 9).tolist()
+    return Used(replace(used.residuals, rows=rows), first, dropped)

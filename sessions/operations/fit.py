@@ -22,18 +22,21 @@ from odpac.engine.scenario.parameters import OF_CHANNELS
 from odpac.engine.scenario.state import Estimate
 from odpac.engine.scenario.timeline import first_pending
 from odpac.sessions.operations.carrier import needs_prior
-from odpac.sessions.operations.double_counting import among, warn_if_prior_holds
+from odpac.sessions.operations.double_counting import among, are_new, used_so_far, warn_if_prior_holds
 from odpac.sessions.operations.negative_forces import warn_if_negative
 from odpac.sessions.operations.observations import all_observations, channels_of
+from odpac.sessions.operations.propagate import fit_moved
 from odpac.sessions.operations.solve import burn_rows, with_parameters
 from odpac.sessions.operations.two_body_warning import warn_if_no_forces
 from odpac.sessions.workspace.work import Work
 
 
-def fitted(work: Work, start: float, end: float, use_prior: bool) -> Work:
-    """The work with EST and P fitted to the observations from `start` to `end`."""
+def fitted(
+    work: Work, start: float, end: float, use_prior: bool, at: float | None = None, only_new: bool = False
+) -> Work:
+    """The work with EST and P fitted to the observations from `start` to `end`, and moved to `at`."""
     work.need_estimate()
-    observations = observations_between(work, start, end)
+    observations = observations_between(work, start, end, only_new)
     _refuse_control(work, observations)
     warn_if_no_forces(work)
     wide = _with_uncertain_burns(work, observations)
@@ -42,7 +45,8 @@ def fitted(work: Work, start: float, end: float, use_prior: bool) -> Work:
     gate = work.setup.settings[GATE] or np.inf
     result = least_squares(arc, prior_of(wide.model, x, P, free), gate)
     prior = None if free.all() else Estimate(x, P + np.diag(np.where(free, np.inf, 0.0)))
-    return with_solution(work, wide, result, solution_of(result), prior, use_prior)
+    work = with_solution(work, wide, result, solution_of(result), prior, use_prior)
+    return work if at is None else fit_moved(work, at, result.linear.reduction)
 
 
 def with_solution(
@@ -65,6 +69,9 @@ def with_solution(
         )
     if use_prior and work.covariance is not None:
         warn_if_prior_holds(work, residuals)
+        work = replace(work, used=used_so_far(work))
+    else:
+        work = replace(work, used=None)
     solved = with_parameters(wide.with_state(estimate=solution), work.setup.parameters).need_estimate()
     passes = passes_at(wide.model, fit.piecewise.table, fit.t) if fit.piecewise else {}
     work = work.with_state(estimate=work.need_estimate().edited(solved.x, solved.P), passes=passes)
@@ -99,16 +106,20 @@ def with_fit(work: Work, fit: Fit) -> Work:
     history, pending = work.history, first_pending(work.state)
     met = history.used + history.rejected
     fit = replace(fit, history_length=history.length, filtered=met, pending=pending)
-    return replace(work, fit=fit, smoothing=None, is_dated=work.model.epoch is not None)
+    return replace(work, fit=fit, carried=None, smoothing=None, is_dated=work.model.epoch is not None)
 
 
-def observations_between(work: Work, start: float, end: float) -> Observations:
+def observations_between(work: Work, start: float, end: float, only_new: bool = False) -> Observations:
     """Those that are switched on, whether past or still to come; both ends are included."""
     table = all_observations(work, end)
     t, on = table.rows["t"], work.setup.rows_on(table)
     chosen = on & (t >= start - slack(t)) & (t <= end + slack(t))
     if not chosen.any():
         raise InputError(_why_none(work, t[on]))
+    if only_new and not (chosen := chosen & are_new(work, table)).any():
+        raise InputError(
+            "no observation is new: P holds them all. LOAD OBS adds more; FIT NOPRIOR starts afresh."
+        )
     return in_use(table[chosen])
 
 

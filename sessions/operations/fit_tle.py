@@ -10,13 +10,14 @@ from odpac.engine.batch.period_search import rms_at
 from odpac.engine.batch.prior import prior_of
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError, NumericalError, listed
-from odpac.engine.core.monitor import warn
+from odpac.engine.core.monitor import Monitor, current, warn, watched_by
 from odpac.engine.models.orbit.sgp4_dynamics import TLE, element_row
-from odpac.engine.numerics.covariance import transformed
+from odpac.engine.numerics.covariance import transformed, widened
 from odpac.engine.problem.estimation import GATE
 from odpac.engine.scenario.observations import Observations
 from odpac.engine.scenario.state import Estimate
 from odpac.sessions.operations.fit import arc_of, observations_between, prior_for, with_solution
+from odpac.sessions.operations.propagate import moved
 from odpac.sessions.operations.solve import with_parameters
 from odpac.sessions.operations.tles import elements_of_estimate, known_elements, standing_elements
 from odpac.sessions.workspace.work import Work
@@ -27,12 +28,56 @@ _LOWEST_KM = 80.0
 _DRAG_SIGMA = 1e-3  # a prior on B*, which a short arc or a high orbit does not show
 
 
-def fitted_tle(work: Work, start: float, end: float, use_prior: bool, only: Sequence[str] = ()) -> Work:
-    """The work with a TLE fitted to the observations from `start` to `end`, and with EST and P from it."""
+def fitted_tle(
+    work: Work,
+    start: float,
+    end: float,
+    use_prior: bool,
+    only: Sequence[str] = (),
+    at: float | None = None,
+    only_new: bool = False,
+) -> Work:
+    """The work with a TLE fitted to the observations from `start` to `end`, and with EST and P from it at
+    the present time, which first moves to `at`."""
     if work.model.epoch is None:
         raise InputError("FIT TLE belongs to MODEL EARTH.")
     work.need_estimate()
-    observations = observations_between(work, start, end)
+    observations = observations_between(work, start, end, only_new)
+    if at is not None:
+        work = _moved_by_sgp4(work, at, observations, use_prior, only)
+    return _fitted(work, observations, use_prior, only)
+
+
+def _moved_by_sgp4(
+    work: Work, t: float, observations: Observations, use_prior: bool, only: Sequence[str]
+) -> Work:
+    """The prior at another time. With none, a first fit is made here, where the guess is at its best."""
+    if use_prior and work.covariance is not None:
+        elements = _first_guess(work, observations, only, has_prior=True)
+    else:
+        with watched_by(Monitor(current().stop)):  # the second fit gives the warnings
+            elements = _fitted(work, observations, use_prior, only).setup.loaded[TLE]
+    return moved(_keeping(work, elements), t, estimate_by_sgp4(work, elements, t))
+
+
+def tle_seen_at(work: Work, elements: MeanElements, t: float) -> Work:
+    """For writing a TLE anew, with t for its epoch: it has the same state there, and the same B*."""
+    then = work.with_state(t=t, estimate=estimate_by_sgp4(work, elements, t))
+    return _keeping(then, elements_of_estimate(then))
+
+
+def estimate_by_sgp4(work: Work, elements: MeanElements, t: float) -> Estimate:
+    """The state of the elements at t, and P carried there along their orbit."""
+    wide, present = _with_elements(work, elements, ELEMENTS), work.need_estimate()
+    dynamics, guess, now = wide.model.dynamics("EST"), wide.need_estimate().x, work.state.t
+    (_, here), (state, there) = dynamics.flow(now, guess, now), dynamics.flow(now, guess, t)
+    transition = widened(there[:6, -7:-1] @ np.linalg.pinv(here[:6, -7:-1]), len(present.x))
+    return Estimate(
+        state[: len(present.x)], None if present.P is None else transformed(transition, present.P)
+    )
+
+
+def _fitted(work: Work, observations: Observations, use_prior: bool, only: Sequence[str]) -> Work:
     _warn_of_unused(work, observations)
     has_prior = use_prior and work.covariance is not None
     guess = _first_guess(work, observations, only, has_prior)

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from odpac.engine.core.errors import InputError
-from odpac.engine.core.grids import slack
+from odpac.engine.core.grids import series, slack
 from odpac.engine.core.limits import MAX_OBSERVATIONS
 from odpac.engine.models.controllers import controller_of
 from odpac.engine.run.history import History, Segment
@@ -51,10 +51,23 @@ def scheduled(work: Work, span: Span) -> Work:
     return reopened(work) if span.start < first_pending(work.state) else work
 
 
+def schedule_without(schedule: Iterable[Span], after: float, until: float) -> tuple[Span, ...]:
+    """Less the observations that lie later than one time, and no later than another."""
+    parts = []
+    for span in schedule:
+        ends = np.floor((np.array([after, until]) - span.start) / span.every) + 1
+        first, stop = np.clip(ends, 0, span.count).astype(int).tolist()
+        start = float(series(span.start, span.every, np.array(float(stop))))
+        rest = replace(span, start=start, count=span.count - stop)
+        parts += [replace(span, count=first), rest] if first < stop else [span]
+    return tuple(span for span in parts if span.count)
+
+
 def reopened(work: Work) -> Work:
     """Let the next run take observations at the present time, unless some were taken then already."""
     last, t = work.history.last, work.state.t
     taken = last is not None and np.any(last.residuals.rows["t"][-1:] >= t - slack(t))
+    taken = taken or (work.used is not None and np.any(np.abs(work.used.residuals.rows["t"] - t) <= slack(t)))
     return work if taken else work.with_state(observed=False)
 
 

@@ -66,7 +66,7 @@ def rewound(work: Work, then: Moment) -> Work:
     """The work with the states and history of a moment, and everything else as it is."""
     old = replace(work, setup=then.setup, state=then.state, history=then.history, smoothing=None)
     if work.fit and work.fit.history_length >= max(then.history.length, 1):  # it came after the moment
-        old = replace(old, fit=None)
+        old = replace(old, fit=None, carried=None, used=None)
     new = replace(old, setup=replace(work.setup, grid_start=_grid_start(work.setup, then)))
     if then.state.estimate and then.setup.parameters != work.setup.parameters:
         new = new.with_state(

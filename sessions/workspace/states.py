@@ -10,6 +10,7 @@ from odpac.engine.core.errors import InputError
 from odpac.engine.interfaces.model import Model
 from odpac.engine.numerics.covariance import correlations_of, transformed, widened
 from odpac.engine.scenario.state import Estimate
+from odpac.sessions.workspace.used import FORGOTTEN
 from odpac.sessions.workspace.work import Work
 
 
@@ -104,6 +105,8 @@ def with_covariance(work: Work, P: Array) -> Work:
         whole[:size, :size] = P
         whole[size:, size:] = priors if old.P is None else old.P[size:, size:]
         P = whole
+    if work.used and old.P is not None and np.all(np.diag(P)[:size] >= FORGOTTEN * np.diag(old.P)[:size]):
+        work = replace(work, used=None).with_state(observed=work.state.observed and bool(work.history.length))
     return work.with_state(estimate=old.edited(old.x, P))
 
 

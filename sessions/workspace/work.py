@@ -14,11 +14,13 @@ from odpac.engine.interfaces.model import Model
 from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4
 from odpac.engine.models.registry import model_of
 from odpac.engine.run.history import History
-from odpac.engine.run.residuals import Residuals, joined
+from odpac.engine.run.residuals import REJECTED, USED, Residuals, joined
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.scenario.state import Estimate, State
+from odpac.sessions.workspace.comparison import Comparison
 from odpac.sessions.workspace.log import Log
 from odpac.sessions.workspace.study import Study
+from odpac.sessions.workspace.used import Used
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +31,13 @@ class Work:
     early_covariance: Array | None = None  # a P entered before there was an EST to go with it
     is_dated: bool = False  # whether EST came with a date, from a file or a fit, and was not typed
     fit: Fit | None = None  # the latest FIT or IOD
+    carried: State | None = None  # that fit's solution, where AT or PROPAGATE has taken it
+    used: Used | None = None  # what is in P besides the observations of that fit and of the history
     smoothing: Smoothing | None = None  # the latest SMOOTH, until a fit or REWIND outdates it
     values: Mapping[str, str] = field(default_factory=dict)  # of LET, by lower-case name
     kept: Mapping[str, "Work"] = field(default_factory=dict)  # by name as written; these keep none
     study: Study | None = None  # the last SWEEP or MONTE
+    comparison: Comparison | None = None  # the latest COMPARE of two orbits
     log: Log = field(default_factory=Log, repr=False)  # the commands that led here
 
     @property
@@ -97,14 +102,18 @@ class Work:
     def piecewise_fit(self) -> Fit | None:
         """The latest fit, if it gave parameters a value in each interval and EST is still its solution.
         Predictions follow it, so it is never a FIT TLE."""
-        fit, estimate = self.fit, self.state.estimate
-        if not (fit and fit.piecewise and estimate and fit.t == self.state.t) or follows_sgp4(fit.setup):
-            return None
-        return (
-            fit
-            if np.array_equal(estimate.x[: len(fit.solution.x)], fit.solution.x[: len(estimate.x)])
-            else None
-        )
+        fit = self.fit
+        return fit if fit and fit.piecewise and self.is_fit_solution and not follows_sgp4(fit.setup) else None
+
+    @property
+    def is_fit_solution(self) -> bool:
+        """Whether EST is as the latest fit left it, or as it was carried from there."""
+        if not (self.fit and self.state.estimate):
+            return False
+        then, x = self.carried or State(self.fit.t, estimate=self.fit.solution), self.state.estimate.x
+        if then.estimate is None or then.t != self.state.t:
+            return False
+        return np.array_equal(x[: len(then.estimate.x)], then.estimate.x[: len(x)])
 
     def need_study(self) -> Study:
         if self.study is None:
@@ -124,5 +133,5 @@ class Work:
     def counts(self) -> tuple[int, int]:
         """How many of `residuals` were used and rejected, without gathering them."""
         if fit := self.standing_fit:
-            return fit.iterations[-1].used, fit.iterations[-1].rejected
+            return fit.residuals.count(USED), fit.residuals.count(REJECTED)
         return self.history.used, self.history.rejected

@@ -43,8 +43,10 @@ from odpac.sessions.storage.simfile.values import (
     need_finite,
     need_within,
 )
+from odpac.sessions.workspace.comparison import Comparison
 from odpac.sessions.workspace.log import Log
 from odpac.sessions.workspace.study import Ensemble, Study
+from odpac.sessions.workspace.used import Used
 from odpac.sessions.workspace.work import Work
 
 _LATEST = 1e15  # no time is further from the epoch
@@ -305,6 +307,18 @@ def _study(study: Study) -> None:
     )
 
 
+def _used(used: Used) -> None:
+    need(abs(used.first) < _LATEST and used.dropped < _LATEST, "a time is out of range")
+
+
+def _comparison(found: Comparison) -> None:
+    need_array("the comparison", found.t, None)
+    need_ascending("the comparison", found.t)
+    need_array("the comparison", found.differences, len(found.t), 3)
+    need_array("the comparison", found.sigmas, 2, len(found.t), 3, finite=False)
+    need(len(found.t) and abs(found.epoch) < 2**62, "its comparison is out of range")
+
+
 def _log(log: Log) -> None:
     need((log.last is None) == (log.earlier is None), "its list of commands is broken")
 
@@ -321,6 +335,7 @@ def _work(work: Work) -> None:
 CHECKS: dict[type, Callable[[Any], None]] = {
     **LOADED_CHECKS,
     Burn: _burn,
+    Comparison: _comparison,
     Ensemble: _ensemble,
     Estimate: _estimate,
     Fit: _fit,
@@ -343,5 +358,6 @@ CHECKS: dict[type, Callable[[Any], None]] = {
     State: _state,
     Study: _study,
     Transmitter: _transmitter,
+    Used: _used,
     Work: _work,
 }

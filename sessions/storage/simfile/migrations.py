@@ -73,6 +73,7 @@ _NEW_IN_2: dict[str, dict[str, Any]] = {
     "Smoothing": {"departure": None},
     "Span": {"transmitter": ""},
     "State": {"passes": {}},
+    "Work": {"carried": None, "used": None, "comparison": None},
 }
 
 

@@ -56,9 +56,11 @@ from odpac.sessions.storage.simfile.field_types import (
     row_of,
     word,
 )
+from odpac.sessions.workspace.comparison import Comparison
 from odpac.sessions.workspace.identification import Identification
 from odpac.sessions.workspace.log import Entry, Input, Log
 from odpac.sessions.workspace.study import Column, Ensemble, Failure, Study, Varied
+from odpac.sessions.workspace.used import Used
 from odpac.sessions.workspace.work import Work
 
 VERSION = 2
@@ -284,6 +286,10 @@ _RESULTS = {
         consistency=ARRAY,
         departure=_maybe("Departure"),
     ),
+    "Used": _record(Used, residuals=_ref("Residuals"), first=NUMBER, dropped=NUMBER),
+    "Comparison": _record(
+        Comparison, names=row_of(TEXT, TEXT), epoch=WHOLE, t=ARRAY, differences=ARRAY, sigmas=ARRAY
+    ),
     "Varied": _record(Varied, name=TEXT, values=TEXTS),
     "Column": _record(Column, name=TEXT, unit=TEXT),
     "Failure": _record(Failure, run=WHOLE, fault=word("assert", "diverged", "refused"), reason=TEXT),
@@ -320,10 +326,13 @@ _WORK = {
         early_covariance=optional(ARRAY),
         is_dated=FLAG,
         fit=_maybe("Fit"),
+        carried=_maybe("State"),
+        used=_maybe("Used"),
         smoothing=_maybe("Smoothing"),
         values=by_name(TEXT),
         kept=by_name(_ref("Work")),
         study=_maybe("Study"),
+        comparison=_maybe("Comparison"),
         log=_ref("Log"),
     ),
 }
