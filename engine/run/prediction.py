@@ -44,6 +44,20 @@ def predicted(problem: Problem, t0: float, estimate: Estimate, t1: float) -> Est
     return Estimate(x, P)
 
 
+def predicted_states(problem: Problem, t0: float, x: Array, times: Array) -> Array:
+    """As `predicted` without a P, for many times that lead away from t0. Each interval is integrated once."""
+    stops, way = _stops(problem, t0, float(times[-1]), False), 1 if times[-1] >= t0 else -1
+    states, firsts = np.tile(x, (len(times), 1)), np.searchsorted(way * times, way * stops, "right")
+    for (start, end), (first, last) in zip(pairwise(stops.tolist()), pairwise(firsts.tolist()), strict=True):
+        monitor.check_stop()
+        renewal = renewal_of(problem.intervals.between(start, end))
+        x = renewal.of_state(x) if renewal and end < start else x
+        sampled = problem.dynamics.sample(start, x, np.append(times[first:last], end)[::way])[0][::way]
+        states[first:last], x = sampled[:-1], sampled[-1]
+        x = renewal.of_state(x) if renewal and end > start else x
+    return states
+
+
 def _renewed(renewal: Renewal, x: Array, P: Array | None) -> tuple[Array, Array | None]:
     return renewal.of_state(x), None if P is None else renewal.of_covariance(P)
 

@@ -9,7 +9,7 @@ from odpac.engine.batch.solution_at import solution_at
 from odpac.engine.core import monitor
 from odpac.engine.core.arrays import Array
 from odpac.engine.problem.estimation import Problem
-from odpac.engine.run.prediction import predicted
+from odpac.engine.run.prediction import predicted, predicted_states
 from odpac.engine.scenario.parameters import Parameter, change_parameters
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.scenario.state import Estimate
@@ -41,6 +41,9 @@ def states_at(work: Work, times: Array) -> tuple[Array, Array | None]:
     done = last - first
     for order in filter(None, (range(last, len(times)), range(first - 1, -1, -1))):
         t, estimate = _start_for(work, float(times[order[0]]))
+        if present.P is None:
+            states[order] = predicted_states(problem, t, estimate.x, times[order])[:, :size]
+            continue
         for i in order:
             t, estimate = float(times[i]), predicted(problem, t, estimate, float(times[i]))
             states[i], covariances[i] = (
