@@ -2,7 +2,7 @@
 
 from odpac.commands.events.kind import clock
 from odpac.commands.quantities import when
-from odpac.commands.results import Cell, Table
+from odpac.commands.results import Table
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.measures import TOPIC
 from odpac.engine.events.figures import orbit_figures
@@ -42,10 +42,8 @@ def read_orbit(work: Work, reference: Reference) -> Value:
         del texts["inclination_of_date"]
     units = {key: unit for key, (_, _, unit) in _ROWS.items()} | {"inclination": f"deg, in {frame.name}"}
     period, local_time = figures["period"], figures["node_local_time"]
-    rows: list[list[Cell]] = [
-        ["period", f"{period / 60:.3f}", "min"] if period else ["period", None, "the orbit is open"],
-        *([_ROWS[key][0], text, units[key]] for key, text in texts.items()),
-    ]
+    rows = [["period", f"{period / 60:.3f}", "min"] if period else ["period", "-", "the orbit is open"]]
+    rows += [[_ROWS[key][0], text, units[key]] for key, text in texts.items()]
     if local_time is not None:
         rows.append(
             ["local time of the node", f"{local_time:.3f}", f"h, {clock(3600 * local_time)}, ascending"]

@@ -13,13 +13,15 @@ from odpac.sessions.exporting.common import Target
 from odpac.sessions.exporting.observed_passes import observed_pass_columns
 from odpac.sessions.exporting.outlook import Outlook, outlook, utc_of
 from odpac.sessions.exporting.pointing import pointing_columns
+from odpac.sessions.exporting.poor_fit import warn_of_poor_fit
 from odpac.sessions.workspace.work import Work
 
 _ORBIT = "ENT TO 2021-03-14T12:00:00\nENT EST ELEMENTS 7000 0.01 51 0 0 0\n"
 _SITE = "SITE OTT 45.3472 284.1097 83 m\n"
 _OR_OBSERVED = " or, if there was none, writes the passes that were observed"
 _SOURCE = (
-    "It goes by EST or, if there is none, the truth, from now and for a day unless FROM and TO are given."
+    "It goes by EST or, if there is none, the truth, from now and for a day unless FROM and TO "
+    "(or UNTIL) are given."
 )
 
 
@@ -95,6 +97,7 @@ def _found(kind: EventKind, work: Work, request: Request) -> tuple[Outlook, Colu
     if kind.has_sites:
         request.masks(work)  # likewise, if there is no site
     ahead = outlook(work, request.start, request.end)
+    warn_of_poor_fit(work)
     return ahead, kind.found(work, ahead, request)
 
 

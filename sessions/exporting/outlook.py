@@ -51,6 +51,7 @@ class Outlook(NamedTuple):
 
 def outlook(work: Work, start: float, end: float) -> Outlook:
     """It falls short, with a warning, where the orbit ends."""
+    timescales.after(work.model.epoch or 0, [start, end])  # refuses a date past the calendar
     if end - start > MAX_EXPORTED_STATES * EARTH_STEP_S:
         most = math.floor(MAX_EXPORTED_STATES * EARTH_STEP_S / DAY_S)
         raise InputError(f"that span is {(end - start) / DAY_S:.4g} days, and the limit is {most}.")

@@ -10,7 +10,8 @@ import pytest
 from odpac.commands import InputError, NumericalError
 from odpac.engine.events.search import Search, common, time_within
 from odpac.engine.scenario.trajectory import Trajectory
-from support import LOW_ORBIT, operator
+from odpac.sessions.exporting.outlook import source_of
+from support import LOW_ORBIT, operator, work_of
 
 DAY, RADIUS = 86400.0, 6378.137
 # Made-up element sets: a low orbit with drag, a navigation satellite's and a Molniya's.
@@ -119,6 +120,25 @@ def test_forces_or_a_burn_take_over_from_sgp4():
     assert op.execute("PASSES").orbit == "EST"
     op.execute("UNDO\nBURN 1 h 0 1 0 m/s RIC")
     assert "No forces" in op.execute("PASSES").warnings[0]
+
+
+def test_a_fitted_tle_is_followed_whatever_the_forces():
+    op = operator(
+        LOW_ORBIT + "OBS FIX POS TO 3 h EVERY 300\nENT SIGMA(POS) 100 m\nFIT TLE\nEXPORT STATE a.tle"
+    )
+    fitted = op.execute("PASSES TO 2 d")
+    op.execute("RESET\nENT TO 2020-03-01\nLOAD STATE a.tle\nSITE Ott 45.3472 -75.8903 83 m")
+    loaded = op.execute("PASSES TO 2 d")
+    assert fitted.orbit == loaded.orbit == "the TLE and SGP4"
+    assert column(fitted.passes, "rise") == pytest.approx(column(loaded.passes, "rise"), abs=0.05)
+
+
+def test_many_states_at_once_are_those_of_single_predictions_across_intervals():
+    op = operator(LOW_ORBIT + "OBS FIX POS TO 1 h EVERY 60\nENT SIM.EMPIRICAL 0 2e-6 0\nENT SIGMA(POS) 1 m")
+    op.execute("SOLVE EMPIRICAL SIGMA 1e-5 1e-5 1e-5 EVERY 20 min TAU 2 h\nFIT")
+    times = np.arange(-4000.0, 9000, 400)
+    expected = [op.execute(f"PREDICT {t}")["EST"][:6] for t in times]
+    assert source_of(work_of(op)).states(times) == pytest.approx(np.array(expected), abs=1e-5)
 
 
 def test_a_geostationary_eclipse_at_the_equinox_has_its_known_lengths():
@@ -281,6 +301,7 @@ def test_an_export_repeats_the_latest_prediction_and_nothing_is_changed():
         ("PASSES FROM 2 d TO +1 d", "counts from the present time"),
         ("PASSES TO 1 h UNTIL 2 h", "twice"),
         ("PASSES TO 10 yr", "the limit is 694"),
+        ("PASSES FROM 1e300", "outside the years"),
         ("ECLIPSES Ott", "Valid: FROM, TO"),
         ("EXPORT NODES nodes.oem", "Valid: .csv"),
         ("EXPORT POINTING a.csv ABOVE 89.99", "no pass"),
