@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from odpac.commands.guesses import AS_COMMANDS, did_you_mean, meant, meant_by, unknown_or_guessed
 from odpac.commands.results import Result
 from odpac.commands.rows import with_rows
 from odpac.commands.script import as_word
 from odpac.commands.times import read_moment
 from odpac.commands.variables import variable_in
 from odpac.commands.words import Words
-from odpac.engine.core.errors import InputError, quoted, unknown
+from odpac.engine.core.errors import InputError, quoted
 from odpac.sessions.exporting.overwriting import check_not_input, is_same_file
 from odpac.sessions.formats.paths import MAX_FILES, files_at, too_many
 from odpac.sessions.loading.several import Named
@@ -155,19 +156,25 @@ def read_verb(words: Words) -> Verb:
     # `LOAD OSB file` is a misspelling, where `LOAD file` is a command of its own.
     bare = VERBS.get(first.upper())
     misspelt = seconds and words.peek().isalpha() and words.peek(1)
+    if bare and {f"{bare.name} t", f"{bare.name} [t]"} & set(bare.syntax.splitlines()):
+        words.accept("TO")  # RUN TO t and RUN UNTIL t are RUN t
+    if bare and (commands := meant_by(first, words.peek())):
+        raise unknown_or_guessed(f"word after {bare.name}", words.take(""), (), commands)
     if bare and (not misspelt or "[FROM t]" in bare.syntax):  # `FIT FROM 0` is no misspelling
         return bare
     if not seconds:
-        raise _unknown_command(first)
+        raise _unknown_command(first, words.peek())
     if not words:
         raise InputError(f"{first.upper()} needs one of: {', '.join(seconds)}.")
-    raise unknown(f"word after {first.upper()}", words.take(""), seconds)
+    second = words.take("")
+    raise unknown_or_guessed(f"word after {first.upper()}", second, seconds, meant(first, second, VERBS))
 
 
-def _unknown_command(word: str) -> InputError:
+def _unknown_command(word: str, following: str) -> InputError:
     name = word.upper()
     variable = variable_in(name)
     if variable is None:
-        return unknown("command", word, first_words())
+        return unknown_or_guessed("command", word, first_words(), meant(name, following, VERBS))
     entering = f", and ENT {name} followed by a value enters it" if variable.enter else ""
-    return InputError(f"{quoted(word)} is a variable, not a command: SHOW {name} gives it{entering}.")
+    advice = f" {did_you_mean([AS_COMMANDS[name]])}" if name in AS_COMMANDS else ""
+    return InputError(f"{quoted(word)} is a variable, not a command: SHOW {name} gives it{entering}.{advice}")

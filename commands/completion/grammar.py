@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 _TOKEN = re.compile(r"\([^()]*\)|[\[\]|]|[^\s\[\]|(]+(?:\([^()]*\))?")
-_SPAN_END = re.compile(r"TO t\b")
+_SPAN_END = re.compile(r"TO\]? t\b")
 _LISTS = ("files", "names", "options", "sigmas", "sites", "types", "values", "variables", "variances")
 
 

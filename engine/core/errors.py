@@ -5,15 +5,11 @@ from collections.abc import Iterable, Sequence
 
 # Words from other programs, for which likeness of spelling would offer nothing, or the wrong one.
 _MEANT = {
-    "CLEAR": "RESET",
     "ECEF": "ITRF",
     "ECI": "GCRF",
-    "EXIT": "QUIT",
     "ICRF": "GCRF",
     "NONE": "OFF",
     "OFF": "NONE",
-    "PRINT": "SHOW",
-    "SET": "ENT",
 }
 
 
