@@ -24,7 +24,8 @@ _USE = (
     f"columns, and {_LOAD}."
 )
 _WORDS = "Options go in the text, as in op.table('EPHEMERIS EVERY 60') and op.load('OBS SITE OTT', columns)."
-_Given, _Returned = ParamSpec("_Given"), TypeVar("_Returned")
+_Given = ParamSpec("_Given")
+_Returned = TypeVar("_Returned")
 
 
 def _guided(method: Callable[_Given, _Returned]) -> Callable[_Given, _Returned]:

@@ -1,7 +1,9 @@
 """Where the `odpac` program begins. It imports next to nothing, so that Ctrl-C is in hand at once."""
 
+import gc
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -28,7 +30,21 @@ def starting() -> Iterator[None]:
     if before is signal.default_int_handler:  # a job in the background goes on ignoring it
         signal.signal(signal.SIGINT, leave)
     try:
-        yield
+        with _without_collecting():
+            yield
     finally:
         if before is signal.default_int_handler:
             signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """What imports make lives to the end, so searching it for garbage, now or later, only costs time."""
+    modules = len(sys.modules)
+    gc.disable()
+    try:
+        yield
+    finally:
+        if len(sys.modules) > modules:
+            gc.freeze()
+        gc.enable()

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterator, Mapping, MappingView
+from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
@@ -89,7 +89,7 @@ def _heading(name: str, values: Any) -> str:
 
 def _cells(name: str, values: Any) -> list[str] | str:
     values = list(values.values()) if isinstance(values, Mapping) else values  # as in DataFrame.to_dict()
-    values = list(values) if isinstance(values, Iterator | MappingView) else values
+    values = list(values) if isinstance(values, Iterator | ValuesView) else values
     is_list = isinstance(values, list | tuple)  # its items keep their own types
     array: Array = np.asarray(values, dtype=object if is_list else None)
     if array.ndim > 1 and array.size != len(array):
