@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-import numpy as np
-
 from odpac.commands.results import Block, Result
 from odpac.commands.rows import TAKE_ROWS, with_rows
 from odpac.commands.script import as_word, escaped, lines_of
@@ -156,16 +154,11 @@ class Interpreter:
 
     def __setitem__(self, name: str, value: Any) -> None:
         """ENT, from a number or an array in default units, a date, a truth value, or the words as text."""
-        from odpac.sessions.formats.columns import text_of
+        from odpac.sessions.formats.columns import words_of
 
         if _is_table(value):
             raise InputError(f"a table is not a variable: {_LOAD}.")
-        if isinstance(value, bool | np.bool_):
-            value = "ON" if value else "OFF"
-        if getattr(value, "unit", None) is not None and isinstance(value, np.ndarray):
-            raise InputError("give plain numbers in default units, or text with a unit, such as '5 m'.")
-        words = [text_of(each) or "NaN" for each in np.ravel(value)]
-        _warn(self._executor.execute(escaped(" ".join(["ENT", str(name), *words]))).warnings, depth=1)
+        _warn(self._executor.execute(escaped(f"ENT {name} {words_of(value)}")).warnings, depth=1)
 
     if not TYPE_CHECKING:  # a type checker should go on finding these mistakes itself
 

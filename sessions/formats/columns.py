@@ -32,7 +32,22 @@ def lines_of_columns(table: Any) -> list[str]:
     return [",".join(_as_cell(name) for name, _ in columns), *map(",".join, zip(*whole, strict=True))]
 
 
-def text_of(value: Any) -> str:
+def words_of(value: Any) -> str:
+    """A number, an array, a date, a truth value or text, as ENT takes it."""
+    if isinstance(value, bool | np.bool_):
+        return "ON" if value else "OFF"
+    if _unit_of(value):
+        raise InputError("give plain numbers in default units, or text with a unit, such as '5 m'.")
+    return " ".join(_text_of(each) or "NaN" for each in np.ravel(value))
+
+
+def _unit_of(values: Any) -> str:
+    """That of an array which carries one, as astropy's do."""
+    unit = getattr(values, "unit", None) if isinstance(values, np.ndarray) else None
+    return "" if unit is None else str(unit).replace(" ", "")
+
+
+def _text_of(value: Any) -> str:
     """One value as a table or a command takes it. A date with no time zone is UTC."""
     if isinstance(value, str | bytes):
         return value.decode(errors="replace") if isinstance(value, bytes) else value
@@ -76,11 +91,8 @@ def _index_of(frame: Any) -> list[tuple[Any, Any]]:
 
 
 def _heading(name: str, values: Any) -> str:
-    """With the unit of an array that carries one, as astropy's do."""
-    unit = getattr(values, "unit", None) if isinstance(values, np.ndarray) else None
-    if unit is None:
+    if not (own := _unit_of(values)):
         return name
-    own = str(unit).replace(" ", "")
     stated = re.search(r"[\[(](.*)[\])]$", name)
     if stated and stated[1] != own:
         raise InputError(f"the values of the column {quoted(name)} are in {own}; name it without a unit.")
@@ -101,7 +113,7 @@ def _cells(name: str, values: Any) -> list[str] | str:
     if flat.dtype.kind == "f":
         cells = [repr(value) if value == value else "" for value in flat.astype(float).tolist()]
     else:
-        cells = [_as_cell(text_of(value)) for value in flat]
+        cells = [_as_cell(_text_of(value)) for value in flat]
     if isinstance(values, np.ma.MaskedArray):
         masks = np.ma.getmaskarray(values).ravel()
         cells = ["" if masked else cell for cell, masked in zip(cells, masks, strict=True)]

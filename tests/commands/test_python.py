@@ -38,7 +38,7 @@ def test_the_package_gives_the_public_names_and_imports_nothing_until_asked():
 import sys, odpac
 assert not {"numpy", "odpac.commands"} & set(sys.modules)
 from odpac import *
-assert issubclass(InputError, OdpacError) and Interpreter and not {"numba", "pandas"} & set(sys.modules)
+assert issubclass(InputError, OdpacError) and Interpreter and not {"numba", "numpy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", code], check=True)
     assert all(getattr(odpac, name) is getattr(odpac.commands, name) for name in odpac.commands.__all__)
@@ -80,6 +80,17 @@ def test_the_columns_are_plain_arrays_of_the_callers_own(run):
     assert bits(work_of(run)) == before
     with pytest.raises(KeyError, match=r"Valid: t \[s\], utc"):
         table["nothing"]
+
+
+def test_passes_are_those_observed_until_some_are_predicted():
+    op = operator(TRACKED + "RUN END")
+    assert op.table("PASSES")["used"].sum() == op["NOBS"]
+    rises = [each["rise"] for each in op.execute("PASSES FROM 1 h TO 1 d").passes]
+    assert len(op.table("PASSES FROM 1 h TO 2 d")["rise"]) > len(rises) > 1
+    table = op.table("PASSES")
+    assert table["rise"].tolist() == rises
+    elapsed = (table["rise_utc"] - np.datetime64("2020-03-01")) / np.timedelta64(1, "s")
+    assert elapsed == pytest.approx(rises, abs=1e-3)
 
 
 def test_a_leap_second_has_no_datetime64():
@@ -214,6 +225,17 @@ def test_rows_may_be_typed_and_a_file_may_be_named_rows():
     assert op.execute('LOAD OBS rows "a.csv"').observations == op.load("OBS", Path("rows")).observations + 1
     with pytest.raises(odpac.InputError, match="other words go before ROWS"):
         op.execute('LOAD OBS ROWS "t,range" "0,7000" SITE A')
+
+
+def test_an_array_that_carries_a_unit_is_read_in_it():
+    class Metres(np.ndarray):
+        unit = "m"
+
+    op, ranges = operator(START), np.full(3, 7e6).view(Metres)
+    op.load("OBS", RANGES | {"range": ranges})
+    assert op.table("OBS")["value"].tolist() == [7000] * 3
+    with pytest.raises(odpac.InputError, match="are in m"):
+        op.load("OBS", {"t": RANGES["t"], "range [km]": ranges})
 
 
 def test_a_variable_may_be_assigned():
