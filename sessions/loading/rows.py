@@ -24,14 +24,17 @@ def read_rows(lines: Sequence[str], purpose: str, hints: Hints) -> Reading:
 
 class _Rows(Source):
     def __init__(self, lines: Sequence[str], hints: Hints) -> None:
-        super().__init__("the table", "\n".join(lines), hints, Notes(noun="row", first_line=_FIRST_LINE))
+        # Behind an empty first column, no row can be taken for a comment or for a spreadsheet's total.
+        text = "," + "\n,".join(lines)
+        super().__init__("the table", text, hints, Notes(noun="row", first_line=_FIRST_LINE))
         self._lines = lines
 
     def error(self, line: int, cause: object) -> InputError:
-        if not line and (cited := re.match(r"'([^']+)'", str(cause))):  # a name, refused after the reading
+        cause = re.sub("^',", "'", str(cause))  # where it quotes the header
+        if not line and (cited := re.match(r"'([^']+)'", cause)):  # a name, refused after the reading
             rows = enumerate(csv.reader(self._lines[1:]), _FIRST_LINE)
             line = next((number for number, cells in rows if cited[1] in cells), 0)
-            cause = self._with_column(line, str(cause)) if line else cause
+            cause = self._with_column(line, cause) if line else cause
         return super().error(line if line >= _FIRST_LINE else 0, cause)
 
     def reject(self, line: int, cause: object) -> None:
