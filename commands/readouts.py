@@ -10,7 +10,7 @@ from odpac.commands.results import quantity
 from odpac.commands.script import lines_of
 from odpac.commands.variables import read_reference, value_of
 from odpac.commands.variables.base import Value
-from odpac.commands.variables.measures import headline
+from odpac.commands.variables.measures import headline_texts
 from odpac.commands.words import Words
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import OdpacError
@@ -20,6 +20,7 @@ from odpac.engine.models.registry import MODEL
 from odpac.engine.scenario.timeline import Timeline
 from odpac.sessions.charts.fitted import fit_without_run
 from odpac.sessions.charts.kinds.schedule import row_names
+from odpac.sessions.operations.navigation import is_ambiguity
 from odpac.sessions.operations.observations import channels_of
 from odpac.sessions.workspace.work import Work
 
@@ -48,14 +49,17 @@ def status_of(work: Work) -> Status:
         settings[MODEL],
         settings[FILTER],
         *work.counts(),
-        [f"{name} {quantity(value.data, value.units, 3)}" for name, value in headline(work).items()],
+        headline_texts(work, 3),
     )
 
 
 def matrix_of(name: str, work: Work, before: Work) -> Matrix:
-    """P, Q or R, and how it differs from what it was. Raises InputError if there is none."""
+    """P, Q or R, and how it differs from what it was. Raises InputError if there is none.
+
+    A GNSS job's ambiguities are left out.
+    """
     reference = read_reference(Words(name))
-    value = value_of(work, reference)
+    value = _without_ambiguities(work, value_of(work, reference))
     size, old = np.abs(value.data), np.zeros(np.shape(value.data))
     with contextlib.suppress(OdpacError):
         earlier = value_of(before, reference)
@@ -67,6 +71,16 @@ def matrix_of(name: str, work: Work, before: Work) -> Matrix:
     sigmas = np.sqrt(np.diag(size))
     changed = np.abs(value.data - old) > 1e-10 * np.outer(sigmas, sigmas)
     return Matrix(value, np.where(size >= np.abs(old), 1, -1) * changed)
+
+
+def _without_ambiguities(work: Work, matrix: Value) -> Value:
+    hidden = {parameter.label for parameter in work.setup.parameters if is_ambiguity(parameter)}
+    kept = [row for row, label in enumerate(matrix.labels) if label not in hidden]
+    if len(kept) == len(matrix.labels):
+        return matrix
+    block, labels = np.ix_(kept, kept), [matrix.labels[row] for row in kept]
+    units = np.broadcast_to(matrix.units, matrix.data.shape)[block]
+    return Value(matrix.data[block], units, labels, ", ".join(filter(None, [matrix.note, "no ambiguities"])))
 
 
 def edited_matrix(commands: str) -> str | None:
@@ -82,7 +96,7 @@ def edited_matrix(commands: str) -> str | None:
 def state_rows(work: Work) -> int:
     """How many elements there are to show; 0 before any state or covariance is entered."""
     known = work.state.estimate or work.truth is not None or work.covariance is not None
-    return len(work.model.labels) if known else 0
+    return len(work.model.labels) - sum(map(is_ambiguity, work.setup.parameters)) if known else 0
 
 
 def schedule_rows(work: Work) -> int:

@@ -95,12 +95,13 @@ def cell_text(cell: Cell, digits: int) -> str:
 
 
 def is_numeric(column: Sequence[str]) -> bool:
-    """Whether a column of `cell_text` is set flush right."""
+    """Whether a column of `cell_text` is set flush right: numbers, with or without their units."""
     return all(map(_is_number, column))
 
 
 def _is_number(text: str) -> bool:
+    number, _, unit = text.partition(" ")
     try:
-        return text in ("-", "") or not math.isnan(float(text))
+        return text in ("-", "") or not (math.isnan(float(number)) or " " in unit)
     except ValueError:
         return False

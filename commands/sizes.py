@@ -14,6 +14,8 @@ def unit_for(values: Iterable[float | None], unit: str) -> tuple[str, float]:
     """The unit that suits the largest of the values, and the factor that takes them to it."""
     size = max((abs(each) for each in values if each is not None and math.isfinite(each)), default=0.0)
     best = unit if unit.partition("/")[0] in _AS_THEY_ARE else suited(unit, size)
+    if best != unit and size * ratio(unit, best) >= 999.5:  # an axis can show 1500 m, but three digits cannot
+        best = suited(unit, 10 * size)
     return best, ratio(unit, best)
 
 
@@ -21,6 +23,11 @@ def sized(value: float, unit: str, digits: int = 4) -> str:
     """Such as `-5.769 mm`."""
     best, factor = unit_for([value], unit)
     return quantity(value * factor, best, digits)
+
+
+def converted(record: Mapping[str, Any], keys: Sequence[str], unit: str, factor: float) -> dict[str, Any]:
+    """The record with those of its figures in another unit, as `unit_for` gives it."""
+    return {**record, **{key: record[key] and record[key] * factor for key in keys}, "unit": unit}
 
 
 def rescaled(records: Iterable[Mapping[str, Any]], keys: Sequence[str], digits: int) -> list[dict[str, Any]]:
@@ -35,10 +42,9 @@ def rescaled(records: Iterable[Mapping[str, Any]], keys: Sequence[str], digits: 
     medians = {name: sorted(own)[(len(own) - 1) // 2 :][:1] for name, own in sizes.items()}
     shown = []
     for record in records:
-        unit, factor = unit_for(medians[record["type"]], record["unit"])
-        decimals = digits - 1 - math.floor(math.log10(_largest(record, keys) * factor or 1))
-        figures = {key: record[key] and round(record[key] * factor, decimals) for key in keys}
-        shown.append({**record, **figures, "unit": unit})
+        new = converted(record, keys, *unit_for(medians[record["type"]], record["unit"]))
+        decimals = digits - 1 - math.floor(math.log10(_largest(new, keys) or 1))
+        shown.append(new | {key: new[key] and round(new[key], decimals) for key in keys})
     return shown
 
 

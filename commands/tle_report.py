@@ -8,6 +8,7 @@ import numpy as np
 
 from odpac.commands.quantities import when
 from odpac.commands.results import Block, Result, Text
+from odpac.commands.sizes import sized
 from odpac.engine.astro.mean_elements import ELEMENTS, REV_A_DAY, MeanElements
 from odpac.engine.core import timescales
 from odpac.engine.core.errors import InputError
@@ -34,8 +35,8 @@ def export_report(work: Work, target: Target, written: Written) -> Result:
     if written.is_approximation:
         text = (
             f"Wrote mean elements to {target.path}, fitted to the numerical orbit from "
-            f"{when(work.model, first)} to {when(work.model, last)}. The two are {rms:.3g} km apart (RMS), "
-            f"and {most:.3g} km at most."
+            f"{when(work.model, first)} to {when(work.model, last)}. The two are {sized(rms, 'km', 3)} "
+            f"apart (RMS), and {sized(most, 'km', 3)} at most."
         )
     else:
         rounding = f" Rounding to its fields moves the orbit by up to {1000 * most:.1f} m."

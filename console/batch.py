@@ -10,6 +10,7 @@ from odpac.commands import echo
 from odpac.commands.executor import Executor
 from odpac.commands.results import Result, Text
 from odpac.commands.script import Script, open_script
+from odpac.console.repeats import Repeats
 from odpac.console.streams import Streams, standard_input, stopping_on_interrupt
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.limits import MAX_FILE_BYTES
@@ -24,6 +25,7 @@ class Output:
     timing: bool = False
     quiet: bool = False
     streams: Streams = field(default_factory=Streams)
+    _repeats: Repeats = field(default_factory=Repeats)
 
     def script(self, script: Script) -> None:
         if not (self.as_json or self.quiet):
@@ -32,7 +34,7 @@ class Output:
 
     def result(self, result: Result, work: Work) -> None:
         place = f"{result.source}:{result.line}:"
-        for warning in result.warnings:
+        for warning in self._repeats.new_in(result):
             self.streams.aside(Text(f"{place} warning: {warning}", "warning"))
         if self.as_json:
             self._json(result)

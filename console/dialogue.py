@@ -10,6 +10,7 @@ from odpac.commands.results import Block, Result, Text
 from odpac.commands.script import Script, as_word, escaped, lines_of
 from odpac.commands.tutorial import Tutorial
 from odpac.console.failures import described, dropped
+from odpac.console.repeats import Repeats
 from odpac.console.start import Start
 from odpac.engine.core.errors import OdpacError
 from odpac.engine.core.monitor import Monitor
@@ -37,6 +38,7 @@ class Dialogue:
         self._executor.on_script = self._introduce
         self._executor.on_result = self._tell
         self._tutorial = Tutorial()
+        self._repeats = Repeats()
         self._held = ""  # lines that end in a backslash, until the rest comes
         self.ended = False  # by QUIT
 
@@ -122,7 +124,7 @@ class Dialogue:
             self._show(live[0], result.command.upper().startswith("PLOT"))
         if live[1:]:
             self._say(Text(f"More to see: {', '.join(f'PLOT {each.kind}' for each in live[1:])}.", "hint"))
-        for warning in result.warnings:
+        for warning in self._repeats.new_in(result):
             self._say(Text(f"warning: {warning}", "warning"))
 
     def _live(self, block: Block) -> Request | None:

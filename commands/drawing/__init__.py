@@ -1,5 +1,5 @@
 """Charts as text for the terminal."""
 
-from odpac.commands.drawing.page import draw, natural_height
+from odpac.commands.drawing.page import areas, draw, natural_height
 
-__all__ = ["draw", "natural_height"]
+__all__ = ["areas", "draw", "natural_height"]

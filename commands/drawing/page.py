@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Sequence
 
 from odpac.commands.drawing.ink import Ink, cut, finished, in_cells, padded, width_of
-from odpac.commands.drawing.panels import capacity, lengthened, panel_lines
-from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Series
+from odpac.commands.drawing.panels import Area, capacity, lengthened, panel_lines, stacked_areas
+from odpac.sessions.charts.chart import GREY, Band, Chart, HeatMap, Panel, Series
 from odpac.sessions.charts.framing import are_stacked, is_dashed, legend_of
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 20, 6
@@ -29,6 +29,15 @@ def draw(
     return [finished(padded(line, width)) for line in lengthened(lines, height)]
 
 
+def areas(chart: Chart, width: int, height: int, inset: int = 0) -> list[Area]:
+    """Where `draw` puts the data of each panel, if they share their x axis. It draws nothing."""
+    if not chart.panels or width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
+        return []
+    head, panels, foot = _parts(chart, width, height, Ink(False, True), inset)
+    found = stacked_areas(panels, width, height - len(head) - len(foot)) if are_stacked(panels) else []
+    return [area._replace(top=area.top + len(head)) for area in found]
+
+
 def natural_height(chart: Chart) -> int:
     """The lines to give a chart with panels that is printed among other output."""
     first = chart.panels[0]
@@ -45,6 +54,14 @@ def _message(text: str, width: int, height: int, ink: Ink) -> list[str]:
 
 
 def _page(chart: Chart, width: int, height: int, ink: Ink, inset: int) -> list[str]:
+    head, panels, foot = _parts(chart, width, height, ink, inset)
+    return [*head, *panel_lines(panels, width, height - len(head) - len(foot), ink), *foot]
+
+
+def _parts(
+    chart: Chart, width: int, height: int, ink: Ink, inset: int
+) -> tuple[list[str], Sequence[Panel | HeatMap], list[str]]:
+    """The lines above, the panels that there is room for, and the lines below."""
     panels, title = chart.panels, chart.title
     if len(panels) > (most := capacity(panels, width, height - 1)):
         panels = [chart.summary] if chart.summary else panels[:most]
@@ -58,7 +75,7 @@ def _page(chart: Chart, width: int, height: int, ink: Ink, inset: int) -> list[s
     is_cramped = height < _ROOMY_HEIGHT and len(_flowed(entries, width - inset - 2)) == 1
     head = _head(title, entries, width - inset, 1 if is_cramped else 1 + min(spare, 2), ink)
     foot = [ink.painted(cut(chart.note, width), GREY)] if chart.note and spare >= len(head) else []
-    return [*head, *panel_lines(panels, width, height - len(head) - len(foot), ink), *foot]
+    return head, panels, foot
 
 
 def _head(title: str, entries: Sequence[str], width: int, most: int, ink: Ink) -> list[str]:

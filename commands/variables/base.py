@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from odpac.commands.results import Block
+from odpac.commands.sizes import unit_for
 from odpac.commands.words import Words
 from odpac.engine.core.errors import InputError, quoted
 from odpac.engine.settings import Side
@@ -23,9 +24,22 @@ class Value:
     note: str = ""
     text: str | None = None  # how to write it, where that is not plain from the data
     blocks: Sequence[Block] | None = None  # its own layout, where a line or a plain table will not do
+    is_size: bool = False  # a residual, an error or a sigma, which is shown in the unit that suits it
 
     def each_unit(self) -> list[str]:
         return [str(unit) for unit in np.broadcast_to(self.units, np.shape(self.data)).flat]
+
+
+def as_shown(value: Value) -> Value:
+    """A size in the unit that suits it; elements of one kind share theirs. Any other value is as it was."""
+    if not value.is_size:
+        return value
+    data, units = np.atleast_1d(value.data), np.array(value.each_unit())
+    best = {unit: unit_for(data[units == unit], unit) for unit in set(units.tolist())}
+    names, factors = zip(*(best[unit] for unit in units), strict=True)
+    if np.ndim(value.data) == 0:
+        return replace(value, data=value.data * factors[0], units=names[0], is_size=False)
+    return replace(value, data=data * factors, units=names, is_size=False)
 
 
 @dataclass(frozen=True)
@@ -108,7 +122,7 @@ def selected(value: Value, reference: Reference) -> Value:
         return value
     data, units = value.data[index], np.broadcast_to(value.units, shape)[index]
     if np.ndim(data) == 0:
-        return Value(float(data), str(units), note=value.note)
+        return Value(float(data), str(units), note=value.note, is_size=value.is_size)
     ranges = [each for each in index if isinstance(each, slice)]
     labels = value.labels[ranges[0]] if ranges[0] == ranges[-1] else ()
     return replace(value, data=data.copy(), units=units, labels=labels, text=None, blocks=None)

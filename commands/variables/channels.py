@@ -8,7 +8,7 @@ import numpy as np
 
 from odpac.commands.quantities import read_positive
 from odpac.commands.results import Table, Text
-from odpac.commands.variables.base import DECLARED, Reference, Value, variable
+from odpac.commands.variables.base import DECLARED, Reference, Value, as_shown, variable
 from odpac.commands.variables.forms import Forms
 from odpac.commands.variables.settings import setting_value, variable_of
 from odpac.commands.words import Words
@@ -67,10 +67,14 @@ def _one_value(work: Work, setting: Setting, side: Side | None, qualifiers: tupl
         return setting_value(work, setting, Forms(setting.name, model.units, unit), side, *qualifiers)
     is_entered = work.setup.settings.get(setting, "EST", *qualifiers) is not None
     if setting is SIGMA:
-        return Value(assumed_sigma(model, *qualifiers), unit, note="" if is_entered else "assumed")
+        return Value(
+            assumed_sigma(model, *qualifiers), unit, note="" if is_entered else "assumed", is_size=True
+        )
     if not work.setup.settings[NOISE]:
         return Value(0.0, unit, note="NOISE is OFF")
-    return Value(simulated_sigma(model, *qualifiers), unit, note="" if is_entered else "follows SIGMA")
+    return Value(
+        simulated_sigma(model, *qualifiers), unit, note="" if is_entered else "follows SIGMA", is_size=True
+    )
 
 
 def _by_site(work: Work, setting: Setting, qualifiers: tuple[str, ...]) -> list[tuple[str, ...]]:
@@ -86,7 +90,8 @@ def _read(setting: Setting, work: Work, reference: Reference) -> Value:
     values = {",".join(each): _one_value(work, setting, reference.side, each) for each in wanted}
     if reference.arguments and len(values) == 1:
         return next(iter(values.values()))
-    rows = [[f"{setting.name}({key})", value.data, value.units, value.note] for key, value in values.items()]
+    shown = {key: as_shown(value) for key, value in values.items()}
+    rows = [[f"{setting.name}({key})", value.data, value.units, value.note] for key, value in shown.items()]
     data, units = np.array([v.data for v in values.values()]), [v.units for v in values.values()]
     return Value(data, units, list(values), blocks=[Table([], rows, digits=10)])
 

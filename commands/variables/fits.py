@@ -7,6 +7,7 @@ import numpy as np
 
 from odpac.commands.quantities import when
 from odpac.commands.results import Block, Cell, Result, Table, Text, counted
+from odpac.commands.sizes import sized
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.listings import residual_statistics, statistics_blocks
 from odpac.commands.variables.measures import TOPIC
@@ -31,9 +32,11 @@ def fit_report(work: Work) -> Result:
     if fit.t == work.state.t:
         then = then.with_state(truth=work.truth)
     last, statistics = fit.iterations[-1], residual_statistics(then)
-    solution, table = state_table(then, f"Solution at {when(then.model, fit.t)}")
+    shown = work if work.carried and work.is_fit_solution else then  # FIT AT has moved it
+    solution, table = state_table(shown, f"Solution at {when(then.model, shown.state.t)}")
     iterations = [{"iteration": n, **each._asdict()} for n, each in enumerate(fit.iterations, 1)]
-    data: dict[str, Any] = {"t": fit.t, "from": fit.window[0], "to": fit.window[1], "iterations": iterations}
+    data: dict[str, Any] = {"t": shown.state.t, "from": fit.window[0], "to": fit.window[1]}
+    data["iterations"] = iterations
     data |= {"rms": last.rms, "used": last.used, "rejected": last.rejected, "residuals": statistics}
     blocks = [*statistics_blocks(then, statistics, "Residuals"), table]
     if fit.piecewise:
@@ -60,7 +63,7 @@ def _iterations(fit: Fit) -> Table:
 def _verdict(fit: Fit, solution: dict[str, Any], then: Work) -> Text:
     last, layout = fit.iterations[-1], then.model.layout
     figures = "".join(
-        f", {name} {solution[name]:.4g} {layout.units[layout.position[0]]}".rstrip()
+        f", {name} {sized(solution[name], layout.units[layout.position[0]])}"
         for name in ("DR", "SIGR")
         if name in solution
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from odpac.commands.results import Block, Cell, Table, Text, counted
+from odpac.commands.sizes import rescaled
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.constellation import (
     Records,
@@ -34,7 +35,7 @@ from odpac.sessions.workspace.states import View
 from odpac.sessions.workspace.work import Work
 
 _LATEST = 10
-
+_LATEST_FIGURES = ("before", "after", "sigma")
 _MOST_RULES = 20  # of EXCLUDE and INCLUDE, that SHOW OBS lists
 
 
@@ -78,11 +79,15 @@ def statistics_blocks(work: Work, statistics: Records, title: str) -> list[Block
         records.append(group[0] | {"site": satellites_in(group)} | sums | means)
     lines = [
         f"Largest RMS of {group[0]['type']}: {largest} {group[0]['unit']}."
-        for group in groups
+        for group in (rescaled(each, ["rms"], 4) for each in groups)
         if len(group) > 1 and (largest := worst(group, "rms"))
     ]
     hint = [Text("SHOW RESIDUALS ALL and PLOT SATELLITES give every satellite.", "hint")] * bool(lines)
-    return [table_of(records, title, 4), *map(Text, lines), *hint]
+    return [_statistics_table(records, title), *map(Text, lines), *hint]
+
+
+def _statistics_table(records: Records, title: str) -> Block:
+    return table_of(rescaled(records, ["mean", "rms"], 4), title, 4)
 
 
 def _mean(values: Array, power: float = 1.0) -> float | None:
@@ -103,16 +108,18 @@ def read_residuals(work: Work, reference: Reference) -> Value:
     residuals, types, latest = work.residuals(), work.model.types, []
     for row in residuals.rows[residuals.rows["status"] != UNFILTERED][-_LATEST:]:
         site, name = residuals.channels[row["channel"]]
-        figures = {key: float(row[key]) / types[name].scale for key in ("before", "after", "sigma")}
+        figures = {key: float(row[key]) / types[name].scale for key in _LATEST_FIGURES}
         record = {"t": float(row["t"]), "site": work.setup.site_name(site), "type": name, **figures}
         latest.append(record | {"unit": types[name].unit, "status": "used" if row["status"] else "rejected"})
     statistics = residual_statistics(work)
     # Times need more digits than residuals do.
-    shown = [record | {"t": f"{record['t']:.12g}"} for record in latest]
+    shown = [record | {"t": f"{record['t']:.12g}"} for record in rescaled(latest, _LATEST_FIGURES, 4)]
     blocks = [table_of(shown, "Latest residuals", 4)] if shown else []
     title = "Post-fit residuals"  # these come last, where a small log shows them
     blocks += (
-        [table_of(statistics, title, 4)] if reference.view else statistics_blocks(work, statistics, title)
+        [_statistics_table(statistics, title)]
+        if reference.view
+        else statistics_blocks(work, statistics, title)
     )
     return Value({"statistics": statistics, "latest": latest}, blocks=blocks)
 

@@ -41,7 +41,7 @@ def _matrix_value(work: Work, reference: Reference, matrix: Array, per: str = ""
     shown, labels = view.shown_covariance(matrix), view.labels[:size]
     note = ", ".join(filter(None, [note, "" if reference.view == "RIC" else frame_note(work)]))
     if reference.view == "SIGMA":
-        return Value(sigmas_of(shown), view.units[:size], labels, note)
+        return Value(sigmas_of(shown), view.units[:size], labels, note, is_size=True)
     if reference.view == "CORRELATION":
         return Value(correlations_of(shown), "", labels, note)
     return Value(shown, _units(view, size, per), labels, note)

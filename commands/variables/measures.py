@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from odpac.commands.quantities import date_of
+from odpac.commands.sizes import sized
 from odpac.commands.variables.base import DECLARED, Reference, Value, Variable, variable
 from odpac.commands.variables.channels import qualifiers_of
 from odpac.engine.core.arrays import Array
@@ -28,7 +29,9 @@ def _rows(work: Work, part: str) -> tuple[list[int], str]:
 
 def _error(part: str, work: Work, reference: Reference | None = None) -> Value:
     rows, unit = _rows(work, part)
-    return Value(float(np.linalg.norm(work.need_estimate().x[rows] - work.need_truth()[rows])), unit)
+    return Value(
+        float(np.linalg.norm(work.need_estimate().x[rows] - work.need_truth()[rows])), unit, is_size=True
+    )
 
 
 def _covariance(work: Work) -> Array:
@@ -39,7 +42,7 @@ def _covariance(work: Work) -> Array:
 
 def _sigma(part: str, work: Work, reference: Reference | None = None) -> Value:
     rows, unit = _rows(work, part)
-    return Value(float(np.sqrt(max(_covariance(work)[rows, rows].sum(), 0.0))), unit)
+    return Value(float(np.sqrt(max(_covariance(work)[rows, rows].sum(), 0.0))), unit, is_size=True)
 
 
 for _name, _read, _help in (
@@ -60,6 +63,11 @@ def headline(work: Work) -> dict[str, Value]:
         with contextlib.suppress(InputError):
             figures["SIGR"] = _sigma("position", work)
     return figures
+
+
+def headline_texts(work: Work, digits: int) -> list[str]:
+    """Such as `DR 7.62 m`."""
+    return [f"{name} {sized(value.data, value.units, digits)}" for name, value in headline(work).items()]
 
 
 @variable("T", help="The present time, after the epoch.", example="SHOW T", topic=TOPIC)
@@ -96,7 +104,7 @@ def read_rms(work: Work, reference: Reference) -> Value:
     kind = work.model.types[wanted[0][0]]
     rows = np.concatenate([residuals.of(*qualifiers, status=USED) for qualifiers in wanted])
     after = _used(rows, " ".join(reference.arguments) + " ")["after"]
-    return Value(float(np.sqrt(np.mean(after**2))) / kind.scale, kind.unit)
+    return Value(float(np.sqrt(np.mean(after**2))) / kind.scale, kind.unit, is_size=True)
 
 
 @variable(

@@ -38,13 +38,13 @@ def read_rms_distance(work: Work, reference: Reference) -> Value:
     if found.share < 0.98:
         warn(f"The truth covers {100 * found.share:.0f} % of the arc, and DRRMS is of that part.")
     if not reference.view:
-        return Value(float(np.sqrt(np.mean(np.sum(found.errors**2, axis=1)))), unit, note=note)
+        return Value(float(np.sqrt(np.mean(np.sum(found.errors**2, axis=1)))), unit, note=note, is_size=True)
     if not len(layout.position) == len(layout.velocity) == 3:
         raise InputError("RIC axes need a model with a position and a velocity in three dimensions.")
     states = work.model.about_centre(found.t, found.states)
     axes = ric_axes(states[:, layout.position], states[:, layout.velocity])
     parts = (axes @ found.errors[:, :, None])[:, :, 0]
-    return Value(np.sqrt(np.mean(parts**2, axis=0)), unit, RIC_LABELS, note)
+    return Value(np.sqrt(np.mean(parts**2, axis=0)), unit, RIC_LABELS, note, is_size=True)
 
 
 def _conic(work: Work, name: str) -> tuple[Body, Apsides]:

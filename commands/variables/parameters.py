@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from odpac.commands.results import Block, Cell, Table, Text
+from odpac.commands.sizes import converted, unit_for
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.constellation import ambiguity_blocks, receiver_blocks
 from odpac.commands.variables.measures import TOPIC
@@ -21,6 +22,7 @@ from odpac.sessions.operations.navigation import is_ambiguity, is_nuisance
 from odpac.sessions.operations.solve import parameter_values
 from odpac.sessions.workspace.work import Work
 
+_IN_UNITS = ("value", "sigma", "prior", "prior_sigma", "walk")
 _LISTED = 200  # intervals, unless one parameter is named
 _EXAMPLE_BURN = "BURN 2 h 0 0.1 0 m/s RIC SIGMA 5 mm/s\n"
 
@@ -71,6 +73,7 @@ def parameter_table(records: list[dict[str, Any]], brief: bool = False) -> Table
     keys += [
         key for key in ("every", "tau", "walk", "from", "to") if any(r[key] is not None for r in records)
     ]
+    records = [converted(r, _IN_UNITS, *unit_for([r["value"], r["sigma"]], r["unit"])) for r in records]
     rounded = {"sigma", "prior_sigma", "shrunk", "walk"}
     rows = [[f"{r[key]:.3g}" if key in rounded and r[key] else r[key] for key in keys] for r in records]
     return Table([key.replace("_", " ") for key in keys], rows, "" if brief else "Parameters")
@@ -120,13 +123,24 @@ def interval_blocks(records: list[dict[str, Any]], source: str, most: int) -> li
             r["sigma"] and f"{r['sigma']:.3g}",
             r["unit"],
         ]
-        for r in records[:most]
+        for r in _by_name(records[:most])
     ]
     table = Table(
         ["name", "from", "to", "value", "sigma", "unit"], rows, f"Values by interval, from the {source}"
     )
     more = f"{len(records) - most:,} more are left out; SHOW INTERVALS(name) lists those of one parameter."
     return [table, Text(more, "hint")] if len(records) > most else [table]
+
+
+def _by_name(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The intervals of one parameter share a unit."""
+    sizes: dict[str, list[float | None]] = {}
+    for record in records:
+        sizes.setdefault(record["name"], []).extend([record["value"], record["sigma"]])
+    units = {
+        name: unit_for(sizes[name], unit) for name, unit in {r["name"]: r["unit"] for r in records}.items()
+    }
+    return [converted(record, ["value", "sigma"], *units[record["name"]]) for record in records]
 
 
 def brief_interval_blocks(found: Sequence[IntervalValues], source: str, most: int) -> list[Block]:
@@ -136,11 +150,11 @@ def brief_interval_blocks(found: Sequence[IntervalValues], source: str, most: in
     records = interval_records(others)
     if not summed or 0 < len(records) <= most:
         return [*interval_blocks(records, source, most), *summed]
-    rows: list[list[Cell]] = [
-        [p.label, len(values), *(float(f(values / p.scale)) for f in (np.mean, np.std)), p.unit]
-        for p, _, _, values, _ in others
-        if len(values)
-    ]
+    rows: list[list[Cell]] = []
+    for p, _, _, values, _ in (each for each in others if len(each.values)):
+        figures = [float(f(values / p.scale)) for f in (np.mean, np.std)]
+        unit, factor = unit_for(figures, p.unit)
+        rows.append([p.label, len(values), *(each * factor for each in figures), unit])
     table = Table(
         ["name", "intervals", "mean", "scatter", "unit"], rows, f"By interval, from the {source}", 3
     )

@@ -6,10 +6,12 @@ import numpy as np
 
 from odpac.commands.quantities import when
 from odpac.commands.results import Block, Cell, Result, Table, Text, quantity
-from odpac.commands.variables.base import Value
+from odpac.commands.sizes import unit_for
+from odpac.commands.variables.base import Value, as_shown
 from odpac.commands.variables.constellation import ambiguity_blocks
-from odpac.commands.variables.measures import headline
+from odpac.commands.variables.measures import headline, headline_texts
 from odpac.commands.variables.states import frame_note
+from odpac.engine.core.arrays import Array
 from odpac.engine.estimators.registry import FILTER
 from odpac.engine.models.registry import MODEL
 from odpac.engine.numerics.covariance import sigmas_of
@@ -21,6 +23,7 @@ from odpac.sessions.workspace.work import Work
 def blocks_of(name: str, value: Value) -> list[Block]:
     if value.blocks is not None:
         return list(value.blocks)
+    value = as_shown(value)
     note = f" ({value.note})" if value.note else ""
     if value.text is not None or np.ndim(value.data) == 0:
         text = quantity(value.data, value.units, 12) if isinstance(value.data, float) else str(value.data)
@@ -44,29 +47,38 @@ def state_table(work: Work, title: str) -> tuple[dict[str, Any], Table]:
     data: dict[str, Any] = {} if truth is None else {"TST": view.shown(truth)}
     if estimate:
         data["EST"] = view.shown(estimate.x)
-    columns: dict[str, list[Cell]] = {name: values.tolist() for name, values in data.items()}
+    states, sizes = dict(data), {}
     if estimate and truth is not None:
-        columns["error"] = [f"{e:.4g}" for e in data["EST"][: len(truth)] - data["TST"]]
+        sizes["error"] = data["EST"][: len(truth)] - data["TST"]
     if estimate and estimate.P is not None and not work.is_covariance_stale:
         data["P"] = view.shown_covariance(estimate.P)
-        data["SIGMA"] = sigmas_of(data["P"])
-        columns["sigma"] = [f"{sigma:.4g}" for sigma in data["SIGMA"]]
+        data["SIGMA"] = sizes["sigma"] = sigmas_of(data["P"])
     hidden = {parameter.label for parameter in work.setup.parameters if is_ambiguity(parameter)}
-    rows = [
-        [label, *(column[i] if i < len(column) else None for column in columns.values()), view.units[i]]
-        for i, label in enumerate(view.labels[: max(map(len, columns.values()), default=0)])
+    rows: list[list[Cell]] = [
+        [label, *_row(states, i), view.units[i], *_with_units(_row(sizes, i), view.units[i])]
+        for i, label in enumerate(view.labels[: max(map(len, states.values()), default=0)])
         if label not in hidden
     ]
     data |= {name: value.data for name, value in headline(work).items()}
-    return data, Table(["", *columns, "unit"], rows, ", ".join(filter(None, [title, frame_note(work)])), 12)
+    title = ", ".join(filter(None, [title, frame_note(work)]))
+    return data, Table(["", *states, "unit", *sizes], rows, title, 12)
+
+
+def _row(columns: dict[str, Array], row: int) -> list[float | None]:
+    return [float(column[row]) if row < len(column) else None for column in columns.values()]
+
+
+def _with_units(sizes: list[float | None], unit: str) -> list[Cell]:
+    """An error and its sigma in one unit, to be compared at a glance."""
+    best, factor = unit_for(sizes, unit)
+    return [None if size is None else quantity(size * factor, best, 4) for size in sizes]
 
 
 def summary(work: Work) -> Result:
     settings, (used, rejected) = work.setup.settings, work.counts()
     data, table = state_table(work, f"T = {when(work.model, work.state.t)}")
     facts = {"MODEL": settings[MODEL], "FILTER": settings[FILTER], "NOBS": used, "NREJ": rejected}
-    figures = [f"{name} {quantity(value.data, value.units)}" for name, value in headline(work).items()]
-    line = Text(", ".join([*(f"{name} {value}" for name, value in facts.items()), *figures]))
+    line = Text(", ".join([*(f"{name} {value}" for name, value in facts.items()), *headline_texts(work, 6)]))
     empty = Text(f"{table.title}. There is no state yet: ENT EST, ENT TST or LOAD STATE gives one.")
     return Result(
         {"T": work.state.t, **facts, **data},

@@ -6,6 +6,7 @@ import numpy as np
 
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Result, Table, Text, counted
+from odpac.commands.sizes import converted, sized, unit_for
 from odpac.commands.verbs.fit import read_window
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import warn
@@ -92,6 +93,8 @@ def _candidate(entry: Entry, misfit: Misfit, middle: int, scale: float) -> dict[
 
 
 def _table(rows: list[dict[str, Any]], unit: str, title: str) -> Table:
+    unit, factor = unit_for([rows[0]["rms"]], unit)
+    rows = [converted(row, ["rms"], unit, factor) for row in rows]
     header = ["number", "name", f"RMS ({unit})", "in sigmas", "age (d)"]
     cells = [[row["number"], row["name"], row["rms"], row["sigmas"], f"{row['age']:.1f}"] for row in rows]
     if rows[0]["carrier"] is not None:
@@ -102,7 +105,7 @@ def _table(rows: list[dict[str, Any]], unit: str, title: str) -> Table:
 
 def _verdict(rows: list[dict[str, Any]], count: int, unit: str) -> tuple[bool, list[Block]]:
     names = [str(row["name"] if row["number"] is None else row["number"]) for row in rows]
-    best = f"{names[0]}, with an RMS of {rows[0]['rms']:.4g} {unit}"
+    best = f"{names[0]}, with an RMS of {sized(rows[0]['rms'], unit)}"
     if rows[0]["distance"] > _FAR_KM and rows[0]["sigmas"] > _FAR_SIGMAS:
         warn(
             f"No candidate fits well, so none stands out: the best is {rows[0]['distance']:,.0f} km or more "

@@ -8,6 +8,7 @@ from odpac.commands.differences import differing_settings
 from odpac.commands.quantities import when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Cell, Result, Table, counted, said
+from odpac.commands.sizes import unit_for
 from odpac.commands.studies.settings import with_own_cluster
 from odpac.commands.variables import read_reference, value_of
 from odpac.commands.variables.base import Value
@@ -136,7 +137,13 @@ def _figure_rows(figures: Mapping[str, Mapping[str, Value]]) -> list[list[Cell]]
         for key, value in each.items():
             cells = rows.setdefault((key, value.units), [None] * len(figures))
             cells[column] = f"{value.data:.12g}" if key == "T" else value.data
-    return [[key, *cells, unit] for (key, unit), cells in rows.items()]
+    return [_in_best_unit(key, cells, unit) for (key, unit), cells in rows.items()]
+
+
+def _in_best_unit(key: str, cells: list[Cell], unit: str) -> list[Cell]:
+    """The unit suits the best of the runs."""
+    unit, factor = unit_for(sorted(cell for cell in cells if isinstance(cell, float))[:1], unit)
+    return [key, *(cell * factor if isinstance(cell, float) else cell for cell in cells), unit]
 
 
 def _shortened(text: str) -> str:

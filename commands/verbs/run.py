@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from odpac.commands.quantities import read_count, when
 from odpac.commands.registry import Call, verb
-from odpac.commands.results import Result, counted, quantity, said
-from odpac.commands.variables.measures import headline
+from odpac.commands.results import Result, counted, said
+from odpac.commands.variables.measures import headline_texts
 from odpac.engine.core.errors import InputError, unknown
 from odpac.engine.core.grids import slack
 from odpac.engine.core.monitor import warn
@@ -123,6 +123,6 @@ def _report(before: Work, work: Work, done: RunResult) -> Result:
     if done.hidden:
         parts.append(f"{done.hidden:,} below the horizon")
     text = f"T = {when(work.model, work.state.t)}: {', '.join(parts)}."
-    if figures := [f"{name} {quantity(v.data, v.units, 4)}" for name, v in headline(work).items()]:
+    if figures := headline_texts(work, 4):
         text += f" {', '.join(figures)}."
     return said(text, t=work.state.t, steps=done.steps, used=used, rejected=rejected, hidden=done.hidden)

@@ -7,6 +7,7 @@ import numpy as np
 from odpac.commands.quantities import when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Cell, Result, Table, Text, counted, quantity
+from odpac.commands.sizes import unit_for
 from odpac.commands.variables.constellation import receiver_blocks
 from odpac.commands.variables.smoothed import smoothed_work
 from odpac.commands.variables.summary import state_table
@@ -61,8 +62,11 @@ def smooth_run(call: Call) -> Result:
 def _comparison(work: Work, figures: dict[str, dict[str, float]]) -> list[Block]:
     if not figures:
         return []
-    unit = work.model.layout.units[work.model.layout.position[0]]
-    rows: list[list[Cell]] = [[name, *each.values(), unit] for name, each in figures.items()]
+    layout = work.model.layout
+    unit, factor = unit_for(figures["smoother"].values(), layout.units[layout.position[0]])
+    rows: list[list[Cell]] = [
+        [name, *(size * factor for size in each.values()), unit] for name, each in figures.items()
+    ]
     return [Table(["", *figures["filter"], "unit"], rows, "Position, RMS over the run", 4)]
 
 

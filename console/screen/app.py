@@ -16,7 +16,7 @@ from odpac.commands.results import Table, Text
 from odpac.console.failures import described
 from odpac.console.screen.board import Board
 from odpac.console.screen.foot import Foot
-from odpac.console.screen.keys import key_table
+from odpac.console.screen.keys import key_tables
 from odpac.console.screen.palette import DARK, LIGHT, PLAIN, THEMES, remember, remembered
 from odpac.console.screen.panel import Picture, ScreenPanel
 from odpac.console.screen.worker import Done, Plotted, Worker
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _TICK_S = 0.1
 _PAUSE_S = 0.25  # what an operator notices as a wait
 _GRACE_S = 2.0  # that a command is given to stop when the operator leaves
+_RIGHT_BUTTON = 3
 _WELCOME = (
     Text("odpac: an operator console for satellite orbit determination\n", "heading"),
     Table(
@@ -110,7 +111,27 @@ class Console(App[None]):
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
         self._wheel(event, 1.25)
 
+    def on_click(self, event: events.Click) -> None:
+        for name in ("plot", "second"):
+            inside = self.board.panels[name].content_region
+            if name in self.board.regions and inside.contains(*event.screen_offset):
+                whole_pass = event.chain > 1 or event.button == _RIGHT_BUTTON
+                self.action_board("pick_at", name, event.screen_offset - inside.offset, whole_pass)
+
+    def action_pick(self, key: str) -> None:
+        if key not in ("enter", "delete"):
+            self.action_board("move_pick", key)
+        elif self.director and not self.worker.busy:
+            with self._surviving():
+                if picked := self.director.picked:
+                    self._submit(picked.command)
+
     def action_enter(self, text: str) -> None:
+        if self.director and text.strip().upper() not in ("UNDO", "REDO"):
+            self.director.stop_picking()
+        self._submit(text)
+
+    def _submit(self, text: str) -> None:
         if self.director:
             self.director.light.give_way()
         if not self.worker.busy:
@@ -129,7 +150,7 @@ class Console(App[None]):
         view.scroll_relative(y=direction * max(view.size.height - 1, 1), animate=False, force=True)
 
     def action_keys(self) -> None:
-        self.worker.said.append(key_table())
+        self.worker.said.extend(key_tables())
         if (work := self.worker.work) and not self.worker.busy:
             self.worker.said.append(Done("keys", work, work))
         self.update()
@@ -173,7 +194,7 @@ class Console(App[None]):
             self._collect()
             self._direct()
         with self._surviving():
-            self.foot.update(self._remark(), self.palette)
+            self.foot.update(self._remark(), self.palette, self.director.picked if self.director else None)
 
     def _engage(self, work: "Work") -> None:
         from odpac.commands.precompile import compile_in_background
@@ -191,8 +212,10 @@ class Console(App[None]):
         for _ in range(len(self.worker.said)):
             item = self.worker.said.popleft()
             if isinstance(item, Done) and director:
-                director.finished(item)
-                view.end_reply(from_its_start=director.reading and item.went_well)
+                director.finished(
+                    item, is_lesson=bool(self.worker.dialogue and self.worker.dialogue.suggestion)
+                )
+                view.end_reply(from_its_start=director.reading == "log" and item.went_well)
                 self._finished_at = time.monotonic()
             elif isinstance(item, Plotted) and director:
                 director.show_plot(item)

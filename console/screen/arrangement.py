@@ -16,7 +16,9 @@ class Wishes(NamedTuple):
     rows: int = 0  # of the state; 0 while there is none
     plots: tuple[str, ...] = ()  # those of `plot`, `second` and `schedule` that have something to show
     numbers: str = ""  # `state` or `matrix`, if that panel is wanted whole
-    enlarged: str = ""  # `plot` or `log`
+    enlarged: str = (
+        ""  # `plot`, `log`, or `reply` for a log that leaves the plots their column if they have one
+    )
     channels: int = 0  # rows of the schedule
 
 
@@ -29,6 +31,9 @@ def arranged(size: Size, wishes: Wishes) -> dict[str, Region]:
     whole = size.region
     if wishes.enlarged == "log" or is_too_small(size):
         return {"log": whole}
+    if wishes.enlarged == "reply":
+        beside = size.width >= _TWO_COLUMNS and wishes.plots
+        return _side_by_side(whole, wishes._replace(rows=0, numbers="")) if beside else {"log": whole}
     if wishes.enlarged and wishes.plots:
         return dict(zip(("plot", "log"), whole.split_horizontal(-3), strict=True))
     if not (wishes.rows or wishes.plots or wishes.numbers):

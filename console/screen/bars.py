@@ -7,7 +7,7 @@ from rich.text import Text as Line
 
 from odpac.commands.layout import printable
 from odpac.console.hints import syntax_pieces
-from odpac.console.screen.keys import KEYS, short_name
+from odpac.console.screen.keys import KEYS, PICKING, short_name
 from odpac.console.screen.palette import Palette
 
 if TYPE_CHECKING:
@@ -15,10 +15,21 @@ if TYPE_CHECKING:
 
 
 def key_bar(width: int, palette: Palette) -> Line:
+    return _bar([(short_name(key), key.label, key.action) for key in KEYS if key.label], width, palette)
+
+
+def picking_bar(whole_pass: bool, is_excluded: bool, width: int, palette: Palette) -> Line:
+    names = ("←→", "↑↓", "Tab", "Enter", "Esc")
+    labels = ["In time", "By size", "One point" if whole_pass else "Whole pass"]
+    labels += ("Bring back" if is_excluded else "Leave out", "Done")
+    return _bar(list(zip(names, labels, (key.action for key in PICKING), strict=True)), width, palette)
+
+
+def _bar(keys: list[tuple[str, str, str]], width: int, palette: Palette) -> Line:
     entries = []
-    for key in (key for key in KEYS if key.label):
-        entry = Line.assemble((short_name(key), palette.styles["command"]), f" {key.label}")
-        entry.stylize(Style(meta={"@click": key.action}))
+    for name, label, action in keys:
+        entry = Line.assemble((name, palette.styles["command"]), f" {label}")
+        entry.stylize(Style(meta={"@click": action}))
         entries.append(entry)
     return Line(" " * min(max((width - sum(map(len, entries))) // (len(entries) - 1), 1), 3)).join(entries)
 

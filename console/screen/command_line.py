@@ -9,10 +9,13 @@ from textual.widgets import Input
 
 from odpac.commands.layout import printable
 from odpac.console.recall import Recall
-from odpac.console.screen.keys import KEYS
+from odpac.console.screen.keys import KEYS, PICKING
 
 if TYPE_CHECKING:
     from odpac.commands.completion import Completion
+
+
+_PICKING_KEYS = {name for key in PICKING for name in key.keys.split(",")} - {"escape"}
 
 
 class Cycle(NamedTuple):
@@ -30,6 +33,7 @@ class CommandLine(Input):
         super().__init__(compact=True, select_on_focus=False)
         self.cursor_blink = False
         self.suggested = ""  # a command that Tab puts on an empty line
+        self.is_picking = False  # then some keys on an empty line serve the plot
         self._enter, self._complete = enter, complete
         self._recall = Recall()
         self._recalled: list[str] = []  # the lines that the arrow keys go through, with what was typed last
@@ -46,7 +50,10 @@ class CommandLine(Input):
 
     async def on_key(self, event: events.Key) -> None:
         # Left to bubble up to the app, Enter could be overtaken by the letters typed after it.
-        if not event.is_printable and (bound := self.app.active_bindings.get(event.key)):
+        if self.is_picking and not self.value and event.key in _PICKING_KEYS:
+            event.stop().prevent_default()
+            await self.app.run_action(f"app.pick({event.key!r})")
+        elif not event.is_printable and (bound := self.app.active_bindings.get(event.key)):
             event.stop().prevent_default()
             await self.app.run_action(bound.binding.action, bound.node)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from textual.geometry import Size
+from textual.geometry import Offset, Size
 
 from odpac.commands.readouts import edited_matrix, schedule_rows, state_rows
 from odpac.console.screen.arrangement import WHOLE_WIDTH, Wishes, arranged, is_too_small
@@ -13,6 +13,7 @@ from odpac.console.screen.light import Light
 from odpac.console.screen.painter import Order, Painter
 from odpac.console.screen.palette import Palette
 from odpac.console.screen.panel import Picture, ScreenPanel
+from odpac.console.screen.picker import Picked, pick_at, picked_picture
 from odpac.console.screen.pictures import (
     MATRICES,
     matrix_picture,
@@ -23,6 +24,7 @@ from odpac.console.screen.pictures import (
 from odpac.console.screen.plots import Plots
 from odpac.console.screen.worker import Done, Plotted
 from odpac.sessions.charts.chart import Request
+from odpac.sessions.charts.picking import Pick, cloud_of
 from odpac.sessions.workspace.work import Work
 
 
@@ -36,7 +38,8 @@ class Director:
         self._seeker = Background("plots")  # looks for the next kind that has something to draw
         self.light = Light()
         self._backgrounds = (self._painter.background, self.light.background, self._seeker)
-        self.reading = False  # a long reply has the whole board, until the next command or Esc
+        self.reading = ""  # `log` or `reply`, as in `Wishes`, while a long reply has more room
+        self._pick: Pick | None = None
         self._work = self._before = work
         self._matrix = "P"
         self._numbers = self._enlarged = ""  # as in `Wishes`
@@ -60,11 +63,11 @@ class Director:
             self._edited &= work.state.t == self._work.state.t
             self._before = work
             self._move_to(work)
-            self.reading = False
+            self.reading = ""
 
-    def finished(self, done: Done) -> None:
+    def finished(self, done: Done, is_lesson: bool = False) -> None:
         self._move_to(done.work)
-        self.reading = self._is_plot_new = False
+        self.reading, self._is_plot_new = "", False
         if done.work is not done.before:
             self._before = done.before
             edited = edited_matrix(done.text)
@@ -73,7 +76,10 @@ class Director:
             self._edited = bool(edited) or is_taken_back
             self._plots.follow(done.work)
         is_long = self._board.view.reply_height > arranged(self._board.size, self._wishes())["log"].height
-        self.reading = is_long and done.work is done.before and bool(done.text)
+        if is_long and done.text and done.work is done.before:
+            self.reading = "log"
+        elif is_long and not (is_lesson or self._pick or self._enlarged or _is_script(done.text)):
+            self.reading = "reply"  # it is read from its end, where FIT has its verdict
 
     @property
     def advice(self) -> str:
@@ -107,17 +113,48 @@ class Director:
             is_whole = "state" in shown and ("plot" not in shown or shown["state"].width >= WHOLE_WIDTH)
             self._numbers = "matrix" if is_whole or self._numbers else "state"
         self._enlarged = ""
-        self._edited = self.reading = False
+        self._edited, self.reading = "", ""
 
     def enlarge(self, part: str) -> None:
         self._enlarged = "" if part == self._enlarged else part
-        self.reading = False
+        self.reading = ""
+
+    @property
+    def picked(self) -> Picked | None:
+        """None too while the plot is hidden, or has nothing in it."""
+        request = self._residuals()[1] if self._pick else None
+        if self._pick and request and len(cloud_of(self._work, request).dots):
+            return Picked(self._work, request, self._pick)
+        return None
+
+    def start_picking(self) -> None:
+        """At the largest residual. Their plot is put on show if it is not."""
+        if self.picked:
+            return self.stop_picking()
+        self._uncover_plot()
+        if not self._residuals()[1]:
+            self._plots.choose(Request("RESIDUALS"))
+        if (request := self._residuals()[1]) and len((cloud := cloud_of(self._work, request)).dots):
+            self._pick = cloud.largest()
+
+    def stop_picking(self) -> None:
+        self._pick = None
+
+    def move_pick(self, key: str) -> None:
+        self._pick = picked.after(key) if (picked := self.picked) else None
+
+    def pick_at(self, panel: str, place: Offset, whole_pass: bool) -> None:
+        name, request = self._residuals()
+        if request and name == panel:
+            self._pick = pick_at(self._work, request, self._inside(name), place, whole_pass)
 
     def restore(self) -> None:
-        if not self.reading:
+        if self.picked:
+            self.stop_picking()
+        elif not self.reading:
             self._enlarged = self._numbers = ""
             self._edited = False
-        self.reading = False
+        self.reading = ""
 
     def zoom(self, factor: float) -> None:
         self._plots.zoom(self._work, factor)
@@ -134,14 +171,27 @@ class Director:
             "plot": (plot_picture, (Request("ERROR"), work)),  # with nothing to draw, it says what is missing
             **{name: (plot_picture, (each, work)) for name, each in self._plots.requests(work).items()},
         }
+        if picked := self.picked:
+            subjects[self._residuals()[0]] = (picked_picture, (picked,))
         line = Size(board.size.width, 1)
         orders = {self._status: Order(status_picture, (work, self.light.shown(work)), line, palette)}
         for name, (draw, subject) in subjects.items():
             if name in board.regions:
-                orders[board.panels[name]] = Order(draw, subject, board.regions[name].size - (2, 2), palette)
+                orders[board.panels[name]] = Order(draw, subject, self._inside(name), palette)
         if orders != self._orders:
             self._orders = orders
             self._painter.order(orders)
+
+    def _inside(self, panel: str) -> Size:
+        return self._board.regions[panel].size - (2, 2)
+
+    def _residuals(self) -> tuple[str, Request | None]:
+        """The panel that shows them, and how."""
+        shown, requests = arranged(self._board.size, self._wishes()), self._plots.requests(self._work)
+        found = [
+            (name, each) for name, each in requests.items() if each.kind == "RESIDUALS" and name in shown
+        ]
+        return found[0] if found else ("", None)
 
     def _move_to(self, work: Work) -> None:
         if work.state.t != self._work.state.t and not self._is_plot_new:
@@ -154,7 +204,7 @@ class Director:
 
     def _uncover_plot(self) -> None:
         self._numbers = ""
-        self._edited = self.reading = False
+        self._edited, self.reading = "", ""
         self._enlarged = "plot" if self._enlarged == "plot" else ""
 
     def _wishes(self) -> Wishes:
@@ -163,6 +213,11 @@ class Director:
             state_rows(work),
             tuple(self._plots.requests(work)),
             "matrix" if self._edited else self._numbers,
-            "log" if self.reading else self._enlarged,
+            self.reading or self._enlarged,
             schedule_rows(work),
         )
+
+
+def _is_script(text: str) -> bool:
+    """The panels say more of what a script has done than its transcript does."""
+    return text.upper().split()[:1] in ([], ["DO"]) or "\n" in text

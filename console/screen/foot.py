@@ -9,9 +9,10 @@ from rich.text import Text as Line
 from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalGroup
 
+from odpac.commands.layout import printable
 from odpac.console.hints import completion_of
 from odpac.console.screen.background import Background
-from odpac.console.screen.bars import key_bar, progress_bar, typing_lines
+from odpac.console.screen.bars import key_bar, picking_bar, progress_bar, typing_lines
 from odpac.console.screen.command_line import CommandLine
 from odpac.console.screen.palette import Palette
 from odpac.console.screen.panel import Picture, ScreenPanel
@@ -19,6 +20,7 @@ from odpac.console.screen.worker import Worker
 
 if TYPE_CHECKING:
     from odpac.commands.completion import Completion
+    from odpac.console.screen.picker import Picked
     from odpac.sessions.workspace.work import Work
 
 
@@ -41,12 +43,16 @@ class Foot(VerticalGroup):
         yield self._upper
         yield self._lower
 
-    def update(self, remark: str, palette: Palette) -> None:
+    def update(self, remark: str, palette: Palette, picked: "Picked | None" = None) -> None:
         """`remark` is shown while there is neither typing nor progress to show."""
         dialogue, width = self._worker.dialogue, self.size.width - 2
         self.line.suggested = dialogue.suggestion if dialogue and not self._worker.busy else ""
         self.line.placeholder = self.line.suggested
         upper, lower = Line(remark, palette.styles["hint"]), key_bar(width, palette)
+        self.line.is_picking = picked is not None
+        if picked:
+            upper = Line(printable(picked.description), palette.styles["heading"])
+            lower = picking_bar(picked.pick.whole_pass, picked.is_excluded, width, palette)
         self._ask()
         if cycle := self.line.cycle:
             choices = replace(cycle.found, note=self._found.note if self._found else "")  # of the chosen word

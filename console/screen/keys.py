@@ -25,12 +25,18 @@ KEYS = (
     Key("shift+f3,f15", "app.board('next_plot', -1)", "Shows the kind before"),
     Key("f4,ctrl+f", "app.board('enlarge', 'plot')", "Enlarges the plot, and back", "Big"),
     Key("f5,ctrl+s", "app.enter('STEP')", "STEP", "Step"),
-    Key("f6,ctrl+n", "app.enter('RUN NEXT')", "RUN NEXT", "Next obs"),
+    Key("f6,ctrl+n", "app.enter('RUN NEXT')", "RUN NEXT", "Next"),
     Key("f7", "app.board('zoom', 0.5)", "Zooms in on time; so does the wheel over a plot", "Zoom"),
     Key("f8", "app.board('zoom', 2)", "Zooms out"),
     Key("shift+left", "app.board('pan', -0.25)", "Moves a zoomed plot to earlier times"),
     Key("shift+right", "app.board('pan', 0.25)", "Moves it to later times"),
     Key("f9", "app.enter('CHECK')", "CHECK"),
+    Key(
+        "ctrl+r,f10",
+        "app.board('start_picking')",
+        "Picks a residual or a pass, to leave it out or bring it back; so does a click on one",
+        "Pick",
+    ),
     Key("ctrl+z", "app.enter('UNDO')", "UNDO", "Undo"),
     Key("ctrl+y", "app.enter('REDO')", "REDO"),
     Key(
@@ -49,12 +55,25 @@ KEYS = (
 )
 
 
+# While something is picked and the line is empty.
+PICKING = (
+    Key("right,left", "app.pick('right')", "Goes to the next point or pass in time, or the one before"),
+    Key("down,up", "app.pick('down')", "Goes to the next smaller one, in sigmas, or the next larger"),
+    Key("tab", "app.pick('tab')", "Takes the point's whole pass, and back; so does a double click"),
+    Key("enter,delete", "app.pick('enter')", "Runs the EXCLUDE that leaves it out, or the INCLUDE"),
+    Key("escape", "app.escape", "Ends the picking"),
+)
+
+
 def short_name(key: Key) -> str:
     return key.keys.split(",")[0].upper().replace("CTRL+", "^")
 
 
-def key_table() -> Table:
-    return Table([], [[_long_name(key), key.help] for key in KEYS], "Keys")
+def key_tables() -> list[Table]:
+    return [
+        Table([], [[_long_name(key), key.help] for key in keys], title)
+        for keys, title in ((KEYS, "Keys"), (PICKING, "While picking"))
+    ]
 
 
 def _long_name(key: Key) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 from rich.text import Text as Line
 from textual.geometry import Size
 
-from odpac.commands.drawing import draw
+from odpac.commands.drawing import areas, draw
+from odpac.commands.drawing.panels import Area
 from odpac.commands.layout import lines_of, printable, wrapped
 from odpac.commands.readouts import Matrix, matrix_of, status_of
 from odpac.commands.results import Table, Text, cell_text, counted
@@ -17,6 +18,7 @@ from odpac.console.screen.panel import Picture
 from odpac.engine.core.errors import InputError
 from odpac.sessions.charts.catalogue import chart_of
 from odpac.sessions.charts.chart import Request
+from odpac.sessions.charts.scales import number as short_number
 from odpac.sessions.workspace.work import Work
 
 MATRICES = ("P", "Q", "R")
@@ -28,8 +30,8 @@ _SAVINGS = (
     (6, ("TST",)),
     (7, ("TST", "error")),
     (5, ("TST", "error")),
-    (5, ("TST", "error", "unit")),
-    (4, ("TST", "error", "unit", "sigma")),
+    (4, ("TST", "error")),
+    (4, ("TST", "error", "sigma")),
 )
 _FRAME_TRIM = 4  # cells of a panel's upper edge that its title cannot use
 _ARROWS = {1: "↑", -1: "↓", 0: " "}
@@ -78,9 +80,9 @@ def state_picture(work: Work, size: Size, palette: Palette) -> Picture:
 
 def _state_cells(table: Table, digits: int, omitted: Sequence[str]) -> list[list[str]]:
     def text(name: str, cell: str | float | None) -> str:
-        is_small = name in ("error", "sigma") and cell is not None
-        if is_small:
-            return cell_text(float(cell or 0), 4 if digits > 7 else 2)
+        if name in ("error", "sigma") and cell is not None:
+            number, _, unit = str(cell).partition(" ")
+            return printable(f"{short_number(float(number), 4 if digits > 7 else 2)} {unit}".rstrip())
         return printable(cell_text(cell, digits))
 
     rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
@@ -150,4 +152,11 @@ def plot_picture(request: Request, work: Work, size: Size, palette: Palette) -> 
     head.rstrip()
     zoomed = request.start is not None or request.end is not None
     name = printable(" ".join(["PLOT", request.kind, *request.options]))
+    name = f"click or ^R picks; {name}" if request.kind == "RESIDUALS" and chart.panels else name
     return Picture(lines, head or None, "zoomed: F8 out, Shift+←→ move" if zoomed else name)
+
+
+def plot_areas(request: Request, work: Work, size: Size) -> list[Area]:
+    """Where the data lie among the lines of `plot_picture`."""
+    found = areas(chart_of(work, request, 2 * size.width), size.width, size.height + 1, _FRAME_TRIM)
+    return [area._replace(top=area.top - 1) for area in found]

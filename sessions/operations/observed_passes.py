@@ -63,6 +63,7 @@ def _matched(table: Observations, residuals: Residuals) -> Array:
             places = np.searchsorted(own["t"], t - slack(t)) + repeats
             is_met = (places < len(own)) & (own["t"][places.clip(max=len(own) - 1)] <= t + slack(t))
             found[rows[is_met]] = own[places[is_met]]
+    found["t"], found["channel"] = table.rows["t"], table.rows["channel"]
     return found
 
 

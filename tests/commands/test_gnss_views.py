@@ -81,7 +81,8 @@ def test_the_fit_sums_up_by_type():
     op = done("FIT")
     table = next(each for each in blocks(op, "SHOW FIT") if getattr(each, "title", "") == "Residuals")
     phase = dict(zip(table.header, table.rows[1], strict=True))
-    assert len(table.rows) == 2 and phase["rms"] == approx(op["RMS(PHASE)"])
+    assert len(table.rows) == 2 and phase["unit"] == "mm"
+    assert phase["rms"] == approx(1e6 * op["RMS(PHASE)"], abs=5e-4)  # the last digit shown
     assert sum(row[2] for row in table.rows) == op["NOBS"]
     assert "Clock: 91 epochs, 0.003 to 0.003054 s" in said(op, "SHOW FIT")
     assert height(op, "SHOW FIT") < 40

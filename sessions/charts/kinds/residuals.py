@@ -26,6 +26,7 @@ from odpac.sessions.charts.runs import (
 )
 from odpac.sessions.operations.navigation import GNSS
 
+SCALED = "Residual / sigma"  # the label of the panel that holds every type
 _VALUE, _SIGMA, _RATIO = range(3)
 _SPENT = 10.0  # a sigma so many times the noise is that of a row which sets a clock or an ambiguity
 _TITLES = {  # by whether they are a fit's, and whether they are those before
@@ -77,22 +78,26 @@ def residuals(scene: Scene) -> Chart:
     return Chart(title, [scaled] if scaled and "SCALED" in scene.options else panels, summary=scaled)
 
 
+def plotted(part: Residuals, before: bool) -> tuple[Array, Array, Array]:
+    """For each row: its residual and sigma as held, and whether it is drawn."""
+    value, sigma = (part.rows[name] for name in (("before", "sigma") if before else ("after", "noise")))
+    taken = part.rows["status"] != UNFILTERED
+    if before:  # a receiver's clock is new at each epoch, and would swamp all else
+        clocked = np.array([c.type in OBSERVABLES and OBSERVABLES[c.type].on_board for c in part.channels])
+        given = clocked[part.rows["channel"]] & np.isfinite(part.rows["conditional"])
+        sigma = np.where(given, part.rows["conditional"], sigma)
+        value = np.where(given, part.rows["whitened"] * sigma, value)
+        taken &= ~(given & (sigma > _SPENT * part.rows["noise"]))
+    return value, sigma, taken
+
+
 def _tracks(scene: Scene, before: bool) -> list[_Track]:
     work, model, channels = scene.work, scene.work.model, tuple(channels_met(scene.work))
     scales = np.array([model.types[channel.type].scale for channel in channels])
     rules = work.setup.exclusions
 
     def read(part: Residuals) -> Course:
-        value, sigma = (part.rows[name] for name in (("before", "sigma") if before else ("after", "noise")))
-        taken = part.rows["status"] != UNFILTERED
-        if before:  # a receiver's clock is new at each epoch, and would swamp all else
-            clocked = np.array(
-                [c.type in OBSERVABLES and OBSERVABLES[c.type].on_board for c in part.channels]
-            )
-            given = clocked[part.rows["channel"]] & np.isfinite(part.rows["conditional"])
-            sigma = np.where(given, part.rows["conditional"], sigma)
-            value = np.where(given, part.rows["whitened"] * sigma, value)
-            taken &= ~(given & (sigma > _SPENT * part.rows["noise"]))
+        value, sigma, taken = plotted(part, before)
         number, status = numbered(part, channels), part.rows["status"]
         values = np.column_stack([value / scales[number], sigma / scales[number], value / sigma])
         outcome = np.where(
@@ -143,7 +148,7 @@ def _scaled(scene: Scene, tracks: Sequence[_Track], ends: Array) -> Panel | None
     if all(np.isnan(each.y).all() for each in points):
         return None
     limits = _limits(tracks, _RATIO, np.ones(1)) if "FULL" not in scene.options else None
-    return Panel(time_axis(scene), Axis("Residual / sigma", limits=limits), [band, *points])
+    return Panel(time_axis(scene), Axis(SCALED, limits=limits), [band, *points])
 
 
 def _points(tracks: Sequence[_Track], column: int) -> list[Points]:
