@@ -113,7 +113,7 @@ class Director:
             is_whole = "state" in shown and ("plot" not in shown or shown["state"].width >= WHOLE_WIDTH)
             self._numbers = "matrix" if is_whole or self._numbers else "state"
         self._enlarged = ""
-        self._edited, self.reading = "", ""
+        self._edited, self.reading = False, ""
 
     def enlarge(self, part: str) -> None:
         self._enlarged = "" if part == self._enlarged else part
@@ -204,7 +204,7 @@ class Director:
 
     def _uncover_plot(self) -> None:
         self._numbers = ""
-        self._edited, self.reading = "", ""
+        self._edited, self.reading = False, ""
         self._enlarged = "plot" if self._enlarged == "plot" else ""
 
     def _wishes(self) -> Wishes:

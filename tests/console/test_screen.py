@@ -6,7 +6,7 @@ import runpy
 import pytest
 from textual import events
 
-from odpac.console.screen.keys import key_table
+from odpac.console.screen.keys import key_tables
 from odpac.console.screen.palette import DARK
 from support import LOW_ORBIT, ROOT
 
@@ -151,7 +151,9 @@ def test_in_a_terminal_it_takes_early_typing_and_leaves_in_mid_run(terminal, odp
 
 def test_the_docs_list_every_key():
     page = (ROOT / "docs/console.md").read_text(encoding="utf-8")
-    assert all(f"| {keys} | {text} |" in page for keys, text in key_table().rows)
+    assert all(
+        f"| {keys} | {text} |" in page for keys, text in [row for table in key_tables() for row in table.rows]
+    )
 
 
 def test_the_script_of_the_readme_makes_a_picture_of_a_sick_filter():
