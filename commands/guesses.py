@@ -21,7 +21,8 @@ GUESSES = {
     "ENT DT": "STEPSIZE TIMESTEP INTERVAL",
     "ENT EPOCH": "DATE TIME UTC START",
     "ENT EST": "STATE POSITION VELOCITY CARTESIAN SATELLITE SPACECRAFT SAT",
-    "ENT EST ELEMENTS": "KEPLER KEPLERIAN COE SMA ECC INC RAAN AOP INCLINATION ECCENTRICITY",
+    "ENT EST ELEMENTS": "KEPLER KEPLERIAN COE SMA ECC INC RAAN AOP INCLINATION ECCENTRICITY "
+    "ELEMENTS ORBIT ALTITUDE",
     "ENT FILTER": "KALMAN EKF UKF ESTIMATOR",
     "ENT GRAVITY": "J2 GEOPOTENTIAL HARMONICS DEGREE",
     "ENT INTEGRATOR": "PROPAGATOR TOLERANCE",
@@ -31,13 +32,13 @@ GUESSES = {
     "EXCLUDE": "REJECT IGNORE OUTLIER OUTLIERS EDIT DELETE REMOVE",
     "EXPORT": "WRITE OUTPUT DUMP",
     "EXPORT ECLIPSES": "ECLIPSE",
-    "EXPORT EPHEMERIS": "OEM SP3 EPHEM TRAJECTORY CSV",
+    "EXPORT EPHEMERIS": "OEM SP3 EPHEM TRAJECTORY ORBIT",
     "EXPORT OBS": "TDM RINEX RNX OBSERVATIONS MEASUREMENTS DATA",
     "EXPORT PASSES": "PASS ACCESS CONTACTS",
     "EXPORT POINTING": "POINT TRACK TRACKING AER AZEL ALTAZ LOOK LOOKANGLES DOPPLER RADEC PREDICTS",
     "EXPORT REPORT": "REPORT HTML PDF",
     "EXPORT SITES": "STATIONS SITE",
-    "EXPORT STATE": "TLE OMM OPM",
+    "EXPORT STATE": "TLE OMM OPM ELEMENTS",
     "FIT": "ESTIMATE OD BATCH LSQ WLS LEASTSQUARES DETERMINE RUNESTIMATOR RUN_OD RUN_FIT RUN_BATCH",
     "HELP": "? MAN INFO COMMANDS",
     "IOD": "GAUSS GOODING LAPLACE GIBBS LAMBERT",
@@ -46,8 +47,8 @@ GUESSES = {
     "LOAD EPHEMERIS": "BSP SPK SPICE KERNEL",
     "LOAD GRAVITY": "GFC COF",
     "LOAD OBS": "TDM CRD NPT RINEX RNX GMD CSV OBSERVATIONS MEASUREMENTS DATA TRACKING",
-    "LOAD SITES": "STATIONS STATION SITE SINEX SNX",
-    "LOAD STATE": "TLE TLES 3LE OMM OPM OEM SP3 CPF SGP4 SATELLITE SAT",
+    "LOAD SITES": "STATIONS STATION SITE SINEX SNX CSV",
+    "LOAD STATE": "TLE TLES 3LE OMM OPM OEM SP3 CPF SGP4 SATELLITE SAT ORBIT ELEMENTS CSV",
     "LOAD TRUTH": "OEM SP3 CPF REFERENCE",
     "LOAD WEATHER": "SPACEWEATHER",
     "MONTE": "MONTECARLO",
@@ -90,7 +91,8 @@ _EMPTY_VERBS = ("ADD", "CALCULATE", "COMPUTE", "CREATE", "DEFINE", "FIND", "MAKE
 def meant_by(*words: str) -> list[str]:
     """The commands for which this word, or this pair of words, is a known guess."""
     key = "_".join(map(_as_word, words))
-    return [command for command, guesses in GUESSES.items() if key in guesses.split()]
+    found = [command for command, guesses in GUESSES.items() if key in guesses.split()]
+    return sorted(found, key=lambda each: (" " in each, each.startswith("EXPORT")))  # the likeliest first
 
 
 def meant(verb: str, noun: str, commands: Collection[str]) -> list[str]:
@@ -103,14 +105,20 @@ def meant(verb: str, noun: str, commands: Collection[str]) -> list[str]:
     of_noun = [*named, *meant_by(noun)]
     if fitting := [each for each in of_noun if " " in each and each.split()[0] in heads]:
         return fitting
+    if is_valid and verb in ("LOAD", "EXPORT"):  # the word may as well be a file's name
+        return [each for each in of_noun if (verb, each) == ("LOAD", "DO")]
     is_general = is_valid or verb in _EMPTY_VERBS or verbs in (["ENT"], ["SHOW"])
     if is_general and (others := named or [each for each in of_noun if " " not in each] or of_noun):
         return others
-    return [] if is_valid else verbs
+    if is_valid:
+        return [each for each in commands if each.endswith(f" {word}")]
+    return verbs or [each for each in commands if each.endswith(f" {verb}")]
 
 
-def did_you_mean(commands: Iterable[str]) -> str:
+def did_you_mean(commands: Iterable[str], typed: str = "") -> str:
     *others, last = dict.fromkeys(commands)
+    if not others and last == typed.upper():
+        return f"{last} is a command: begin the line with it."
     return f"Did you mean {', '.join(others)}{' or ' if others else ''}{last}?"
 
 
@@ -118,7 +126,7 @@ def unknown_or_guessed(what: str, word: str, valid: Iterable[str], commands: Col
     """With no `commands` that the word may stand for, it is taken to be misspelt."""
     if not commands:
         return unknown(what, word, valid)
-    return InputError(f"unknown {what} {quoted(word)}. {did_you_mean(commands)}")
+    return InputError(f"unknown {what} {quoted(word)}. {did_you_mean(commands, word)}")
 
 
 def _as_word(text: str) -> str:

@@ -31,3 +31,10 @@ def test_the_filter_takes_648_ranges_down_to_their_noise(answer):
     case, _, rms = answer("ekf")
     assert len(case["observations"]) == 648
     assert rms == pytest.approx(7.62e-3, rel=0.1)
+
+
+def test_the_week_of_passes_has_skyfields_rises_and_sets(monkeypatch):
+    pytest.importorskip("skyfield")
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    job = importlib.import_module("passes")
+    assert sorted(job._with_odpac()()) == pytest.approx(sorted(job._with_skyfield()()), abs=0.2)

@@ -3,7 +3,8 @@
 import contextlib
 from dataclasses import replace
 
-from odpac.commands.registry import Call, verb
+from odpac.commands.guesses import did_you_mean, meant
+from odpac.commands.registry import VERBS, Call, verb
 from odpac.commands.results import Block, Result, Text, said
 from odpac.commands.variables import check_model, read_reference, value_of, variable_in
 from odpac.commands.variables.base import Reference
@@ -24,7 +25,11 @@ def ent(call: Call) -> Result:
     reference = read_reference(call.words, views=False)
     variable = reference.variable
     if variable.enter is None:
-        raise InputError(f"{variable.name} is read only; SHOW {variable.name} gives it.")
+        commands = [
+            each for each in meant("ENT", variable.name, VERBS) if each.startswith(("ENT", variable.name))
+        ]
+        advice = f" {did_you_mean(commands, variable.name)}" if commands else ""
+        raise InputError(f"{variable.name} is read only; SHOW {variable.name} gives it.{advice}")
     check_model(call.work, variable)
     call.words.accept("=")
     if not call.words:

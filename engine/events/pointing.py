@@ -8,7 +8,7 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.events.course import Columns
 from odpac.engine.measurements.observable import OBSERVABLES
 from odpac.engine.measurements.settings import CARRIER, TIMEBIAS, TIMESIGMA
-from odpac.engine.measurements.tracking import TrackingModel
+from odpac.engine.models.registry import model_of
 from odpac.engine.scenario.observations import Channel, observations_of
 from odpac.engine.scenario.participants import DOWNLINK, TWO_WAY, Link
 from odpac.engine.scenario.setup import Setup
@@ -45,7 +45,7 @@ class Pointing:
     ) -> tuple[Array, Array]:
         observable = OBSERVABLES[kind]
         link = Link.between(site, DOWNLINK if observable.one_way else TWO_WAY)
-        model = TrackingModel(setup, self._side, observations_of(Channel(site, kind), t, link=link))
+        model = model_of(setup).measurement(self._side, observations_of(Channel(site, kind), t, link=link))
         values, H = model.linearise_each(states)
         variances = 0 * values if covariances is None else np.einsum("mi,mij,mj->m", H, covariances, H)
         return values / observable.scale, np.sqrt(np.maximum(variances, 0)) / observable.scale

@@ -29,10 +29,11 @@ TRIES = {
     "LOAD OBS": "LOAD x.tdm; LOAD TDM x.tdm; IMPORT OBS x; READ x.tdm; LOAD MEASUREMENTS x",
     "LOAD SITES": "LOAD STATIONS x.csv",
     "EXPORT EPHEMERIS": "EXPORT OEM x.oem; EXPORT x.oem; WRITE x.oem; SAVE OEM x.oem; SAVE EPHEMERIS x.oem",
+    "EXPORT HISTORY": "HISTORY; SHOW HISTORY",
     "EXPORT STATE": "EXPORT TLE x.tle; WRITE OPM x",
     "SHOW ORBIT": "SHOW ALTITUDE; PRINT ALTITUDE; SHOW INCLINATION; SHOW BETA; ALTITUDE; ORBIT",
     "SHOW P": "SHOW COVARIANCE",
-    "ENT EST ELEMENTS": "ENT SMA 7000; SET KEPLERIAN 7000",
+    "ENT EST ELEMENTS": "ENT SMA 7000; ENT ELEMENTS 7000; SET KEPLERIAN 7000",
     "ENT DRAG": "ENT MASS 100; SET CD 2.2",
     "COMPARE": "DIFF a.oem b.oem",
     "DO": "RUN job.odp",
@@ -44,7 +45,9 @@ TRIES = {
 def test_a_wrong_guess_names_the_right_command(right):
     op = operator()
     for guess in TRIES[right].split("; "):
-        with pytest.raises(InputError, match=rf"(Did you mean|variable, not a command).*\b{right}\b"):
+        with pytest.raises(
+            InputError, match=rf"(Did you mean|not a command).*\b{right}\b|{right} is a command"
+        ):
             op.execute(guess)
 
 
@@ -59,8 +62,15 @@ def test_every_guess_stands_for_a_command_and_help_explains_that():
                 assert right in str(result), guess
     for word, right in AS_COMMANDS.items():
         assert right in VERBS and right in op.execute(f"HELP {word}").blocks[-1].text
-    assert op.execute("HELP ACCESS").entries[-1]["name"] == "PASSES"
+    assert op.execute("HELP ACCESS").entries[0]["name"] == "PASSES"
     assert op.execute("HELP LOAD TLE").entries[0]["name"] == "LOAD STATE"
+
+
+def test_a_file_that_is_named_like_a_command_is_still_a_file():
+    op = operator("SAVE orbit\nLOAD orbit")
+    for command, message in (("LOAD run", "no such file"), ("EXPORT x.csv", "Valid: .*EPHEMERIS")):
+        with pytest.raises(InputError, match=message):
+            op.execute(command)
 
 
 def test_until_ends_a_span_wherever_to_does():
