@@ -34,7 +34,7 @@ def test_plot_tells_what_was_asked_and_changes_nothing():
         ("PLOT EROR", "Did you mean ERROR"),
         ("PLOT ERROR VELOCTY", "Did you mean VELOCITY"),
         ("PLOT ERROR FROM 60 UNTIL 30", "later than FROM"),
-        ("PLOT ERROR FROM 0 TO 0.5 h", "UNTIL"),
+        ("PLOT ERROR FROM 1 h TO 0.5 h", "UNTIL"),
         ("PLOT ERROR TO", "file name is missing"),
         ("PLOT ERROR TO a.jpg", r"\.png, \.svg or \.pdf"),
         ("PLOT ERROR FROM 1 d TO a.png", "no errors or sigmas to draw in this window"),
