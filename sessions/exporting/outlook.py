@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.astro.mean_elements import MeanElements
+from odpac.engine.astro.two_body import position_after
 from odpac.engine.core import monitor, timescales
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.limits import MAX_EXPORTED_STATES
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.events.course import Course
-from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4, sgp4_states, since_epoch
+from odpac.engine.models.orbit.sgp4_dynamics import TLE, follows_sgp4, sgp4_states, since_epoch
 from odpac.engine.numerics.interpolation import NODES
+from odpac.engine.scenario.environment import central_body
 from odpac.engine.scenario.trajectory import Trajectory, from_pieces
 from odpac.engine.settings import Side
 from odpac.sessions.exporting.arcs import EARTH_STEP_S, JUST_AFTER, burn_times
@@ -29,6 +31,7 @@ from odpac.sessions.workspace.truth import true_states
 from odpac.sessions.workspace.work import Work
 
 _STALE_DAYS = 14
+_COASTED_KM = 0.01  # allows for the integrator
 _NO_GAP_S = 0.01  # between the segments of a loaded truth
 _LOOKS_ON_THE_WAY = 200  # from a TLE to a later span; some time after a decay, SGP4 gives states again
 
@@ -100,7 +103,17 @@ def _elements_to_follow(work: Work) -> MeanElements | None:
     is_fitted = work.standing_fit is not None and follows_sgp4(work.standing_fit.setup)
     if work.setup.burn_times("EST") or not (is_fitted or has_no_forces(work.setup)):
         return None
-    return standing_elements(work)
+    return standing_elements(work) or (None if is_fitted else _coasted_elements(work))
+
+
+def _coasted_elements(work: Work) -> MeanElements | None:
+    """The TLE, if EST is its first state carried on by two-body motion, as a new epoch leaves it."""
+    if (elements := work.setup.loaded.get(TLE)) is None:
+        return None
+    age = since_epoch(work.setup, elements, np.array([work.state.t]))
+    first = sgp4_states(work.setup, elements, work.state.t - age)[0]
+    coasted = position_after(first[:3], first[3:], age, central_body(work.setup).mu)
+    return elements if math.dist(coasted, work.need_estimate().x[:3]) < _COASTED_KM else None
 
 
 def _by_sgp4(work: Work, elements: MeanElements, times: Array) -> Array:

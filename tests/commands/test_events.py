@@ -122,6 +122,15 @@ def test_forces_or_a_burn_take_over_from_sgp4():
     assert "No forces" in op.execute("PASSES").warnings[0]
 
 
+def test_a_tle_is_still_followed_after_a_new_epoch_but_not_after_a_new_state():
+    op, _, _ = from_tle("low")
+    expected = column(op.execute("PASSES FROM 2024-05-09").passes, "rise")
+    op.execute("ENT EPOCH 2024-05-09")
+    assert column(op.execute("PASSES").passes, "rise") == pytest.approx(expected - 8 * DAY, abs=0.01)
+    op.execute(f"ENT EST(1) {op['EST(1)'] + 0.1}")
+    assert op.execute("PASSES").orbit == "EST"
+
+
 def test_a_fitted_tle_is_followed_whatever_the_forces():
     op = operator(
         LOW_ORBIT + "OBS FIX POS TO 3 h EVERY 300\nENT SIGMA(POS) 100 m\nFIT TLE\nEXPORT STATE a.tle"
