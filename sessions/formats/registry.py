@@ -75,17 +75,22 @@ def _read(source: Source, purpose: str) -> Reading:
     return Reading(found.name, record, source)
 
 
+def recognised(text: str) -> Format | None:
+    """The format that claims a text; None for a table, which only reading can tell."""
+    head = text[:_HEAD]
+    return next((each for each in FORMATS if each.recognise and each.recognise(head)), None)
+
+
 def _format_of(source: Source, purpose: str) -> Format:
     head = source.text[:_HEAD]
     if not source.text or source.text.isspace():
         raise OtherKind(f"{source.name} is empty.")
-    for each in FORMATS:
-        if each.recognise and each.recognise(head):
-            if purpose not in each.serves:
-                verbs = " or ".join(f"LOAD {word}" for word in each.serves)
-                what = f"a {each.name}" if each.name.startswith("CCSDS") else f"in the format {each.name}"
-                raise OtherKind(f"{source.name} is {what}, which {verbs} reads.")
-            return each
+    if found := recognised(head):
+        if purpose not in found.serves:
+            verbs = " or ".join(f"LOAD {word}" for word in found.serves)
+            what = f"a {found.name}" if found.name.startswith("CCSDS") else f"in the format {found.name}"
+            raise OtherKind(f"{source.name} is {what}, which {verbs} reads.")
+        return found
     others = [kind for kind in ("OCM", "AEM", "APM", "ACM", "CDM", "RDM") if ccsds.is_message(kind, head)]
     serving = [each for each in FORMATS if purpose in each.serves]
     if others or ccsds.is_xml(source) or serving[-1].recognise:

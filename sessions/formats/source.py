@@ -153,4 +153,8 @@ class Source:
 
 
 def same_name(first: str, second: str) -> bool:
-    return bool(first) and re.sub(r"[-_ ]", "", first.upper()) == re.sub(r"[-_ ]", "", second.upper())
+    return bool(first) and plain_name(first) == plain_name(second)
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.upper())

@@ -16,7 +16,7 @@ from odpac.sessions.formats.text import OtherKind, read_members
 from odpac.sessions.loading.common import Load, Options, hints_of
 from odpac.sessions.workspace.work import Work
 
-_PAPERS = re.compile(r"(?i)(readme|licen[cs]e|notes?|md5sums?|sha\d+sums?)(\.txt)?|.*\.(md|odp|sim|html?)")
+PAPERS = re.compile(r"(?i)(readme|licen[cs]e|notes?|md5sums?|sha\d+sums?)(\.txt)?|.*\.(md|odp|sim|html?)")
 
 
 class Named(NamedTuple):
@@ -34,7 +34,7 @@ def opened_all(
     absent: dict[str, InputError] = {}  # an observer's nights do not all have the satellite
     for path, name, data, by_chance in _contents(files):
         try:
-            if by_chance and _PAPERS.fullmatch(name.rpartition("/")[2]):
+            if by_chance and PAPERS.fullmatch(name.rpartition("/")[2]):
                 raise OtherKind
             reading = registry.read_content(data, name, purpose, hints)
         except InputError as error:
