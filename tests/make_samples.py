@@ -19,6 +19,8 @@ from odpac.commands import recovery
 from odpac.commands.executor import Executor
 from odpac.commands.script import Script
 from odpac.commands.variables import variables
+from odpac.engine.astro.gravity import LUNAR_DEGREE_2
+from odpac.engine.astro.lunar_axes import Libration
 from odpac.engine.astro.mean_elements import MeanElements
 from odpac.engine.astro.ocean import OceanLoading, OceanTides
 from odpac.engine.astro.solar_system import BodyEphemeris, Chebyshev
@@ -147,6 +149,8 @@ def write_gallery():
         loaded={
             **runs["files"].setup.loaded,
             "EPHEMERIS": fixed_bodies(),
+            "LIBRATION": Libration("still", fixed_bodies().sun),
+            "MOONGRAVITY": LUNAR_DEGREE_2,
             "GNSS": Products(),
             "TLE": elements,
             "IDENTIFIED": Identification((elements,), 0.0, 600.0),

@@ -139,7 +139,7 @@ def _read_q(work: Work, reference: Reference) -> Value:
     noise = Problem(model).noise
     x = work.need_estimate().x if work.state.estimate or noise.turns else np.zeros(len(model.labels))
     note = f"{kind}, over {quantity(dt, model.units.time)}"
-    return _matrix_value(work, reference, noise.without_burns(dt, x), note=note)
+    return _matrix_value(work, reference, noise.without_burns(dt, x, work.state.t), note=note)
 
 
 def _enter_q(work: Work, reference: Reference, words: Words) -> Work:

@@ -17,17 +17,17 @@ from odpac.commands.quantities import (
 from odpac.commands.variables.base import DECLARED, Reference, Value, Variable, selection
 from odpac.commands.words import Words
 from odpac.engine.astro.elements import from_elements, to_elements
-from odpac.engine.astro.settings import FRAME
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.units import STANDARD
 from odpac.engine.estimators.usm import elements as usm
+from odpac.engine.scenario.centres import check_outside_moon, frame_of
 from odpac.sessions.workspace.states import View, with_estimate, with_truth
 from odpac.sessions.workspace.work import Work
 
 
 class ElementSet(NamedTuple):
-    """Another way to write an Earth orbit. Both functions take the gravitational parameter too."""
+    """Another way to write an orbit. Both functions take the gravitational parameter too."""
 
     labels: tuple[str, ...]
     units: tuple[str, ...]
@@ -75,9 +75,13 @@ def _mu_for_elements(work: Work) -> float:
     model = work.model
     if model.central_body is None:
         raise InputError("orbital elements belong to MODEL EARTH; use the model's own state.")
-    if work.setup.settings[FRAME] == "ITRF":
-        raise InputError("orbital elements need an inertial FRAME; ENT FRAME GCRF, or use Cartesian values.")
-    return model.central_body.mu
+    frame = frame_of(work.setup)
+    if frame.rotates:
+        inertial = "MOON_EQ" if frame.origin.name == "MOON" else "GCRF"
+        raise InputError(
+            f"orbital elements need an inertial FRAME; ENT FRAME {inertial}, or use Cartesian values."
+        )
+    return frame.origin.mu
 
 
 def _held(work: Work, reference: Reference) -> Array:
@@ -85,7 +89,7 @@ def _held(work: Work, reference: Reference) -> Array:
 
 
 def frame_note(work: Work) -> str:
-    return work.setup.settings[FRAME] if work.model.central_body is not None else ""
+    return frame_of(work.setup).title if work.model.central_body is not None else ""
 
 
 def _read(work: Work, reference: Reference) -> Value:
@@ -123,6 +127,8 @@ def _enter(work: Work, reference: Reference, words: Words) -> Work:
         given, size = read_given(words, work.model.units), len(work.model.layout)
         check_count(words, given, sorted({size, size if is_truth else len(view.labels)}), reference.key)
         x = converted(given, view.units[: len(given)], work.model.units)
+    if work.model.central_body is not None:
+        check_outside_moon(work.setup, work.state.t, view.held(x))
     if is_truth:
         return with_truth(work, view.held(x))
     return with_estimate(work, view.held(x), dated=None if reference.arguments else False)
@@ -169,8 +175,10 @@ def _declare(name: str, help: str, *others: str) -> None:
     )
 
 
-_declare("TST", "The true state, in FRAME. It is optional: real data have no truth.", "EST", "NONE")
-_declare("EST", "The estimated state, in FRAME, and after it any solved parameters.", "TST")
+_declare(
+    "TST", "The true state, in FRAME about CENTRE. It is optional: real data have no truth.", "EST", "NONE"
+)
+_declare("EST", "The estimated state, in FRAME about CENTRE, and after it any solved parameters.", "TST")
 
 DECLARED["ELEMENTS"] = Variable(
     "ELEMENTS",

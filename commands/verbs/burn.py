@@ -16,6 +16,7 @@ from odpac.commands.quantities import (
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, counted, quantity, said
 from odpac.commands.variables.parameters import burn_number
+from odpac.engine.astro.settings import CENTRE
 from odpac.engine.core.arrays import Vector
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.grids import slack
@@ -31,9 +32,10 @@ _SHORTEST_S, _LONGEST_S = 0.01, 1e9
 
 @verb(
     "BURN",
-    syntax="BURN t dv dv dv [RIC] [OVER dt] [SIGMA s [s s]] [SIM|EST]\nBURN CLEAR [n]",
-    help="Adds a manoeuvre, on GCRF axes or on radial, in-track and cross-track ones. It is an impulse, or "
-    "with OVER a constant acceleration that begins at t. SIM or EST gives it to one side alone. SIGMA is "
+    syntax="BURN t dv dv dv [RIC [EARTH|MOON]] [OVER dt] [SIGMA s [s s]] [SIM|EST]\nBURN CLEAR [n]",
+    help="Adds a manoeuvre, on GCRF axes or on radial, in-track and cross-track ones, which are about the "
+    "present CENTRE unless another is named. It is an impulse, or with "
+    " OVER a constant acceleration that begins at t. SIM or EST gives it to one side alone. SIGMA is "
     "what the estimator does not know of it, which P gains at the burn. Burns are numbered as they are "
     "entered: SOLVE BURN(n) solves for the dv of one, and SOLVE BURNDELAY(n) for its time.",
     example="BURN 2 h 0 0.1 0 m/s RIC SIGMA 5 mm/s\nBURN 3 h 0 0 2 m/s OVER 10 min SIM\nSHOW BURNS\n"
@@ -50,9 +52,10 @@ def burn(call: Call) -> Result:
     call.work = call.work.with_setup(burns=(*call.work.setup.burns, new))
     number, size = len(call.work.setup.burns), quantity(1000 * math.hypot(*new.dv), "m/s")
     sides = " and ".join({"SIM": "the simulator", "EST": "the estimator"}[side] for side in new.sides)
-    axes, when_it_is = "RIC" if new.ric else "GCRF", when(call.work.model, new.t)
+    axes, when_it_is = "RIC axes" if new.ric else "GCRF axes", when(call.work.model, new.t)
+    axes += " about the Moon" if new.ric and new.centre == "MOON" else ""
     timing = f"over {new.duration:g} s from {when_it_is}" if new.duration else f"at {when_it_is}"
-    return said(f"BURN({number}): {size} on {axes} axes {timing}, for {sides}.", burn=number)
+    return said(f"BURN({number}): {size} on {axes} {timing}, for {sides}.", burn=number)
 
 
 def _read_burn(call: Call) -> Burn:
@@ -64,9 +67,12 @@ def _read_burn(call: Call) -> Burn:
             f"a burn of {math.hypot(x, y, z):g} km/s is too great. For metres, write m/s after it."
         )
     sigma, duration, chosen = (0.0, 0.0, 0.0), 0.0, set()
+    centre = call.work.setup.settings[CENTRE]
     while word := words.accept("RIC", "OVER", "SIGMA", *SIDES):
         chosen.add(word)
-        if word == "SIGMA":
+        if word == "RIC":
+            centre = words.accept("EARTH", "MOON") or centre
+        elif word == "SIGMA":
             sigma = _read_sigma(call)
         elif word == "OVER":
             duration = _read_duration(call)
@@ -74,7 +80,9 @@ def _read_burn(call: Call) -> Burn:
     sides = tuple(side for side in SIDES if side in chosen) or SIDES
     if any(sigma) and "EST" not in sides:
         raise InputError("SIGMA is the estimator's doubt of a burn, and a SIM burn is hidden from it.")
-    return Burn(now if abs(t - now) <= slack(now) else t, (x, y, z), "RIC" in chosen, sigma, sides, duration)
+    return Burn(
+        now if abs(t - now) <= slack(now) else t, (x, y, z), "RIC" in chosen, sigma, sides, duration, centre
+    )
 
 
 def _read_duration(call: Call) -> float:

@@ -9,6 +9,7 @@ from odpac.commands.results import Result, counted, said
 from odpac.commands.tle_report import export_report
 from odpac.engine.astro.frames import FRAMES
 from odpac.engine.core.errors import InputError
+from odpac.engine.scenario.centres import frame_of
 from odpac.sessions.exporting.arcs import ExportedArcs, Grid
 from odpac.sessions.exporting.common import Target
 from odpac.sessions.exporting.estimated import best_estimate
@@ -24,7 +25,7 @@ from odpac.sessions.operations.propagate import seen_at
 from odpac.sessions.operations.tles import standing_elements
 from odpac.sessions.workspace.work import Work
 
-_NAMING = "[FRAME name] [SAT name] [ID designator]"
+_NAMING = "[FRAME name] [CENTRE EARTH|MOON] [SAT name] [ID designator]"
 _ON_GRID = f"file [FROM t] [TO t] [EVERY dt] {_NAMING}"
 _ESTIMATE = "ENT EST ELEMENTS 7000 0.001 51 0 0 0\nENT P SIGMA 1 1 1 km 1 1 1 m/s\n"
 _TRUTH = "ENT TST ELEMENTS 7000 0.001 51 0 0 0\n"
@@ -116,7 +117,7 @@ def residuals(call: Call) -> Result:
 
 @verb(
     "EXPORT HISTORY",
-    syntax="EXPORT HISTORY file [FRAME name]",
+    syntax="EXPORT HISTORY file [FRAME name] [CENTRE EARTH|MOON]",
     help="Writes the truth, the estimate, the sigmas and the errors of every step as a table (.csv).",
     example=_ESTIMATE + "RUN 600\nEXPORT HISTORY steps.csv",
     topic="Files",
@@ -139,6 +140,7 @@ def sites(call: Call) -> Result:
 def _read(call: Call, *allowed: str) -> tuple[Target, Grid]:
     words, model = call.words, call.work.model
     target, grid = Target(call.output_file(kind=words.peek(-1))), Grid()
+    allowed += ("CENTRE", "CENTER") if "FRAME" in allowed else ()
     while word := words.accept(*allowed):
         if word == "FROM":
             grid = replace(grid, start=call.time("FROM"))
@@ -150,6 +152,8 @@ def _read(call: Call, *allowed: str) -> tuple[Target, Grid]:
             grid = replace(grid, every=read_positive(words, model.units, model.units.time, "EVERY"))
         elif word == "FRAME":
             target = replace(target, frame=words.choose("frame", FRAMES))
+        elif word in ("CENTRE", "CENTER"):
+            target = replace(target, centre=words.choose("centre", ("EARTH", "MOON")))
         elif word == "SAT":
             target = replace(target, name=words.take("the satellite's name"))
         elif word == "NUMBER":
@@ -194,4 +198,4 @@ def _states(call: Call, source: Callable[[Work, Grid], ExportedArcs]) -> Result:
 
 
 def _in_frame(work: Work, target: Target) -> str:
-    return f" in {frame}" if (frame := target.frame_in(work)) else ""
+    return f" in {frame_of(work.setup, target.frame, target.centre).title}" if target.frame_in(work) else ""

@@ -8,7 +8,7 @@ from odpac.commands.variables.fits import fit_report
 from odpac.commands.verbs.fit import read_window
 from odpac.engine.astro.elements import to_elements
 from odpac.engine.core.monitor import warn
-from odpac.engine.scenario.environment import central_body
+from odpac.engine.scenario.centres import primary
 from odpac.sessions.operations.iod import with_initial_orbit
 
 
@@ -29,9 +29,11 @@ def iod(call: Call) -> Result:
     for weakness in weaknesses:
         warn(weakness)
     report = fit_report(call.work)
-    a, e = to_elements(call.work.need_estimate().x, central_body(call.work.setup).mu)[:2]
+    body, x = primary(call.work.setup, call.work.state.t, call.work.need_estimate().x)
+    a, e = to_elements(x, body.mu)[:2]
+    where = " about the Moon" if body.name == "MOON" else ""
     verdict = (
-        f"First orbit from {method}: a {a:.6g} km, e {e:.4f}; RMS {report['rms']:.4g} sigmas over "
+        f"First orbit{where} from {method}: a {a:.6g} km, e {e:.4f}; RMS {report['rms']:.4g} sigmas over "
         f"{counted(report['used'], 'observation')}, {report['rejected']:,} rejected."
     )
     covariance = "P is as it was" if had_covariance else "P is now a rough one, at least ten times as wide"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.astro.coasting import Coasting, angular_rate
+from odpac.engine.astro.constants import EARTH_MU
 from odpac.engine.core.arrays import Array
 from odpac.engine.numerics.interpolation import NODES
 
@@ -50,12 +51,12 @@ def velocities_of(t: Array, positions: Array, leaving: Array, coasting: Coasting
     return found
 
 
-def polynomial_errors(t: Array, states: Array) -> Array:
+def polynomial_errors(t: Array, states: Array, mu: float = EARTH_MU) -> Array:
     """In km, in each step, of Lagrange's polynomial through the positions themselves.
 
     That of n nodes an angle a apart on a circle is about r (a / 2)^n / 4.
     """
-    angles = np.diff(t) * angular_rate(states[1:])
+    angles = np.diff(t) * angular_rate(states[1:], mu)
     return np.linalg.norm(states[1:, :3], axis=1) * np.minimum(angles / 2, 1.2) ** min(NODES, len(t)) / 4
 
 

@@ -1,4 +1,4 @@
-"""Free flight under the Earth's mass and oblateness alone, for many short arcs at once.
+"""Free flight under a body's mass and oblateness alone, for many short arcs at once.
 
 It is the reference against which an ephemeris is tested and interpolated. An arc with no solution gives NaN.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odpac.engine.astro.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_KM
+from odpac.engine.astro.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_KM, MOON_MU
 from odpac.engine.compiled.jit import kernel
 from odpac.engine.compiled.pointers import inner
 from odpac.engine.compiled.vectors import combine, dot
@@ -21,14 +21,18 @@ _SHOTS = 40
 _BLOCK = 20_000
 
 
-def angular_rate(positions: Array) -> Array:
+def angular_rate(positions: Array, mu: float = EARTH_MU) -> Array:
     """In rad/s, of a circular orbit through each position."""
-    return np.sqrt(EARTH_MU / np.linalg.norm(positions[..., :3], axis=-1) ** 3)
+    return np.sqrt(mu / np.linalg.norm(positions[..., :3], axis=-1) ** 3)
 
 
 class Coasting(NamedTuple):
     pole: Vector = (0.0, 0.0, 1.0)
-    j2: float = EARTH_J2
+    j2: float = EARTH_J2  # for the Earth's radius
+    mu: float = EARTH_MU
+
+    def rate(self, positions: Array) -> Array:
+        return angular_rate(positions, self.mu)
 
     def choices(self) -> tuple["Coasting", "Coasting"]:
         """With and without oblateness, since a simulated orbit may have none."""
@@ -41,7 +45,7 @@ class Coasting(NamedTuple):
             monitor.check_stop()
             rows = slice(start, start + _BLOCK)
             first, times = (np.array(each[rows], dtype=float, order="C") for each in (states, seconds))
-            _coast(first, times, self.pole, self.j2, found[rows])
+            _coast(first, times, self.pole, self.j2, self.mu, found[rows])
         return found
 
     def after(self, states: Array, seconds: Array) -> Array:
@@ -54,7 +58,7 @@ class Coasting(NamedTuple):
         """
         h, middle = seconds[:, None], (first + last) / 2
         up = middle / np.linalg.norm(middle, axis=1, keepdims=True)
-        angle = np.minimum(np.sqrt(angular_rate(first) * angular_rate(last)) * np.abs(seconds), 2.0)[:, None]
+        angle = np.minimum(np.sqrt(self.rate(first) * self.rate(last)) * np.abs(seconds), 2.0)[:, None]
         level, radial = angle / np.sin(angle), np.sqrt(2) * angle / np.sinh(np.sqrt(2) * angle)
         leaving = (last - first) / h + (2 * first + last) / 6 * angle**2 / h
         arriving, rows = np.full(first.shape, np.nan), np.arange(len(first))
@@ -71,30 +75,33 @@ class Coasting(NamedTuple):
         return np.where(np.isnan(arriving), np.nan, leaving), arriving
 
 
+ABOUT_THE_MOON = Coasting(j2=0.0, mu=MOON_MU)  # whose oblateness is no greater than the rest of its field
+
+
 @inner
-def _pull(r: Vector, pole: Vector, j2: float) -> Vector:
+def _pull(r: Vector, pole: Vector, j2: float, mu: float) -> Vector:
     square, z = dot(r, r), dot(r, pole)
-    central = -EARTH_MU / (square * math.sqrt(square))
+    central = -mu / (square * math.sqrt(square))
     oblate = 1.5 * j2 * EARTH_RADIUS_KM**2 / square * central
     return combine(central + oblate * (1 - 5 * z * z / square), r, 2 * oblate * z, pole)
 
 
 @kernel
-def _coast(states: Array, seconds: Array, pole: Vector, j2: float, found: Array) -> None:
+def _coast(states: Array, seconds: Array, pole: Vector, j2: float, mu: float, found: Array) -> None:
     for m in range(len(states)):
         r, v = (states[m, 0], states[m, 1], states[m, 2]), (states[m, 3], states[m, 4], states[m, 5])
         t = 0.0
         for k in range(seconds.shape[1]):
             for _ in range(_MOST_STEPS):
                 left, square = seconds[m, k] - t, dot(r, r)
-                longest = _STEP_RAD * math.sqrt(square / max(dot(v, v), EARTH_MU / math.sqrt(square)))
+                longest = _STEP_RAD * math.sqrt(square / max(dot(v, v), mu / math.sqrt(square)))
                 if not (abs(left) > 0 and abs(left) < _MOST_STEPS * longest):
                     break
                 h = math.copysign(min(abs(left), longest), left)
-                a = _pull(r, pole, j2)  # Nystrom's method of the fourth order
-                b = _pull(combine(1.0, combine(1.0, r, h / 2, v), h * h / 8, a), pole, j2)
+                a = _pull(r, pole, j2, mu)  # Nystrom's method of the fourth order
+                b = _pull(combine(1.0, combine(1.0, r, h / 2, v), h * h / 8, a), pole, j2, mu)
                 ahead = combine(1.0, r, h, v)
-                c = _pull(combine(1.0, ahead, h * h / 2, b), pole, j2)
+                c = _pull(combine(1.0, ahead, h * h / 2, b), pole, j2, mu)
                 r = combine(1.0, ahead, h * h / 6, combine(1.0, a, 2.0, b))
                 v = combine(1.0, v, h / 6, combine(1.0, combine(1.0, a, 4.0, b), 1.0, c))
                 t = seconds[m, k] if h == left else t + h

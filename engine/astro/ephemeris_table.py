@@ -6,7 +6,7 @@ value depends on nothing but its time. Kernels read a `Window`: some consecutive
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import erfa
@@ -22,15 +22,15 @@ from odpac.engine.astro.orientation import (
     orientation,
     tabulated_days,
 )
-from odpac.engine.astro.solar_system import BodyEphemeris, sun_and_moon
+from odpac.engine.astro.solar_system import BodyEphemeris, moon_at, sun_and_moon
 from odpac.engine.astro.solid_tides import tide_tensor
 from odpac.engine.astro.subdaily import subdaily_orientation
 from odpac.engine.astro.waves import doodson_arguments
-from odpac.engine.compiled.pointers import aligned_zeros, at_address, inner
-from odpac.engine.compiled.records import VECTOR, Record, numbers_of, record_of
+from odpac.engine.compiled.pointers import Pointer, aligned_zeros, at_address, inner
+from odpac.engine.compiled.records import VECTOR, Record, numbers_of, offset_of, record_of
 from odpac.engine.compiled.simd import WIDTH, fma, load, spread, store
-from odpac.engine.compiled.vectors import Matrix, combine
-from odpac.engine.core.arrays import Array
+from odpac.engine.compiled.vectors import ZERO, Matrix, combine, scaled, vector
+from odpac.engine.core.arrays import Array, Vector
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import check_stop, progress, warn
 from odpac.engine.core.timescales import DAY_S, after, date_of_day, julian_tt
@@ -56,6 +56,9 @@ _PARTS = 8  # of a block, in a table that follows the Earth's orientation within
 _TERMS = 8
 _NODES = -np.cos(np.arange(_TERMS) * np.pi / (_TERMS - 1))  # the ends are nodes, so blocks join
 _FIT = np.linalg.inv(np.vander(_NODES))
+_MOON = offset_of(EPHEMERIS, "moon") // 8
+_NEAR = np.arange(-3, 4) / 8  # about each end of a block, the places that give the Moon's derivatives there
+_INSIDE = np.array([-0.3, 0.3])
 _TT_MINUS_TAI_S = 32.184
 _MANY_BLOCKS = 200
 _STALE_DAYS, _LOW_ORBIT_M = 30, 7e6
@@ -185,7 +188,12 @@ class EphemerisTable:
         if self.tides:
             tensor = tide_tensor((day - erfa.DJ00 + tt) / erfa.DJC, axes, origins, sun, moon)
             nodes["tide"] = tensor.reshape(-1, 9)[:, [0, 1, 2, 4, 5]]
-        return _through(nodes)
+        block = _through(nodes)
+        places, fit = _smooth_fit()
+        moon = moon_at(*julian_tt(self.epoch, START_S + BLOCK_S * (number + (places + 1) / 2)), ephemeris)
+        block[:, _MOON : _MOON + 3] = fit @ (moon - moon[0])
+        block[-1, _MOON : _MOON + 3] += moon[0]
+        return block
 
     def _fit_subdaily(self, number: int) -> Array:
         """Likewise, from a part of a block of the table that has only the daily orientation."""
@@ -219,6 +227,22 @@ def _through(nodes: Array) -> Array:
     return block
 
 
+@cache
+def _smooth_fit() -> tuple[Array, Array]:
+    """Places in a block, and the matrix from the values there to a polynomial that joins its neighbours in
+    two derivatives. An orbit about the Moon would feel a step in the Moon's velocity as a burn."""
+    powers, derivatives = np.eye(_TERMS), np.linalg.inv(np.vander(_NEAR, increasing=True))[:3]
+    ends = [
+        [np.polyval(np.polyder(p, k), end) / math.factorial(k) for p in powers]
+        for end in (-1, 1)
+        for k in range(3)
+    ]
+    wanted = np.zeros((_TERMS, 2 * len(_NEAR) + len(_INSIDE)))
+    wanted[:6, :-2], wanted[6:, -2:] = np.kron(np.eye(2), derivatives), np.eye(2)
+    places = np.concatenate([_NEAR - 1, _NEAR + 1, _INSIDE])
+    return places, np.linalg.solve(np.vstack([ends, np.vander(_INSIDE, _TERMS)]), wanted)
+
+
 def _mjd_tai(day: float, tt: Array) -> Array:
     return day - erfa.DJM0 + tt - _TT_MINUS_TAI_S / DAY_S
 
@@ -244,13 +268,47 @@ def ephemeris_table(
 recent_tables = lru_cache(maxsize=12)(EphemerisTable)
 
 
+class _LunarTable(EphemerisTable):
+    def _fit(self, number: int) -> Array:
+        nodes, axes = (
+            np.zeros(_TERMS, EPHEMERIS),
+            self.lunar_axes(START_S + BLOCK_S * (number + (_NODES + 1) / 2)),
+        )
+        nodes["first_axis"], nodes["second_axis"], nodes["pole"] = axes.transpose(1, 0, 2)
+        return _through(nodes)
+
+
+@lru_cache(maxsize=4)
+def lunar_table(epoch: int, libration: Libration | None) -> EphemerisTable:
+    """A table whose three axes are the Moon's principal ones, and which has nothing else."""
+    return _LunarTable(epoch, True, False, None, None, libration=libration)
+
+
+@inner
+def _block_at(table: Pointer, t: float) -> tuple[float, int]:
+    """The place of t in its block, from -1 to 1, and where the block's coefficients begin."""
+    place = (t - START_S) / table[2]
+    block = min(max(np.floor(place) - table[0], 0.0), table[1] - 1)
+    return 2 * (place - (block + table[0])) - 1, WIDTH + int(block) * _TERMS * _NUMBERS
+
+
+@inner
+def moon_motion(address: int, t: float) -> tuple[Vector, Vector, Vector]:
+    """The Moon's position, velocity and acceleration, from the address of a window's table."""
+    table = at_address(address)
+    (s, start), rate = _block_at(table, t), 2 / table[2]
+    r = v = a = ZERO
+    for term in range(_TERMS):
+        a, v = combine(s, a, 2.0, v), combine(s, v, 1.0, r)
+        r = combine(s, r, 1.0, vector(table, start + term * _NUMBERS + _MOON))
+    return r, scaled(rate, v), scaled(rate * rate, a)
+
+
 @inner
 def look_up(address: int, t: float, now: Record) -> None:
     """Write the record for t to `now`, from the address of a window's table."""
     table = at_address(address)
-    place = (t - START_S) / table[2]
-    block = min(max(np.floor(place) - table[0], 0.0), table[1] - 1)
-    s, start = 2 * (place - (block + table[0])) - 1, WIDTH + int(block) * _TERMS * _NUMBERS
+    s, start = _block_at(table, t)
     for i in range(0, _NUMBERS, WIDTH):
         value = spread(0.0)
         for term in range(_TERMS):

@@ -6,12 +6,13 @@ frames, MOON_EQ counts as inertial likewise, and the others rotate.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import erfa
 import numpy as np
 
-from odpac.engine.astro.bodies import EARTH, MOON_BODY, Body
+from odpac.engine.astro.bodies import EARTH, MOON_BODY, SUN_BODY, Body
 from odpac.engine.astro.ephemeris_table import EphemerisTable, intermediate_axes
 from odpac.engine.astro.lunar_axes import TO_MEAN_EARTH
 from odpac.engine.core.arrays import Array
@@ -141,14 +142,28 @@ def _lunar_equator(table: EphemerisTable, t: Array) -> Rotation:
     return _inertial(_with_pole(np.cross([0.0, 0.0, 1.0], pole), pole), t)
 
 
-def _earth_moon(table: EphemerisTable, t: Array) -> Rotation:
-    """x points from the Earth to the Moon, and z along the angular momentum of that motion."""
+def _following(motion: Callable[[Array], Array], t: Array) -> Rotation:
+    """x points from one body to another, and z along the angular momentum of that motion."""
 
     def axes(times: Array) -> Array:
-        moon = table.state_of(MOON_BODY, times)
-        return _with_pole(moon[:, :3], np.cross(moon[:, :3], moon[:, 3:]))
+        r, v = np.hsplit(motion(times), 2)
+        return _with_pole(r, np.cross(r, v))
 
     return _turning(axes, t)
+
+
+def _earth_moon(table: EphemerisTable, t: Array) -> Rotation:
+    return _following(partial(table.state_of, MOON_BODY), t)
+
+
+def sun_to_barycentre(table: EphemerisTable, t: Array) -> Array:
+    """The states (m, 6) of the barycentre of the Earth and the Moon, from the Sun."""
+    share = MOON_BODY.mu / (EARTH.mu + MOON_BODY.mu)
+    return share * table.state_of(MOON_BODY, t) - table.state_of(SUN_BODY, t)
+
+
+def _sun_earth(table: EphemerisTable, t: Array) -> Rotation:
+    return _following(partial(sun_to_barycentre, table), t)
 
 
 FRAMES = {
@@ -164,6 +179,7 @@ FRAMES = {
         Frame("MOON_PA", MOON_BODY, _principal, rotates=True, is_tied=True),
         Frame("MOON_ME", MOON_BODY, _mean_earth, rotates=True, is_tied=True),
         Frame("EARTH_MOON", EARTH, _earth_moon, rotates=True),
+        Frame("SUN_EARTH", EARTH, _sun_earth, rotates=True),
     )
 }
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from odpac.engine.astro.constants import EARTH_MU, EARTH_RADIUS_KM
+from odpac.engine.astro.constants import EARTH_MU, EARTH_RADIUS_KM, MOON_MU
 from odpac.engine.astro.iers_tides import secular_pole
 from odpac.engine.core.arrays import Array
 
@@ -26,6 +26,11 @@ class GravityField:
     @property
     def degree(self) -> int:
         return len(self.C) - 1
+
+
+# GRAIL's C20 and C22, on which its published fields agree to four digits.
+_LUNAR_C = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 0.0], [-9.088e-5, 0.0, 3.467e-5]])
+LUNAR_DEGREE_2 = GravityField("the built-in lunar field", MOON_MU, 1738.0, _LUNAR_C, np.zeros((3, 3)))
 
 
 @cache

@@ -47,6 +47,11 @@ class Libration:
     name: str
     angles: Chebyshev  # rad: Euler's angles about z, x and z, from ICRF's axes to the principal ones
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """In seconds of TDB after J2000."""
+        return self.angles.start, self.angles.end
+
 
 def principal_axes(day: float, fraction: Array, libration: Libration | None) -> Array:
     """The matrices (m, 3, 3) from GCRF's axes, at two-part Julian dates in TT."""

@@ -27,7 +27,8 @@ FRAME = _time(
     "The frame of the states and matrices that are entered and shown. MOD, TOD, TEME and ITRF are those of "
     "the state's own time. The origin is CENTRE, except that ITRF is the Earth's, and these are the Moon's: "
     "MOON_EQ, inertial on its equator; MOON_PA, its principal axes; MOON_ME, the mean-Earth axes of maps. "
-    "EARTH_MOON turns with the line from the Earth to the Moon.",
+    "EARTH_MOON turns with the line from the Earth to the Moon, and SUN_EARTH with that from the Sun to "
+    "their barycentre.",
     "ENT FRAME TOD",
 )
 CENTRE = _time(

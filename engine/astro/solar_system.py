@@ -54,11 +54,19 @@ def sun_and_moon(day: float, fraction: Array, ephemeris: BodyEphemeris | None = 
     """Geometric positions (m, 3) in km from the Earth's centre, at two-part Julian dates in TT."""
     if ephemeris is None:
         earth = erfa.ufunc.epv00(day, fraction)[0]
-        return -AU_KM * earth["p"], AU_KM * erfa.ufunc.moon98(day, fraction)["p"]
+        return -AU_KM * earth["p"], moon_at(day, fraction, None)
     seconds = seconds_tdb(day, fraction)
     earth = ephemeris.earth.at(seconds)
     sun = ephemeris.sun.at(seconds) - ephemeris.barycentre.at(seconds)
     return sun - earth, ephemeris.moon.at(seconds) - earth
+
+
+def moon_at(day: float, fraction: Array, ephemeris: BodyEphemeris | None) -> Array:
+    """Likewise the Moon alone."""
+    if ephemeris is None:
+        return AU_KM * erfa.ufunc.moon98(day, fraction)["p"]
+    seconds = seconds_tdb(day, fraction)
+    return ephemeris.moon.at(seconds) - ephemeris.earth.at(seconds)
 
 
 def seconds_tdb(day: float, fraction: Array) -> Array:

@@ -20,19 +20,20 @@ def search_period(arc: Arc, prior: Prior, rms: float) -> list[Array]:
     """Values of u with other speeds, each of which fits a short arc better than its neighbours and than
     `rms`; the best first."""
     position, velocity = list(arc.model.layout.position), list(arc.model.layout.velocity)
-    radius, speed = np.linalg.norm(prior.mean[position]), np.linalg.norm(prior.mean[velocity])
+    own = arc.model.about_primary(arc.t, prior.mean)
+    radius, speed = np.linalg.norm(own[position]), np.linalg.norm(own[velocity])
     distance = speed * abs(np.median(arc.observations.rows["t"]) - arc.t)
     if not (radius and distance):
         return []
     faster = np.zeros(len(prior.mean))
-    faster[velocity] = prior.mean[velocity]
+    faster[velocity] = own[velocity]
     direction = np.linalg.lstsq(prior.basis, faster)[0]
     changes = _SHIFTS * radius / (3 * distance)
     starts = [change * direction for change in changes if abs(change) < _GREATEST_CHANGE]
     misfits = np.array([np.inf, *(rms_at(arc, prior.state(u)) for u in starts), np.inf])
-    own = misfits[1:-1]
-    dips = np.flatnonzero((own < misfits[:-2]) & (own <= misfits[2:]) & (own < rms))
-    return [starts[i] for i in sorted(dips, key=lambda i: own[i])[:_MOST]]
+    inner = misfits[1:-1]
+    dips = np.flatnonzero((inner < misfits[:-2]) & (inner <= misfits[2:]) & (inner < rms))
+    return [starts[i] for i in sorted(dips, key=lambda i: inner[i])[:_MOST]]
 
 
 def rms_at(arc: Arc, x: Array) -> float:

@@ -31,15 +31,16 @@ class Prior(NamedTuple):
         return self._replace(bound=np.ones_like(self.bound))
 
 
-def prior_of(model: Model, mean: Array, P: Array, free: Array) -> Prior:
-    """`free` marks the rows for which P is to be ignored. Considered rows are never unknowns."""
+def prior_of(model: Model, mean: Array, P: Array, free: Array, t: float | None = None) -> Prior:
+    """`free` marks the rows for which P is to be ignored, and t is the time of the mean. Considered rows
+    are never unknowns."""
     size, parameters = len(model.layout), model.setup.parameters
     consider = np.array([False] * size + [parameter.consider for parameter in parameters])
     held = ~consider & ~free & (np.diag(P) > 0)
     sigmas = sigmas_of(P)[held]
     variances, axes = regular_axes(P[np.ix_(held, held)])
     roots = np.sqrt(variances)
-    scales = np.concatenate([_LOOSE * state_scales(model, mean), [p.sigma for p in parameters]])
+    scales = np.concatenate([_LOOSE * state_scales(model, mean, t), [p.sigma for p in parameters]])
     basis = np.hstack(
         [np.zeros((len(mean), len(roots))), np.diag(scales)[:, free & ~consider & (scales > 0)]]
     )

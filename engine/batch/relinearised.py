@@ -38,4 +38,4 @@ def _prior(fit: Fit, model: Model) -> Prior:
     if follows_sgp4(fit.setup):  # the state follows from the mean elements, which are the unknowns
         size = len(model.layout)
         free[:size], P[:size], P[:, :size] = False, 0.0, 0.0
-    return prior_of(model, mean, P, free)
+    return prior_of(model, mean, P, free, fit.t)

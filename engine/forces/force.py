@@ -92,6 +92,7 @@ class Force:
     failure: str = ""  # what has happened when the kernel sets `context.failed`
     uses_ephemeris: bool = False  # it reads `context.now`
     is_earth_fixed: bool = False  # it depends on the Earth's rotation angle
+    moves_moon: bool = False  # it is an attraction that the Moon feels too; see `moon`
     trials: Callable[[Setup], Iterable[Trial]] | None = None  # if the switch and parameters do not give them
     family: str = ""  # CHECK also tries the THIRD_BODIES together, and with each GRAVITY_FIELD
     order: int = 0  # forces are summed in this order, the greatest last, so that rounding spares the small

@@ -5,6 +5,7 @@ perhaps the six rows of its partials by the initial state and by the solved para
 """
 
 import math
+from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
@@ -18,14 +19,14 @@ from odpac.engine.compiled.records import ADDRESS, VECTOR, Record, new_record, o
 from odpac.engine.compiled.vectors import ZERO, dot, vector
 from odpac.engine.core.arrays import Array
 from odpac.engine.forces.context import CONTEXT
-from odpac.engine.forces.force import ARGUMENTS, Fields, Force, declared_forces
+from odpac.engine.forces.force import ARGUMENTS, FORCES, Fields, Force, declared_forces
 from odpac.engine.numerics.integrators.derivative import derivative, step_limit
 from odpac.engine.scenario.environment import central_body, table_of
 from odpac.engine.scenario.parameters import Parameter
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.settings import Side
 
-_TERM = record_of(acceleration=ADDRESS, step_limit=ADDRESS, record=ADDRESS)  # one force
+TERM = record_of(acceleration=ADDRESS, step_limit=ADDRESS, record=ADDRESS)  # one force
 _MODEL = record_of(
     context=CONTEXT,
     terms=ADDRESS,
@@ -39,9 +40,12 @@ _SENSITIVITY = record_of(address=ADDRESS)
 class ForceModel:
     """`data` for `derivative` and `step_limit`, and all that it points to."""
 
-    def __init__(self, setup: Setup, side: Side, parameters: tuple[Parameter, ...]) -> None:
-        kinds = {parameter.kind for parameter in parameters}
-        self.forces = tuple(force for force in declared_forces() if force.is_on(setup, side, kinds))
+    def __init__(
+        self, setup: Setup, side: Side, parameters: tuple[Parameter, ...], only: Collection[str] = ()
+    ) -> None:
+        """`only` names the forces that may act, if not all may."""
+        kinds, allowed = {parameter.kind for parameter in parameters}, only or FORCES
+        self.forces = tuple(f for f in declared_forces() if f.name in allowed and f.is_on(setup, side, kinds))
         self.body = central_body(setup, side)
         self.data, record = new_record(_layout(self.forces))
         self._setup, self._side, self._record = setup, side, record
@@ -97,8 +101,12 @@ class ForceModel:
             )
             for force in self.forces
         ]
-        self._terms = np.array(terms, _TERM)
+        self._terms = np.array(terms, TERM)
         self._model["terms"], self._model["count"] = address_of(self._terms), len(terms)
+        attractions = self._terms[[force.moves_moon for force in self.forces]]
+        for force in self.forces:
+            if "attractions" in force.fields:
+                self._fill(force, {"attractions": attractions, "attraction_count": len(attractions)})
 
     def _fill(self, force: Force, fields: Fields) -> None:
         record = self._record[force.name]
@@ -130,7 +138,7 @@ def _layout(forces: tuple[Force, ...]) -> np.dtype[Any]:
 
 
 @intrinsic
-def _call(typing: Any, address: Any, force: Any, context: Any, t: Any, r: Any, v: Any) -> Any:
+def call_force(typing: Any, address: Any, force: Any, context: Any, t: Any, r: Any, v: Any) -> Any:
     return types.void(types.intp, DOUBLES, *ARGUMENTS), emit_call
 
 
@@ -154,8 +162,8 @@ def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
         look_up(context.table, t, context.now)
     failure = 0
     for number in range(model.count):
-        term = record_at(model.terms, _TERM, number)
-        _call(term.acceleration, at_address(term.record), context, t, r, v)
+        term = record_at(model.terms, TERM, number)
+        call_force(term.acceleration, at_address(term.record), context, t, r, v)
         if context.failed:  # of several, the greatest force's is told
             failure, context.failed = number + 1, False
     for i in range(3):
@@ -169,7 +177,7 @@ def _rates(t: float, y: Pointer, dy: Pointer, data: Pointer, size: int) -> int:
 def _limit_step(t: float, y: Pointer, dy: Pointer, data: Pointer, h: float) -> float:
     model = record_at(data, _MODEL, 0)
     for number in range(model.count - 1, -1, -1):
-        term = record_at(model.terms, _TERM, number)
+        term = record_at(model.terms, TERM, number)
         if term.step_limit:
             h = _call_limit(
                 term.step_limit, at_address(term.record), model.context, t, vector(y, 0), vector(y, 3), h

@@ -8,6 +8,7 @@ from typing import Any
 from odpac.engine.astro.gravity import GravityField, about_mean_pole, egm96, egm2008
 from odpac.engine.astro.settings import EPOCH, POLETIDE, TIDES, force_setting
 from odpac.engine.astro.solid_tides import PERMANENT_TIDE
+from odpac.engine.compiled.pointers import inner
 from odpac.engine.compiled.records import Record
 from odpac.engine.compiled.vectors import (
     length,
@@ -22,20 +23,23 @@ from odpac.engine.scenario.setup import Setup
 from odpac.engine.settings import Choice, Group, Number, Side, Switch
 
 
-def _check_order(value: Any) -> None:
+def check_order(value: Any, name: str = "GRAVITY") -> None:
     degree, order = value
     if order > degree:
-        raise InputError(f"the order of GRAVITY cannot pass its degree; give an order from 0 to {degree:g}.")
+        raise InputError(f"the order of {name} cannot pass its degree; give an order from 0 to {degree:g}.")
 
 
+DEGREE_AND_ORDER = Group(
+    tuple(Number(name, low=0, high=MAX_GRAVITY_DEGREE, whole=True) for name in ("degree", "order"))
+)
 GRAVITY = force_setting(
     "GRAVITY",
-    Group(tuple(Number(name, low=0, high=MAX_GRAVITY_DEGREE, whole=True) for name in ("degree", "order"))),
+    DEGREE_AND_ORDER,
     (0, 0),
-    "Degree and order of the gravity field: 0 0 is a point mass, 2 0 adds J2. FIELD chooses a built-in "
-    "field, and LOAD GRAVITY reads another.",
+    "Degree and order of the Earth's gravity field: 0 0 is a point mass, 2 0 adds J2. FIELD chooses a "
+    "built-in field, and LOAD GRAVITY reads another.",
     "ENT GRAVITY 20 20",
-    check=_check_order,
+    check=check_order,
 )
 FIELD = force_setting(
     "FIELD",
@@ -59,11 +63,15 @@ _MOST_PHASE = 3.5  # rad of the shortest wave that is felt, in one step
 _FIELDS_DIFFER = 20  # with a lower order, what is left out matters more than which field it is
 
 
-def _step_to_resolve(force: Record, context: Record, t: float, r: Vector, v: Vector, h: float) -> float:
+@inner
+def step_for_field(force: Record, radius: float, speed: float, h: float) -> float:
     """The longest step that follows the field's shortest waves; the error estimate misses finer ones."""
-    radius = length(r)
     degree = min(force.degree, _FADED / abs(math.log(radius / force.radius)))
-    return math.copysign(min(abs(h), _MOST_PHASE * radius / (degree * length(v))), h)
+    return math.copysign(min(abs(h), _MOST_PHASE * radius / (degree * speed)), h)
+
+
+def _step_to_resolve(force: Record, context: Record, t: float, r: Vector, v: Vector, h: float) -> float:
+    return step_for_field(force, length(r), length(v), h)
 
 
 def _attract(force: Record, context: Record, t: float, r: Vector, v: Vector) -> None:
@@ -71,7 +79,7 @@ def _attract(force: Record, context: Record, t: float, r: Vector, v: Vector) -> 
 
 
 @lru_cache(maxsize=8)
-def _table(field: GravityField, degree: int, order: int, permanent_tide: float) -> Array:
+def table_of_field(field: GravityField, degree: int, order: int, permanent_tide: float) -> Array:
     C = field.C.copy()
     C[2, 0] -= permanent_tide
     return harmonic_table(C, field.S, degree, order)
@@ -96,7 +104,7 @@ def _values(setup: Setup, side: Side) -> Fields:
     if setup.settings.get(MEANPOLE, side):
         field = about_mean_pole(field, setup.settings[EPOCH] / NANO / DAY_S / 365.25)
     counted_by_tides = PERMANENT_TIDE.get(field.tide_system, 0.0) if setup.settings.get(TIDES, side) else 0.0
-    return field_values(_table(field, degree, order, counted_by_tides), degree, order, field.radius)
+    return field_values(table_of_field(field, degree, order, counted_by_tides), degree, order, field.radius)
 
 
 def _trials(setup: Setup) -> Iterator[Trial]:
@@ -124,6 +132,7 @@ Force(
     step_limit=_step_to_resolve,
     uses_ephemeris=True,
     is_earth_fixed=True,
+    moves_moon=True,
     trials=_trials,
     order=70,
 )

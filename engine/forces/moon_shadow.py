@@ -20,7 +20,8 @@ MOONSHADOW = force_setting(
     "MOONSHADOW",
     Switch(),
     False,
-    "The Moon's shadow on SRP, with umbra and penumbra whatever SHADOW is.",
+    "The Moon's shadow on SRP, with umbra and penumbra whatever SHADOW is. Until it is entered, the "
+    "shadow falls only within 66,000 km of the Moon, while MOON is on and SHADOW is not NONE.",
     "ENT SRP 0.02\nENT MOONSHADOW ON",
 )
 

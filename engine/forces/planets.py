@@ -72,6 +72,7 @@ Force(
     fields={"table": ADDRESS, "first": "f8", "last": "f8"},
     tables=_tables,
     uses_ephemeris=True,
+    moves_moon=True,
     trials=_trials,
     order=5,
 )

@@ -33,5 +33,6 @@ Force(
     _attract,
     acts=lambda setup, side: True,
     failure="re-entry: the orbit meets the Earth's surface",
+    moves_moon=True,
     order=100,
 )

@@ -8,11 +8,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from odpac.engine.astro.constants import AU_KM, SOLAR_PRESSURE
-from odpac.engine.astro.ephemeris_table import look_up
+from odpac.engine.astro.constants import AU_KM, MOON_INFLUENCE_KM, SOLAR_PRESSURE
+from odpac.engine.astro.ephemeris_table import look_up, moon_motion
 from odpac.engine.astro.settings import EPOCH, TIDES, force_setting
 from odpac.engine.compiled.jit import CFunction
 from odpac.engine.compiled.pointers import emit_call, inner
@@ -29,6 +30,7 @@ from odpac.engine.forces.moon_shadow import (
     step_to_penumbra,
 )
 from odpac.engine.forces.shadow import SHADOW_MODEL, SHADOWS, step_to_edge, sunlight
+from odpac.engine.forces.third_body import MOON
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.settings import Choice, Number, Side
 
@@ -50,6 +52,7 @@ SHADOW = force_setting(
 
 _PUSH = SOLAR_PRESSURE * AU_KM**2 / 1000  # km3/s2 for 1 m2/kg
 _RATIO = ForceParameter(SRP, sigma=0.02, trial=0.01, greatest=0.3)
+_KEPLERIAN_KM = 10_000.0  # nearer to the Moon, two-body motion about it foretells the shadow's edge
 _NUDGE_KM = 1e-3  # for the gradient of the Earth's light
 
 
@@ -63,8 +66,14 @@ def _call_limit(typing: Any, address: Any, force: Any, context: Any, t: Any, r: 
     return types.float64(types.intp, force, *ARGUMENTS, types.float64), emit_call
 
 
+@inner
+def _is_within(reach: float, r: Vector, moon: Vector) -> bool:
+    d = combine(1.0, r, -1.0, moon)
+    return dot(d, d) < reach * reach
+
+
 def _push(force: Record, context: Record, t: float, r: Vector, v: Vector) -> None:
-    if force.sun_past_moon:
+    if force.sun_past_moon and _is_within(force.moon_reach, r, context.now.moon):
         _call(force.sun_past_moon, force, context, t, r, v)
     else:
         light, light_by_r = sunlight(force.shadow, context.body.radius, r, context.now.sun)
@@ -111,10 +120,16 @@ def _earth(force: Record, context: Record, t: float, r: Vector, v: Vector) -> No
 def _limit_step(force: Record, context: Record, t: float, r: Vector, v: Vector, h: float) -> float:
     if force.moon_limit:
         h = _call_limit(force.moon_limit, force, context, t, r, v, h)
-    return step_to_edge(force.shadow, context, t, r, v, h)
+    return step_to_edge(force.shadow, context, t, r, v, h, np.False_)
 
 
 def _moon_limit(force: Record, context: Record, t: float, r: Vector, v: Vector, h: float) -> float:
+    moon, velocity, _ = moon_motion(context.table, t)
+    if _is_within(_KEPLERIAN_KM, r, moon):
+        r, v = combine(1.0, r, -1.0, moon), combine(1.0, v, -1.0, velocity)
+        return step_to_edge(force.cone, context, t, r, v, h, np.True_)
+    if not _is_within(force.moon_reach, r, moon):
+        return h
     look_up(context.table, t, context.now)
     return step_to_penumbra(r, v, context.now.sun, context.now.moon, h)
 
@@ -123,11 +138,23 @@ def _values(setup: Setup, side: Side) -> Fields:
     return {"shadow": SHADOWS[setup.settings.get(SHADOW, side)], "cone": SHADOWS["CONE"]}
 
 
+def _moon_reach(setup: Setup, side: Side) -> float:
+    """In km, how far from the Moon its shadow falls."""
+    settings = setup.settings
+    if settings.has(MOONSHADOW, side):
+        return math.inf if settings.get(MOONSHADOW, side) else 0.0
+    return MOON_INFLUENCE_KM if settings.get(MOON, side) and settings.get(SHADOW, side) != "NONE" else 0.0
+
+
 def _parts(setup: Setup, side: Side, t0: float, t1: float) -> Tables:
     """Not among the values, which ENT asks for, since taking an address compiles."""
     fields: dict[str, float] = {}
-    if setup.settings.get(MOONSHADOW, side):
-        fields |= {"sun_past_moon": _SUN_PAST_MOON.address, "moon_limit": _MOON_LIMIT.address}
+    if reach := _moon_reach(setup, side):
+        fields |= {
+            "moon_reach": reach,
+            "sun_past_moon": _SUN_PAST_MOON.address,
+            "moon_limit": _MOON_LIMIT.address,
+        }
     if setup.settings.get(ALBEDO, side):
         fields |= {"earth": _EARTH.address, "since_solstice": since_solstice(setup.settings[EPOCH])}
     return Tables(-math.inf, math.inf, fields)
@@ -150,7 +177,7 @@ _FORCE = Force(
     "radiation pressure",
     _push,
     parameters=(_RATIO,),
-    fields={"shadow": SHADOW_MODEL, "cone": SHADOW_MODEL, "since_solstice": "f8"}
+    fields={"shadow": SHADOW_MODEL, "cone": SHADOW_MODEL, "since_solstice": "f8", "moon_reach": "f8"}
     | dict.fromkeys(("sun_past_moon", "moon_limit", "earth"), ADDRESS),
     values=_values,
     tables=_parts,

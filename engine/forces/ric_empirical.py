@@ -2,10 +2,11 @@
 
 import math
 
+from odpac.engine.astro.ephemeris_table import moon_motion
 from odpac.engine.astro.ric import RIC_LABELS
-from odpac.engine.astro.settings import force_setting
+from odpac.engine.astro.settings import CENTRE, force_setting
 from odpac.engine.compiled.pointers import inner
-from odpac.engine.compiled.records import Record
+from odpac.engine.compiled.records import ADDRESS, Record
 from odpac.engine.compiled.vectors import (
     add_outer,
     apply_transpose,
@@ -17,14 +18,16 @@ from odpac.engine.compiled.vectors import (
 )
 from odpac.engine.core.arrays import Vector
 from odpac.engine.forces.context import accelerate
-from odpac.engine.forces.force import Force, ForceParameter
-from odpac.engine.settings import Number, Numbers
+from odpac.engine.forces.force import Force, ForceParameter, Tables
+from odpac.engine.scenario.environment import table_of
+from odpac.engine.scenario.setup import Setup
+from odpac.engine.settings import Number, Numbers, Side
 
 EMPIRICAL = force_setting(
     "EMPIRICAL",
     Numbers(Number("acceleration", "km/s2"), (3,)),
     (0.0,) * 3,
-    "A constant acceleration on radial, in-track and cross-track axes.",
+    "A constant acceleration on radial, in-track and cross-track axes, about CENTRE.",
     "ENT SIM.EMPIRICAL 0 -2e-8 0 m/s2",
 )
 PERREV = force_setting(
@@ -41,6 +44,9 @@ _EQUATORIAL = 0.01  # the sine of an inclination so small that the node wanders;
 
 def _accelerate(force: Record, context: Record, t: float, r: Vector, v: Vector) -> None:
     """A change of the state turns the axes by a small angle about each of them, and the acceleration too."""
+    if force.about_moon:
+        moon, velocity, _ = moon_motion(force.about_moon, t)
+        r, v = combine(1.0, r, -1.0, moon), combine(1.0, v, -1.0, velocity)
     radius, h = length(r), cross(r, v)
     momentum = length(h)
     if momentum == 0:
@@ -77,6 +83,13 @@ def _turned(a: Vector, axis: Vector, by_u: Vector, u_by_angle: float) -> Vector:
     return combine(1.0, cross(axis, a), u_by_angle, by_u)
 
 
+def _tables(setup: Setup, side: Side, t0: float, t1: float) -> Tables:
+    if setup.settings[CENTRE] != "MOON":
+        return Tables(-math.inf, math.inf, {})
+    start, end, table = table_of(setup, side).window(t0, t1)
+    return Tables(start, end, {"about_moon": table})
+
+
 Force(
     "EMPIRICAL",
     "an empirical acceleration on the orbit's axes",
@@ -89,6 +102,8 @@ Force(
             elements=tuple(f"{axis} {wave}" for wave in ("cos", "sin") for axis in RIC_LABELS),
         ),
     ),
+    fields={"about_moon": ADDRESS},  # of an ephemeris table, if the axes are those about the Moon
+    tables=_tables,
     failure="the velocity lies along the position, so there are no radial, in-track and cross-track axes",
     order=75,
 )

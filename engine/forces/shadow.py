@@ -1,10 +1,10 @@
-"""The shadow of a spherical Earth, and the steps that its edges call for."""
+"""The shadow of a spherical Earth or Moon, and the steps that its edges call for."""
 
 import math
 
 import numpy as np
 
-from odpac.engine.astro.constants import SUN_RADIUS_KM
+from odpac.engine.astro.constants import MOON_MU, MOON_RADIUS_KM, SUN_RADIUS_KM
 from odpac.engine.astro.ephemeris_table import look_up
 from odpac.engine.astro.two_body import position_ahead
 from odpac.engine.compiled.pointers import inner
@@ -62,11 +62,13 @@ def _discs(radius: float, r: Vector, sun: Vector) -> tuple[float, Vector]:
 
 
 @inner
-def step_to_edge(shadow: Record, context: Record, t: float, r: Vector, v: Vector, h: float) -> float:
+def step_to_edge(
+    shadow: Record, context: Record, t: float, r: Vector, v: Vector, h: float, of_moon: bool
+) -> float:
     """End a step at the next edge of the shadow, which the error estimate would barely notice.
 
     A sharp edge is approached and then crossed in a very short step, as a stage just beyond it would
-    count for a twentieth of a long one.
+    count for a twentieth of a long one. r and v are about the body that casts the shadow.
     """
     sharp = shadow.sharp
     margin = math.copysign(_SHARP_MARGIN_S if sharp else _SOFT_MARGIN_S, h)
@@ -76,7 +78,7 @@ def step_to_edge(shadow: Record, context: Record, t: float, r: Vector, v: Vector
     ahead, reach = near, h / _SHORT_OF_EDGE + margin if sharp else h
     while not (far - near) / margin < 0.5:
         look_up(context.table, t + (ahead if ahead / h < 1 else h), context.now)
-        found = _zone(shadow, context, r, v, ahead)
+        found = _zone(shadow, context, r, v, ahead, of_moon)
         if zone < 0 or found == zone:
             near, zone = ahead, found
         else:
@@ -90,9 +92,10 @@ def step_to_edge(shadow: Record, context: Record, t: float, r: Vector, v: Vector
 
 
 @inner
-def _zone(shadow: Record, context: Record, r: Vector, v: Vector, s: float) -> int:
+def _zone(shadow: Record, context: Record, r: Vector, v: Vector, s: float, of_moon: bool) -> int:
     """Dark, under half lit, over half lit or lit (0 to 3), s seconds on."""
-    light = sunlight(shadow, context.body.radius, position_ahead(context.body.mu, r, v, s), context.now.sun)[
-        0
-    ]
+    mu, radius, sun = context.body.mu, context.body.radius, context.now.sun
+    if of_moon:
+        mu, radius, sun = MOON_MU, MOON_RADIUS_KM, combine(1.0, sun, -1.0, context.now.moon)
+    light = sunlight(shadow, radius, position_ahead(mu, r, v, s), sun)[0]
     return (light > 0) + (light > 0.5) + (light >= 1)

@@ -1,6 +1,6 @@
-"""A field of spherical harmonics on the Earth's axes, in Pines's variables, which are regular at the poles.
+"""A field of spherical harmonics on a body's axes, in Pines's variables, which are regular at the poles.
 
-With the Earth-fixed unit vector e = (s, t, u) and q = R / r,
+With the body-fixed unit vector e = (s, t, u) and q = R / r,
 
     U = (mu / r) sum q^n A[n, m](u) Re((C - iS) (s + it)^m),
 
@@ -66,14 +66,20 @@ def harmonic_table(C: Array, S: Array, degree: int, order: int) -> Array:
 
 @inner
 def add_field(field: Record, context: Record, r: Vector) -> None:
+    """One of the Earth's."""
+    add_field_on(field, context, r, earth_axes(context.now), context.body.mu)
+
+
+@inner
+def add_field_on(field: Record, context: Record, r: Vector, axes: Matrix, mu: float) -> None:
     """From the partials of U by e and r to those by position.
 
     With g = dU/de, D = r dU/dr and P = I - e e', the acceleration is (P g + D e) / r. With h = r dg/dr - g
     and H = d2U/de2, its gradient is (P H P + P h e' + e h' P + (D - e.g) P + k e e') / r^2, where k is
     whatever leaves no trace.
     """
-    axes, inverse = earth_axes(context.now), 1 / length(r)
-    e, scale = scaled(inverse, r), context.body.mu * inverse * inverse
+    inverse = 1 / length(r)
+    e, scale = scaled(inverse, r), mu * inverse * inverse
     g, radial, h, hessian = _partials(field, context.partials, apply(axes, e), field.radius * inverse)
     g = apply_transpose(axes, g)
     radial -= dot(e, g)
@@ -94,7 +100,7 @@ def add_field(field: Record, context: Record, r: Vector) -> None:
 
 @inner
 def _partials(field: Record, second: bool, e: Vector, q: float) -> tuple[Vector, float, Vector, Matrix]:
-    """g, D, r dg/dr and H on Earth-fixed axes, in units of mu / r; the last two only if `second`."""
+    """g, D, r dg/dr and H on body-fixed axes, in units of mu / r; the last two only if `second`."""
     real, imaginary = (
         at_address(field.real),
         at_address(field.imaginary),

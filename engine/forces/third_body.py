@@ -1,8 +1,8 @@
-"""The Sun and the Moon, as point masses that pull on the satellite and on the central body."""
+"""Point masses that pull on the satellite and on the central body; the Sun is one."""
 
 import math
 
-from odpac.engine.astro.constants import MOON_MU, SUN_MU
+from odpac.engine.astro.constants import SUN_MU
 from odpac.engine.astro.settings import force_setting
 from odpac.engine.compiled.pointers import inner
 from odpac.engine.compiled.records import Record
@@ -28,9 +28,13 @@ def _sun(force: Record, context: Record, t: float, r: Vector, v: Vector) -> None
     add_third_body(context, r, SUN_MU, context.now.sun)
 
 
-def _moon(force: Record, context: Record, t: float, r: Vector, v: Vector) -> None:
-    add_third_body(context, r, MOON_MU, context.now.moon)
-
-
-Force("SUN", "the Sun's attraction", _sun, SUN, uses_ephemeris=True, family=THIRD_BODIES, order=10)
-Force("MOON", "the Moon's attraction", _moon, MOON, uses_ephemeris=True, family=THIRD_BODIES, order=20)
+Force(
+    "SUN",
+    "the Sun's attraction",
+    _sun,
+    SUN,
+    uses_ephemeris=True,
+    moves_moon=True,
+    family=THIRD_BODIES,
+    order=10,
+)

@@ -96,6 +96,10 @@ class Model(ABC):
         """A held state, or a row for each of several times, as it is from `centre`, on the same axes."""
         return x
 
+    def about_primary(self, t: float, x: Array) -> Array:
+        """A held state, as it is from the body that rules its motion."""
+        return x
+
     def wanted(self, times: Array) -> Array | None:
         """The positions at which a controller should hold the truth, (times, axes), if there are such."""
         return None
@@ -115,8 +119,10 @@ class Model(ABC):
         return {}
 
 
-def state_scales(model: Model, x: Array) -> Array:
-    """For each element of the model's state, the size of the vector that it belongs to, or 1 if that is 0."""
+def state_scales(model: Model, x: Array, t: float | None = None) -> Array:
+    """For each element of the model's state, the size of the vector that it belongs to, or 1 if that is 0.
+    Given its time, that is about the body which rules the motion."""
+    x = x if t is None else model.about_primary(t, x)
     scales = np.abs(x[: len(model.layout)])
     for rows in map(list, (model.layout.position, model.layout.velocity)):
         scales[rows] = np.linalg.norm(x[rows])

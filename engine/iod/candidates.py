@@ -24,7 +24,7 @@ _CIRCULAR = 2.0  # an eccentricity of 1 counts like a residual of this many sigm
 _MOST = 3
 
 
-def through_positions(sightings: Sightings, mu: float) -> list[Array]:
+def through_positions(sightings: Sightings, mu: float, radius: float = EARTH_RADIUS_KM) -> list[Array]:
     """Lambert's orbits between the ends and, for positions revolutions apart, Gibbs's through the middle."""
     t, r = sightings.t, sightings.origins + sightings.vectors
     velocities = lambert(r[0], r[-1], t[-1] - t[0], _BOTH_WAYS, mu)
@@ -32,7 +32,7 @@ def through_positions(sightings: Sightings, mu: float) -> list[Array]:
         velocities = np.vstack([velocities, _BOTH_WAYS * gibbs(r[0], r[len(t) // 2], r[-1], mu)])
     states = np.hstack([np.broadcast_to(r[0], velocities.shape), velocities])
     misses = (_positions(states, t - t[0], mu) - r) / norms(r)
-    return _likeliest(states, np.sum(misses**2, axis=(1, 2)), mu)
+    return _likeliest(states, np.sum(misses**2, axis=(1, 2)), mu, radius)
 
 
 def along_lines(sightings: Sightings, mu: float, noise: float) -> list[Array]:
@@ -80,13 +80,13 @@ def _descended(misses_of: Callable[[Array], Array], points: Array) -> Array:
     return points
 
 
-def _likeliest(states: Array, costs: Array, mu: float) -> list[Array]:
-    """A few that differ, those that clear the Earth before those that do not."""
+def _likeliest(states: Array, costs: Array, mu: float, radius: float = EARTH_RADIUS_KM) -> list[Array]:
+    """A few that differ, those that clear the ground before those that do not."""
     r, v = states[:, :3], states[:, 3:]
-    falling = perigee_radius(r, v, mu)[:, 0] < EARTH_RADIUS_KM
+    falling = perigee_radius(r, v, mu)[:, 0] < radius
     found: list[Array] = []
     for row in np.lexsort([costs, falling]):
-        possible = np.isfinite(costs[row]) and norms(r[row]) > EARTH_RADIUS_KM
+        possible = np.isfinite(costs[row]) and norms(r[row]) > radius
         if possible and len(found) < _MOST and all(differ(states[row], other) for other in found):
             found.append(states[row])
     return found

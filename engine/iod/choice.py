@@ -11,7 +11,7 @@ from odpac.engine.batch.prior import prior_of
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import NumericalError
 from odpac.engine.iod.candidates import differ
-from odpac.engine.scenario.environment import central_body
+from odpac.engine.scenario.centres import primary
 
 TIE = 9.0  # of the sum of squares, which cannot tell two orbits apart
 _PULLS = (0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4)  # sigmas about a circle's velocity, as shares of it
@@ -39,15 +39,17 @@ class InitialOrbit(NamedTuple):
 
 def outline_of(result: GaussNewtonResult) -> Outline:
     point = result.linear.point
-    a, e = to_elements(point.x, central_body(point.arc.model.setup).mu)[:2]
-    pole = np.cross(point.x[:3], point.x[3:6])
+    body, x = primary(point.arc.model.setup, point.arc.t, point.x)
+    a, e = to_elements(x, body.mu)[:2]
+    pole = np.cross(x[:3], x[3:6])
     return Outline(float(a), float(e), float(np.arctan2(np.hypot(*pole[:2]), pole[2])))
 
 
 def perigee_height(result: GaussNewtonResult) -> float:
     """In km, above the equator's radius."""
-    body = central_body(result.linear.point.arc.model.setup)
-    return apsides(result.linear.prior.state(result.u), body.mu).nearest - body.radius
+    arc = result.linear.point.arc
+    body, x = primary(arc.model.setup, arc.t, result.linear.prior.state(result.u))
+    return apsides(x, body.mu).nearest - body.radius
 
 
 def rarity(e: Array | float) -> Array:
@@ -109,10 +111,11 @@ def _lifted(result: GaussNewtonResult, gate: float) -> GaussNewtonResult | None:
     """The fit with an ever stronger pull towards a circle, until its perigee is clear or it fits no more."""
     arc, x, sound = result.linear.point.arc, result.linear.point.x, None
     for pull in _PULLS:
-        radius, pole = np.linalg.norm(x[:3]), np.cross(x[:3], x[3:6])
-        pole, speed = pole / np.linalg.norm(pole), np.sqrt(central_body(arc.model.setup).mu / radius)
+        body, own = primary(arc.model.setup, arc.t, x)
+        radius, pole = np.linalg.norm(own[:3]), np.cross(own[:3], own[3:6])
+        pole, speed = pole / np.linalg.norm(pole), np.sqrt(body.mu / radius)
         circle, P = x.copy(), np.zeros((len(x), len(x)))
-        circle[3:6] = speed * np.cross(pole, x[:3] / radius)
+        circle[3:6] = speed * np.cross(pole, own[:3] / radius) + (x - own)[3:6]
         P[:3, :3] = radius**2 * np.eye(3)
         P[3:6, 3:6] = speed**2 * (pull**2 * np.eye(3) + 0.1 * np.outer(pole, pole))
         prior = prior_of(arc.model, circle, P, np.zeros(len(x), bool))

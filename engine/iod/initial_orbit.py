@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from odpac.engine.astro.bodies import MOON_BODY
 from odpac.engine.batch.arc import Arc
 from odpac.engine.batch.arc_extension import extend_arc
 from odpac.engine.batch.gauss_newton import GaussNewtonResult
@@ -13,14 +14,16 @@ from odpac.engine.batch.prior import prior_of
 from odpac.engine.core import monitor
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError, NumericalError
-from odpac.engine.interfaces.model import Model
+from odpac.engine.interfaces.model import Model, state_scales
 from odpac.engine.iod.candidates import along_lines, through_positions
 from odpac.engine.iod.choice import InitialOrbit, best_of, either, perigee_height
 from odpac.engine.iod.linking import linked_orbit
 from odpac.engine.iod.sightings import Geometry, Sightings, geometry_of
 from odpac.engine.iod.tracks import track_rows
-from odpac.engine.scenario.environment import central_body
+from odpac.engine.scenario.centres import is_near_moon, moon_of
+from odpac.engine.scenario.environment import central_body, frame_table
 from odpac.engine.scenario.observations import Observations
+from odpac.engine.scenario.setup import Setup
 
 _SPANS_S = (1200.0, 4800.0, 20_000.0, 80_000.0, 300.0)  # of the first arc, in the order of trying
 _MOST_SIGHTINGS = 9  # of a first arc
@@ -87,7 +90,7 @@ def _is_good(orbit: InitialOrbit, observations: Observations) -> bool:
 
 def _methods(model: Model, observations: Observations, geometry: Geometry) -> list[IodMethod]:
     """Those that the observations allow, the surest first."""
-    positions = partial(through_positions, mu=central_body(model.setup).mu)
+    positions = partial(_through_positions, model.setup)
     angles = partial(along_lines, mu=central_body(model.setup).mu, noise=geometry.angle_noise)
     methods = [
         IodMethod("positions", geometry.fixes, 2, positions),
@@ -101,6 +104,16 @@ def _methods(model: Model, observations: Observations, geometry: Geometry) -> li
         "IOD needs positions at 2 times, range with two angles at 2 times, or two angles at 3 times; these "
         f"observations ({kinds}) do not give that. Enter a rough EST, from ELEMENTS or LOAD STATE, and FIT."
     )
+
+
+def _through_positions(setup: Setup, arc: Sightings) -> list[Array]:
+    """About the Moon, if that is where they begin."""
+    t, origins, vectors = arc
+    if not is_near_moon(setup, t[0], origins[0] + vectors[0]):
+        return through_positions(arc, central_body(setup).mu)
+    moon, motion = moon_of(setup), frame_table(setup).state_of(MOON_BODY, t)
+    found = through_positions(Sightings(t, origins - motion[:, :3], vectors), moon.mu, moon.radius)
+    return [state + motion[0] for state in found]
 
 
 def _seeds(methods: list[IodMethod], now: float) -> Iterator[tuple[str, Sightings, Array]]:
@@ -128,7 +141,7 @@ def _grown(
     model: Model, observations: Observations, arc: Sightings, x: Array, gate: float
 ) -> GaussNewtonResult | None:
     """The fit over the longest arc that a candidate can be made to hold for."""
-    prior = prior_of(model, x, np.zeros((len(x), len(x))), np.arange(len(x)) < 6)
+    prior = prior_of(model, x, np.zeros((len(x), len(x))), np.arange(len(x)) < 6, float(arc.t[0]))
     times, held = observations.rows["t"], None
     first = (times >= arc.t[0] - 1e-6) & (times <= arc.t[-1] + 1e-6)
     for result in extend_arc(
@@ -144,7 +157,7 @@ def _misfit(result: GaussNewtonResult) -> float:
     """The typical residual of the worst type, as a share of the orbit's size or speed, or in radians."""
     point = result.linear.point
     table = point.arc.observations
-    radius, speed = np.linalg.norm(point.x[:3]), np.linalg.norm(point.x[3:6])
+    radius, speed = state_scales(point.arc.model, point.x, point.arc.t)[[0, 3]]
     sizes = [
         {"km": radius, "km/s": speed}.get(point.arc.model.types[c.type].unit, 1.0) for c in table.channels
     ]

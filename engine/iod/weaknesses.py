@@ -30,10 +30,10 @@ def _several(orbit: InitialOrbit) -> str:
     )
 
 
-def weaknesses_of(orbit: InitialOrbit, now: Estimate, offered: int) -> list[str]:
+def weaknesses_of(orbit: InitialOrbit, now: Estimate, t: float, offered: int) -> list[str]:
     assert now.P is not None
     arc, weaknesses = orbit.result.linear.point.arc, []
-    shares, times = spreads(now.P) / state_scales(arc.model, now.x), arc.observations.rows["t"]
+    shares, times = spreads(now.P) / state_scales(arc.model, now.x, t), arc.observations.rows["t"]
     if shares.max() > WEAK:
         weaknesses.append(
             f"The geometry is weak: the position is uncertain by at least {100 * shares[0]:.2g} % and the "

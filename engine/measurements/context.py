@@ -77,7 +77,7 @@ PATH = record_of(
     has_uplink="?",
     has_downlink="?",
     is_three_way="?",
-    is_visible="?",  # neither a site's horizon nor the central body is in the way
+    is_visible="?",  # no site's horizon is in the way, nor the Earth or the Moon
 )
 # The partials are by the path's own.
 COMPUTED = record_of(
@@ -112,6 +112,10 @@ OPTIONS = record_of(
     clocks=ADDRESS,  # of the receiver's clock for each row
     time_errors=ADDRESS,  # of what the simulator adds to each row's tag, or 0
     nudge="f8",  # added to every tag, to find how fast the values change
+    is_near_moon="?",  # the satellite of the present row is
+    met_moon="?",  # that of any row so far was
+    # A derivative with its data, for the motion near the Moon, and room for a state and its rates.
+    lunar=record_of(rates=ADDRESS, data=ADDRESS, state=("f8", 6), state_rates=("f8", 6)),
 )
 KERNEL = record_of(address=ADDRESS)
 

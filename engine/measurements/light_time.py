@@ -1,12 +1,14 @@
 """The light-time solver: where each participant of a link is when the signal is there.
 
 One participant is there at the time tag. From it the solver goes leg by leg, back to the transmitter and on
-to the receiver. Each participant moves on a parabola about its state at the tag.
+to the receiver. Each participant moves on a parabola about its state at the tag; a satellite near the Moon
+follows the forces there.
 """
 
 from numba import types
 
-from odpac.engine.astro.ephemeris_table import look_up
+from odpac.engine.astro.constants import MOON_INFLUENCE_KM, MOON_RADIUS_KM
+from odpac.engine.astro.ephemeris_table import look_up, moon_motion
 from odpac.engine.astro.settings import correction_setting
 from odpac.engine.compiled.jit import CFunction
 from odpac.engine.compiled.pointers import inner
@@ -14,7 +16,7 @@ from odpac.engine.compiled.records import TRIPLE, Record, RecordType, record_at
 from odpac.engine.compiled.vectors import combine, dot, length, rotated, scaled
 from odpac.engine.core.arrays import Vector
 from odpac.engine.measurements.context import LINK, OPTIONS, end_of
-from odpac.engine.measurements.motion import call_locate, moved, pull_at
+from odpac.engine.measurements.motion import call_locate, moved, note_the_moon, pull_on_satellite
 from odpac.engine.scenario.observations import RECEIVE, ROW, TRANSMIT
 from odpac.engine.settings import Switch
 
@@ -61,19 +63,30 @@ def _solve_leg(path: Record, leg: Record, way: float) -> None:
 
 
 @inner
-def _is_clear(path: Record, leg: Record) -> bool:
-    end = end_of(leg)
+def _passes(leg: Record, position: Vector, radius: float) -> bool:
+    """Whether a leg misses a sphere, from whose centre the satellite is at `position`."""
+    back = min(max(dot(position, leg.towards), 0.0), leg.distance)  # to the leg's lowest point
+    return length(combine(1.0, position, -back, leg.towards)) > radius
+
+
+@inner
+def _is_clear(options: Record, leg: Record) -> bool:
+    path, end = options.path, end_of(leg)
+    if leg.distance > MOON_INFLUENCE_KM:  # no end of a link is nearer to the Moon
+        moon = moon_motion(options.table, path.time)[0]
+        if not _passes(leg, combine(1.0, path.position, -1.0, moon), MOON_RADIUS_KM):
+            return False
     if end.is_site:
         return not dot(leg.towards, leg.zenith) < end.site.horizon
-    back = min(max(dot(path.position, leg.towards), 0.0), leg.distance)  # to the leg's lowest point
-    return length(combine(1.0, path.position, -back, leg.towards)) > path.body.radius
+    return _passes(leg, path.position, path.body.radius)
 
 
 def _solve(options: Record, row: Record, offset: float, r: Vector, v: Vector) -> None:
     """Fill in the path for the tag `offset` after a row's time, at which the satellite is at (r, v)."""
     path, link, t = options.path, record_at(options.links, LINK, row.link), row.t + offset
     look_up(options.table, t, path.now)
-    r, v = moved(path, r, v, offset)
+    note_the_moon(options, r)
+    r, v = moved(options, row.t, r, v, offset)
     path.up.end, path.down.end = link.transmitter, link.receiver
     path.wavelength, path.is_optical = link.wavelength, link.is_optical
     path.has_uplink, path.has_downlink = link.has_uplink, link.has_downlink
@@ -88,19 +101,22 @@ def _solve(options: Record, row: Record, offset: float, r: Vector, v: Vector) ->
         tagged, way = receiver.position, -slowness
     elif row.tag == TRANSMIT and link.has_uplink:
         tagged, way = transmitter.position, slowness
-    pull = pull_at(path, r)
+    pull = pull_on_satellite(options, t, r)
     path.delay, path.position = light_time(tagged, 0.0, way, r, v, pull)
     path.velocity, path.time = combine(1.0, v, path.delay, pull), t + path.delay
+    if options.is_near_moon:
+        path.position, path.velocity = moved(options, t, r, v, path.delay)
     _solve_leg(path, path.up, -slowness if link.has_uplink else slowness)
     _solve_leg(path, path.down, slowness if link.has_downlink else -slowness)
-    path.is_visible = _is_clear(path, path.down) and (not path.is_three_way or _is_clear(path, path.up))
+    path.is_visible = _is_clear(options, path.down) and (not path.is_three_way or _is_clear(options, path.up))
 
 
 def _move(options: Record, row: Record, offset: float, r: Vector, v: Vector) -> None:
     """Likewise for a row without a link, such as a position fix."""
     path = options.path
     look_up(options.table, row.t + offset, path.now)
-    path.position, path.velocity = moved(path, r, v, offset)
+    note_the_moon(options, r)
+    path.position, path.velocity = moved(options, row.t, r, v, offset)
 
 
 solve, move = CFunction(_solve, SOLVE), CFunction(_move, SOLVE)

@@ -6,6 +6,7 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
+from odpac.engine.astro.constants import MOON_INFLUENCE_KM
 from odpac.engine.astro.ephemeris_table import earth_axes
 from odpac.engine.astro.tide_table import TERMS, piece_at
 from odpac.engine.compiled.jit import CFunction
@@ -15,6 +16,7 @@ from odpac.engine.compiled.vectors import ZERO, apply_transpose, combine, cross,
 from odpac.engine.core.arrays import Vector
 from odpac.engine.measurements.context import KERNEL
 from odpac.engine.measurements.observable import LOCATE
+from odpac.engine.numerics.integrators.derivative import call_derivative
 from odpac.engine.numerics.interpolation import add_lagrange
 from odpac.engine.scenario.participants import Site, Spacecraft
 
@@ -32,13 +34,33 @@ def pull_at(path: Record, r: Vector) -> Vector:
 
 
 @inner
-def moved(path: Record, r: Vector, v: Vector, seconds: float) -> tuple[Vector, Vector]:
-    """The state a short time later, by Nystrom's method of order 4."""
+def note_the_moon(options: Record, r: Vector) -> None:
+    """Once `path.now` is filled in."""
+    d = combine(1.0, r, -1.0, options.path.now.moon)
+    options.is_near_moon = dot(d, d) < MOON_INFLUENCE_KM * MOON_INFLUENCE_KM
+    options.met_moon = options.met_moon or options.is_near_moon
+
+
+@inner
+def pull_on_satellite(options: Record, t: float, r: Vector) -> Vector:
+    """Near the Moon, the light time is so long that even its harmonics are worth a mm/s."""
+    lunar = options.lunar
+    if not (options.is_near_moon and lunar.rates):
+        return pull_at(options.path, r)
+    lunar.state[0], lunar.state[1], lunar.state[2] = r
+    call_derivative(lunar.rates, t, lunar.state, lunar.state_rates, at_address(lunar.data), 6)
+    return vector(lunar.state_rates, 3)
+
+
+@inner
+def moved(options: Record, t: float, r: Vector, v: Vector, seconds: float) -> tuple[Vector, Vector]:
+    """The state a short time after t, by Nystrom's method of order 4."""
     steps = min(math.ceil(abs(seconds) / _LONGEST_STEP_S), _MOST_STEPS)
     for _ in range(steps):
-        h, first = seconds / steps, pull_at(path, r)
-        middle = pull_at(path, combine(1.0, r, h / 2, combine(1.0, v, h / 4, first)))
-        last = pull_at(path, combine(1.0, r, h, combine(1.0, v, h / 2, middle)))
+        h, first = seconds / steps, pull_on_satellite(options, t, r)
+        middle = pull_on_satellite(options, t + h / 2, combine(1.0, r, h / 2, combine(1.0, v, h / 4, first)))
+        t += h
+        last = pull_on_satellite(options, t, combine(1.0, r, h, combine(1.0, v, h / 2, middle)))
         r = combine(1.0, r, h, combine(1.0, v, h / 6, combine(1.0, first, 2.0, middle)))
         v = combine(1.0, v, h / 6, combine(1.0, combine(1.0, first, 4.0, middle), 1.0, last))
     return r, v

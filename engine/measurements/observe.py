@@ -11,7 +11,7 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from odpac.engine.astro.constants import LIGHT_KM_S
+from odpac.engine.astro.constants import LIGHT_KM_S, MOON_MU
 from odpac.engine.compiled.jit import kernel
 from odpac.engine.compiled.pointers import Pointer, at_address, emit_call, inner, shifted, start_of
 from odpac.engine.compiled.records import ADDRESS, Record, numbers_of, record_at, record_of
@@ -49,10 +49,11 @@ def _call_correct(typing: Any, address: Any, row: Any, path: Any, computed: Any,
 @kernel
 def observe(
     data: Array, first: int, states: Array, stride: int, masked: bool, values: Array, partials: Array
-) -> None:
+) -> bool:
     """Add the rows from `first` on to `values` and `partials`, each with the state `stride` further on.
 
-    If `masked`, a row whose link is blocked is NaN.
+    If `masked`, a row whose link is blocked is NaN. Returns whether the motion near the Moon was wanted,
+    and has not been given.
     """
     options = record_at(start_of(data), OPTIONS, 0)
     path, computed = options.path, options.computed
@@ -86,7 +87,7 @@ def observe(
             _add_partials(
                 partial,
                 weight,
-                path.body.mu,
+                options,
                 x,
                 offset + path.delay,
                 computed.by_position,
@@ -96,6 +97,7 @@ def observe(
                 slot = record_at(channel.slots, SLOT, k)
                 if 0 < slot.column < partials.shape[1]:
                     partial[slot.column] += weight * numbers_of(computed.by_parameters)[slot.number]
+    return options.met_moon and not options.lunar.rates
 
 
 @inner
@@ -118,13 +120,15 @@ def _set_parameters(options: Record, channel: Record, row: int, x: Pointer, size
 
 @inner
 def _add_partials(
-    partial: Pointer, weight: float, mu: float, x: Pointer, s: float, by_r: Vector, by_v: Vector
+    partial: Pointer, weight: float, options: Record, x: Pointer, s: float, by_r: Vector, by_v: Vector
 ) -> None:
     """Take partials by the state s seconds on back to the time tag, to first order in gravity's gradient."""
+    mu, centre = (MOON_MU, options.path.now.moon) if options.is_near_moon else (options.path.body.mu, ZERO)
     for block in range(2):
         direct = combine(s, by_r, 1.0, by_v) if block else by_r
         bent = combine(s * s * s / 6, by_r, s * s / 2, by_v) if block else combine(s * s / 2, by_r, s, by_v)
         r = combine(1.0, vector(x, 0), s / 2 if block else s / 3, vector(x, 3))  # where it counts the most
+        r = combine(1.0, r, -1.0, centre)
         inverse_square = 1 / dot(r, r)
         k = mu * inverse_square * math.sqrt(inverse_square)
         change = combine(3 * k * inverse_square * dot(r, bent), r, -k, bent)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
@@ -35,6 +36,7 @@ from odpac.engine.measurements.receiver import (
 )
 from odpac.engine.measurements.settings import CARRIER, LONGEST_TIME_BIAS_S, TURNAROUND
 from odpac.engine.measurements.time_tags import TIME_BIAS, time_errors, time_sigmas
+from odpac.engine.numerics.integrators.derivative import Derivative
 from odpac.engine.scenario.environment import central_body, table_of, tide_table_of
 from odpac.engine.scenario.observations import Channel, Observations
 from odpac.engine.scenario.participants import DOWNLINK, UPLINK, Participant, Site, Spacecraft, navigates
@@ -46,8 +48,23 @@ from odpac.engine.settings import Side
 _NUDGE_S = 0.02  # of the tags, either way, for the rates of the values
 
 
+class Forces(Protocol):
+    derivative: Derivative
+
+    def ready(self, t0: float, x: Array, t1: float) -> Array: ...
+
+
 class TrackingModel(Measurement):
-    def __init__(self, setup: Setup, side: Side, observations: Observations) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        side: Side,
+        observations: Observations,
+        near_moon: Callable[[], Forces] | None = None,
+    ) -> None:
+        """`near_moon` makes the forces that move a satellite there, once one is met."""
+        self._near_moon = near_moon
+        self._lunar: Forces | None = None
         self._setup, self._side, self._rows = setup, side, np.ascontiguousarray(observations.rows)
         self._times, self._reach = self._rows["t"].copy(), float(self._rows["interval"].max(initial=0.0)) / 2
         self._data, self._options = new_record(OPTIONS)
@@ -88,7 +105,8 @@ class TrackingModel(Measurement):
             self._cover(first, last)
         for values, nudge in zip(ends, (_NUDGE_S, -_NUDGE_S), strict=True):
             self._options["nudge"] = nudge
-            observe(self._data, first, x, stride, False, values, unused)
+            if observe(self._data, first, x, stride, False, values, unused) and self._follow_the_moon():
+                return self.rates(first, last, states)
         self._options["nudge"] = 0.0
         return wrapped_difference(ends[0], ends[1], self._periods[first:last]) / (2 * _NUDGE_S)
 
@@ -98,18 +116,29 @@ class TrackingModel(Measurement):
         if (first < self._first or last > self._last) and first < last:
             self._cover(first, last)
         values, partials = np.zeros(last - first), np.zeros((last - first, size))
-        observe(self._data, first, np.ascontiguousarray(x, float), stride, masked, values, partials)
+        x = np.ascontiguousarray(x, float)
+        if observe(self._data, first, x, stride, masked, values, partials) and self._follow_the_moon():
+            return self._observe(first, last, x, size, stride, masked)
         if self._time_columns is not None and size > 6:
             columns = self._time_columns[first:last]
             if len(own := np.flatnonzero(columns)):
                 partials[own, columns[own]] = self.rates(first, last, x.reshape(-1, size))[own]
         return values, partials
 
+    def _follow_the_moon(self) -> bool:
+        if self._near_moon:
+            self._lunar, self._last = self._near_moon(), 0  # so that the rows are covered anew
+            self._options["lunar"]["rates"] = self._lunar.derivative.address
+        return bool(self._near_moon)
+
     def _cover(self, first: int, last: int) -> None:
         t0, t1 = self._times[first] - self._reach, self._times[last - 1] + self._reach
         self._window = self._table.window(t0, t1)
         self._table.warn_beyond_tables(t0, t1)
         self._options["table"] = address_of(self._window.table)
+        if self._lunar:
+            data = self._lunar.ready(self._window.start, np.zeros(6), self._window.end - 1.0)
+            self._options["lunar"]["data"] = address_of(data)
         if self._tides:  # their window takes in the other
             factors = [each.factors for each in self._tides]
             self._tide_window = tide_window(tide_table_of(self._setup, self._side), factors, t0, t1)

@@ -67,17 +67,20 @@ class ProcessNoise:
         if self.turns or h not in self._known:
             if len(self._known) >= _MOST_KNOWN:
                 self._known.clear()
-            self._known[h] = self.without_burns(h, x)
+            self._known[h] = self.without_burns(h, x, t0)
         impulse = self.dynamics.impulse_noise(t0, x, t1) if self.has_burns else None
         return self._known[h] if impulse is None else self._known[h] + impulse
 
-    def without_burns(self, h: float, x: Array) -> Array:
+    def without_burns(self, h: float, x: Array, t: float | None = None) -> Array:
+        """Without the time of x, RIC axes are those about the origin of the held states."""
         size, snc = len(self.model.layout), self.model.setup.settings[SNC]
         matrix = np.zeros((len(x), len(x)))
         if self.kind == "BROGAN":
             matrix[self.motion] = self._brogan(h)
         elif self.kind == "WHITE":
-            matrix[self.motion] = self._white(h, x)
+            matrix[self.motion] = self._white(
+                h, self.model.about_centre(t, x) if self.turns and t is not None else x
+            )
         elif self.kind == "SNC" and snc:
             matrix[:size, :size] = h * np.reshape(snc, (size, size))
         for row, parameter in enumerate(self.model.setup.parameters, size):

@@ -9,10 +9,12 @@ from odpac.engine.astro.constants import MOON_INFLUENCE_KM
 from odpac.engine.astro.frames import Frame, get_frame
 from odpac.engine.astro.settings import CENTRE, FRAME
 from odpac.engine.core.arrays import Array
+from odpac.engine.core.errors import InputError
+from odpac.engine.core.monitor import warn
 from odpac.engine.scenario.environment import central_body, frame_table
 from odpac.engine.scenario.setup import Setup
 
-_NEAREST_KM = 356_000.0 - MOON_INFLUENCE_KM  # that the Moon's sphere of influence comes to the Earth
+NEAREST_TO_MOON_KM = 356_000.0 - MOON_INFLUENCE_KM  # that the Moon's sphere of influence comes to the Earth
 
 
 def moon_of(setup: Setup) -> Body:
@@ -45,7 +47,7 @@ def about(setup: Setup, body: Body, t: Any, x: Array) -> Array:
 
 def is_near_moon(setup: Setup, t: Any, x: Array) -> Any:
     """Whether each of some held states is within the Moon's sphere of influence."""
-    far = np.linalg.norm(x[..., :3], axis=-1) > _NEAREST_KM
+    far = np.linalg.norm(x[..., :3], axis=-1) > NEAREST_TO_MOON_KM
     if not far.any():
         return far
     return np.linalg.norm(about(setup, MOON_BODY, t, x[..., :3]), axis=-1) < MOON_INFLUENCE_KM
@@ -55,3 +57,24 @@ def primary(setup: Setup, t: float, x: Array) -> tuple[Body, Array]:
     """The body that rules the motion of a held state, whatever CENTRE is, and the state about that body."""
     body = moon_of(setup) if is_near_moon(setup, t, x) else central_body(setup)
     return body, about(setup, body, t, x)
+
+
+def inside_the_moon(distance: float) -> str:
+    return (
+        f"that position, {distance:.6g} km from the Moon's centre, is inside the Moon, whose radius is "
+        f"{MOON_BODY.radius:g} km."
+    )
+
+
+def check_outside_moon(setup: Setup, t: float, x: Array) -> None:
+    body, relative = primary(setup, t, x)
+    if body.name == MOON_BODY.name and (distance := float(np.linalg.norm(relative[:3]))) < body.radius:
+        raise InputError(inside_the_moon(distance))
+
+
+def warn_of_built_in_moon(setup: Setup) -> None:
+    if "EPHEMERIS" not in setup.loaded:
+        warn(
+            "The built-in Moon is kilometres from the real one, which matters so near to it. LOAD EPHEMERIS "
+            "DE440, before any states or files."
+        )

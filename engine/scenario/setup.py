@@ -49,6 +49,7 @@ class Burn:
     sigma: Vector = (0.0, 0.0, 0.0)  # km/s, on the same axes: what the estimator does not know of it
     sides: tuple[Side, ...] = ("SIM", "EST")
     duration: float = 0.0  # s, from `t` on; 0 for an impulse
+    centre: str = "EARTH"  # of its radial, in-track and cross-track axes
 
     @property
     def times(self) -> tuple[float, ...]:

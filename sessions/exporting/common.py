@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from odpac.engine.astro.bodies import MOON_BODY
 from odpac.engine.astro.frames import get_frame
-from odpac.engine.astro.settings import FRAME
+from odpac.engine.astro.settings import CENTRE, FRAME
 from odpac.engine.core import timescales
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError, quoted
+from odpac.engine.scenario.centres import about, frame_of
 from odpac.engine.scenario.environment import frame_table
 from odpac.sessions.formats.atomic import replacing
 from odpac.sessions.formats.ccsds_output import Message, digits_for
@@ -35,6 +37,7 @@ class Target:
     name: str = ""
     designator: str = ""
     number: str = ""  # in the catalogue
+    centre: str = ""
     at: float | None = None  # the time of a state, if not the present one
     comments: tuple[str, ...] = ()  # for the head of the file, if its format has room for any
 
@@ -56,6 +59,29 @@ class Target:
         if self.frame and work.model.epoch is None:
             raise InputError("FRAME belongs to MODEL EARTH.")
         return "" if work.model.epoch is None else self.frame or work.setup.settings[FRAME]
+
+    def centre_in(self, work: Work) -> str:
+        """EARTH or MOON; empty for a model that has no frames."""
+        if work.model.epoch is None:
+            if self.centre:
+                raise InputError("CENTRE belongs to MODEL EARTH.")
+            return ""
+        frame = frame_of(work.setup, self.frame, self.centre)
+        if self.centre not in ("", frame.origin.name):
+            raise InputError(
+                f"{frame.name} is about the {frame.origin.name.title()}; leave out CENTRE, or add FRAME GCRF."
+            )
+        return frame.origin.name
+
+    def about_centre(self, work: Work, t: Array, states: Array) -> Array:
+        return about(work.setup, MOON_BODY, t, states) if self.centre_in(work) == MOON_BODY.name else states
+
+    def frame_columns(self, work: Work, count: int) -> dict[str, Any]:
+        """A table about the Earth names no centre, unless a LOAD would now take another for it."""
+        frame, centre = self.frame_in(work), self.centre_in(work)
+        is_plain = not frame or centre == work.setup.settings[CENTRE] == "EARTH"
+        words = {"frame": frame, "centre": "" if is_plain else centre}
+        return {name: np.broadcast_to(word, count) for name, word in words.items() if word}
 
     def identity(self, work: Work) -> Identity:
         loaded = work.setup.loaded.get("SATELLITE")

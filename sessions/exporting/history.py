@@ -25,6 +25,11 @@ def export_history(work: Work, target: Target) -> int:
     columns = dict(zip(names, history.table(*names).T, strict=True))
     t = columns.pop("T")
     columns |= _sizes(work, columns)
+    for side in ("TST", "EST"):
+        names = [f"{side}.{label}" for label in work.model.layout.labels]
+        if target.centre_in(work) == "MOON" and names[0] in columns:
+            states = target.about_centre(work, t, np.column_stack([columns[name] for name in names]))
+            columns |= dict(zip(names, states.T, strict=True))
     for rows, matrices in from_gcrf(work, frame, t):
         _turn(work, {name: column[rows] for name, column in columns.items()}, matrices)
     units = _units(work)
@@ -32,9 +37,7 @@ def export_history(work: Work, target: Target) -> int:
     for name, column in columns.items():
         unit, scale = units.get(name, ("", 1.0))
         shown[heading(name, unit)] = column if scale == 1 else column / scale
-    target.write_table(
-        time_columns(work, t) | shown | ({"frame": np.broadcast_to(frame, len(t))} if frame else {})
-    )
+    target.write_table(time_columns(work, t) | shown | target.frame_columns(work, len(t)))
     return len(t)
 
 

@@ -24,6 +24,8 @@ def as_sp3(target: Target, grid: Grid) -> tuple[Target, Grid]:
     """What was asked for, in the frame and on the even grid that the format has."""
     if target.frame not in ("", "ITRF"):
         raise InputError(f"SP3 is Earth-fixed. Leave out FRAME, or write an OEM (.oem) in {target.frame}.")
+    if target.centre == "MOON":
+        raise InputError("SP3 is about the Earth. Leave out CENTRE, or write an OEM (.oem).")
     if (grid.every or 0) > LONGEST_STEP_S:
         raise InputError(f"in SP3, EVERY may be {LONGEST_STEP_S:.0f} s at most.")
     return replace(target, frame="ITRF"), replace(grid, every=grid.every or EARTH_STEP_S, even=True)

@@ -9,7 +9,7 @@ from odpac.engine.core import timescales
 from odpac.engine.core.errors import InputError, quoted
 from odpac.engine.core.units import STANDARD
 from odpac.sessions.formats.dates import instant_of
-from odpac.sessions.formats.frame_names import NO_NAME, stated_frame
+from odpac.sessions.formats.frame_names import NO_NAME, stated_centre, stated_frame
 from odpac.sessions.formats.numbers import number
 from odpac.sessions.formats.records import FileFrame, Refusal
 from odpac.sessions.formats.source import Source
@@ -104,16 +104,12 @@ class Keywords:
     def instant(self, key: str, scale: str) -> int:
         return self.parsed(key, lambda text: instant_of(text, scale))
 
-    def earth_frame(self) -> FileFrame:
-        """The frame of an orbit message, which must be about the Earth."""
-        if self.text("CENTER_NAME").upper() != "EARTH":
-            body = quoted(self.text("CENTER_NAME"))
-            raise self.error(
-                "CENTER_NAME", f"the central body is {body}; only orbits about the Earth are read."
-            )
-        frame = stated_frame(self.text("REF_FRAME", ""))
+    def orbit_frame(self) -> FileFrame:
+        """The frame and the centre of an orbit message."""
+        centre = self.parsed("CENTER_NAME", stated_centre)
+        frame = stated_frame(self.text("REF_FRAME", ""))._replace(centre=centre)
         if "REF_FRAME" not in self:
-            return FileFrame(label=NO_NAME)
+            return FileFrame(label=NO_NAME, centre=centre)
         if "REF_FRAME_EPOCH" in self and frame.name in ("MOD", "TOD", "TEME"):
             return frame._replace(frozen=self.instant("REF_FRAME_EPOCH", self.scale()))
         return frame

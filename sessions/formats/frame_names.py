@@ -3,11 +3,11 @@
 import re
 from functools import lru_cache
 
-from odpac.engine.core.errors import quoted
+from odpac.engine.core.errors import InputError, quoted
 from odpac.sessions.formats.records import FileFrame
 
 _FRAMES = {
-    "GCRF": r"GCRF\d?|GCRS|(EARTH)?ICRF\d?|ICRS",
+    "GCRF": r"GCRF\d?|GCRS|(EARTH)?ICRF\d?|ICRS|LCR[FS]",
     "EME2000": r"EME(2000|2K|00)|(ECI|EARTH|MEME)?(J2000|J2K)|(EARTH)?MJ2000(EQ)?|MEME2000",
     "MOD": r"MOD(EARTH)?|(EARTH)?MODEQ|MEANOFDATE|MEMEOFDATE",
     "TOD": r"TOD(EARTH)?|(EARTH)?TODEQ|TRUEOFDATE|TETE",
@@ -18,6 +18,14 @@ _FRAMES = {
     # Earth-fixed, but about the pole of rotation: up to 15 m from the ITRF at the surface.
     "PEF": r"PEF|TDR|GRC|EFG|GTOD|TIRS|TIRF",
 }
+_OTHERS = {
+    "MOON_EQ": r"MOONEQ",
+    "MOON_PA": r"(MOON|LUNAR?)PA(DE\d{3})?",
+    "MOON_ME": r"(MOON|LUNAR?)ME(DE\d{3}(ME\d{3})?)?|IAUMOON",
+    "EARTH_MOON": r"EARTHMOON",
+    "SUN_EARTH": r"SUNEARTH",
+}
+_CENTRES = {"EARTH": r"EARTH|399", "MOON": r"(EARTH'?S )?MOON|LUNA|301"}
 NO_NAME = "?"  # the label where a format requires a frame, and the file has none
 _VAGUE = {"EME2000": r"ECI|GCI|MEME|INERT(IAL)?"}  # usually that, but also used for frames of date
 _ORBITAL = {
@@ -41,11 +49,18 @@ def stated_frame(name: str, orbital: bool = False) -> FileFrame:
     An unknown name is kept as the `label`, and refused at loading unless the command gives FRAME.
     """
     plain = re.sub(r"[-_ ]", "", name.upper())
-    for frame, pattern in (_FRAMES | _ORBITAL if orbital else _FRAMES).items():
+    for frame, pattern in (_FRAMES | _OTHERS | (_ORBITAL if orbital else {})).items():
         if re.fullmatch(pattern, plain):
             return FileFrame(frame)
     guesses = [frame for frame, pattern in _VAGUE.items() if re.fullmatch(pattern, plain)]
     return FileFrame(guesses[0] if guesses else "", label=name)
+
+
+def stated_centre(name: str) -> str:
+    for centre, pattern in _CENTRES.items():
+        if re.fullmatch(pattern, name.strip().upper()):
+            return centre
+    raise InputError(f"the central body is {quoted(name)}; only orbits about the Earth or the Moon are read.")
 
 
 def unknown_frame(name: str) -> str:

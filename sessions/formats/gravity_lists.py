@@ -1,6 +1,7 @@
-"""Gravity fields as lists of degree, order, C and S: bare (EGM), or under the header of GRGS or of GMAT.
+"""Gravity fields as lists of degree, order, C and S: bare (EGM), or under the header of GRGS, GMAT or
+the Planetary Data System (SHADR).
 
-All three were written in Fortran's fixed columns, so numbers may touch.
+All were written in Fortran's fixed columns, so numbers may touch.
 """
 
 import re
@@ -15,8 +16,8 @@ from odpac.sessions.formats.format import Format
 from odpac.sessions.formats.gravity_terms import (
     Coefficients,
     as_constant,
-    earth_constants,
     field_by_its_c20,
+    field_constants,
     is_earths_c20,
 )
 from odpac.sessions.formats.numbers import number, whole
@@ -29,6 +30,11 @@ _PLACE = re.compile(r"\s*(?:(\d{3})(\d{3})|(\d{4})(\d{4})|(\d{1,5})[\s,;]+(\d{1,
 _BARE_C20 = re.compile(rf"^[ \t]{{0,40}}2[ \t,;]{{1,40}}0[ \t,;]{{0,40}}({_NUMBER})", _FLAGS)
 _GRGS_TITLES = re.compile(r"^[ \t]{0,40}AE[ \t]+1/F[ \t]+GM[ \t]+OMEGA", _FLAGS)
 _POTFIELD = re.compile(r"^[ \t]{0,40}POTFIELD(?=[ \t\d])", _FLAGS)
+_SHADR = re.compile(
+    rf"^[ \t]{{0,40}}(?:{_NUMBER} {{0,40}}, {{0,40}}){{3}}"
+    r"(?:\d{1,5} {0,40}, {0,40}){2}[012] {0,40},",
+    _FLAGS,
+)
 _J2000_MJD = 51544.0  # the start of the year 2000
 
 
@@ -51,7 +57,7 @@ def read_egm(source: Source) -> GravityField:
             source.notes.skip("text before the coefficients", line)
             for value in map(number, re.findall(_NUMBER, text, _FLAGS)[:100]):
                 stated |= {word: found for word in ("MU", "RADIUS") if (found := as_constant(word, value))}
-    mu, radius = earth_constants(source, stated.get("MU", EARTH_MU), stated.get("RADIUS", EARTH_RADIUS_KM))
+    mu, radius = field_constants(source, stated.get("MU", EARTH_MU), stated.get("RADIUS", EARTH_RADIUS_KM))
     for word, taken in (("MU", f"{mu:.12g} km3/s2"), ("RADIUS", f"{radius:.12g} km")):
         if word not in source.hints.options:
             origin = "a number in its first lines" if word in stated else "that of EGM96 and EGM2008"
@@ -71,7 +77,7 @@ def read_gmat(source: Source) -> GravityField:
         mu, radius = _numbers(rest, 3, "a flag, GM and the radius")[1:]
     except InputError as fault:
         raise source.error(line, fault) from None
-    mu, radius = earth_constants(source, mu / 1e9, radius / 1e3)
+    mu, radius = field_constants(source, mu / 1e9, radius / 1e3)
     terms = Coefficients(source, _field_degree(source, line, degree), order)
 
     def take(text: str) -> None:
@@ -82,6 +88,19 @@ def read_gmat(source: Source) -> GravityField:
             raise InputError(f"{quoted(text.split()[0])} is not RECOEF, END or a comment that starts with C.")
 
     _each(source, lines, take)
+    return field_by_its_c20(source, terms.finished(), mu, radius)
+
+
+def read_shadr(source: Source) -> GravityField:
+    """The first record has the radius, GM and its sigma, the degree, the order, and 1 if it is normalised.
+    Some files have GM first, and some are in metres. A label may stand before it."""
+    lines = source.lines()
+    line, text = _line_with(source, lines, _SHADR, "of radius, GM, degree and order")
+    *constants, _, degree, order = _numbers(text, 5, "the header")
+    radius, mu = sorted(constants)
+    mu, radius = field_constants(source, *((mu / 1e9, radius / 1e3) if radius > 1e5 else (mu, radius)))
+    terms = Coefficients(source, _field_degree(source, line, int(degree)), int(order))
+    _each(source, lines, lambda text: _add(terms, text))
     return field_by_its_c20(source, terms.finished(), mu, radius)
 
 
@@ -98,7 +117,7 @@ def read_grgs(source: Source) -> GravityField:
         degree = whole(_after("MAXIMAL DEGREE", text))
     except InputError as fault:
         raise source.error(line, fault) from None
-    mu, radius = earth_constants(source, mu / 1e9, radius / 1e3)
+    mu, radius = field_constants(source, mu / 1e9, radius / 1e3)
     terms = Coefficients(source, _field_degree(source, line, degree))
 
     def take(text: str) -> None:
@@ -183,4 +202,5 @@ def _fields(text: str) -> list[str]:
 
 Format("GMAT", lambda head: _POTFIELD.search(head) is not None, read_gmat, ("GRAVITY",), order=46)
 Format("GRGS", lambda head: _GRGS_TITLES.search(head) is not None, read_grgs, ("GRAVITY",), order=46)
+Format("PDS SHADR", lambda head: _SHADR.search(head) is not None, read_shadr, ("GRAVITY",), order=89)
 Format("EGM", is_egm, read_egm, ("GRAVITY",), order=90)

@@ -1,11 +1,13 @@
 """What the readers of gravity fields share: the coefficients, the constants and their options."""
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from odpac.engine.astro.constants import EARTH_MU, EARTH_RADIUS_KM
-from odpac.engine.astro.gravity import GravityField
+from odpac.engine.astro.constants import EARTH_MU, EARTH_RADIUS_KM, MOON_MU
+from odpac.engine.astro.gravity import LUNAR_DEGREE_2, GravityField
 from odpac.engine.astro.solid_tides import PERMANENT_TIDE
 from odpac.engine.core import monitor, timescales
 from odpac.engine.core.arrays import Array
@@ -19,10 +21,21 @@ FileOption("MU", (), ("GRAVITY",), "value")
 FileOption("RADIUS", (), ("GRAVITY",), "value")
 FileOption("TIDESYSTEM", ("TIDE_FREE", "ZERO_TIDE", "MEAN_TIDE"), ("GRAVITY",))
 
-# The Earth's value, how far another may be from it, its unit, and the factor to metres.
-_CONSTANTS = {"MU": (EARTH_MU, 1e-3, "km3/s2", 1e9), "RADIUS": (EARTH_RADIUS_KM, 1e-2, "km", 1e3)}
-_C20 = -4.841652e-4  # tide-free; fields and years differ by some 3e-10
-_GREATEST = 1e-5  # of the Earth's other normalised coefficients, C22 is the greatest, at 2.4e-6
+
+class _Known(NamedTuple):
+    """What any field of a body is like."""
+
+    name: str
+    constants: Mapping[str, float]  # MU and RADIUS
+    c20: float  # normalised and tide-free
+    leeway: float  # the share by which fields differ in that
+    greatest: float  # no other normalised coefficient reaches this
+
+
+_EARTH = _Known("Earth", {"MU": EARTH_MU, "RADIUS": EARTH_RADIUS_KM}, -4.841652e-4, 1e-3, 1e-5)
+_MOON = _Known("Moon", {"MU": MOON_MU, "RADIUS": LUNAR_DEGREE_2.radius}, LUNAR_DEGREE_2.C[2, 0], 2e-2, 1e-4)
+# How far a file's value may be from the body's, its unit, and the factor to metres.
+_CONSTANTS = {"MU": (1e-3, "km3/s2", 1e9), "RADIUS": (1e-2, "km", 1e3)}
 
 
 class Coefficients:
@@ -85,32 +98,49 @@ def normalised(terms: Array) -> Array:
     return result
 
 
+def is_lunar(mu: float) -> bool:
+    """Of a GM in km3/s2 or in m3/s2."""
+    return _in_km(_MOON, "MU", mu) is not None
+
+
+def _body_of(mu: float) -> _Known:
+    return _MOON if is_lunar(mu) else _EARTH
+
+
 def as_constant(word: str, value: float) -> float | None:
     """MU or RADIUS in km, if the value can be the Earth's in km or in m."""
-    own, leeway, _, factor = _CONSTANTS[word]
+    return _in_km(_EARTH, word, value)
+
+
+def _in_km(body: _Known, word: str, value: float) -> float | None:
+    own, (leeway, _, factor) = body.constants[word], _CONSTANTS[word]
     return next((each for each in (value, value / factor) if abs(each / own - 1) <= leeway), None)
 
 
-def earth_constants(source: Source, mu: float, radius: float, body: str = "") -> tuple[float, float]:
-    """The file's GM in km3/s2 and radius in km, which must be the Earth's, unless options replace them."""
-    if as_constant("MU", mu) != mu or as_constant("RADIUS", radius) != radius:
+def field_constants(source: Source, mu: float, radius: float, body: str = "") -> tuple[float, float]:
+    """The file's GM in km3/s2 and radius in km, which must be the Earth's or the Moon's, unless options
+    replace them."""
+    known = _body_of(mu)
+    if _in_km(known, "MU", mu) != mu or _in_km(known, "RADIUS", radius) != radius:
         body = quoted(body) if body else "another body"
         raise source.error(
-            0, f"with GM {mu:.9g} km3/s2 and radius {radius:.9g} km, it is {body}, not the Earth."
+            0, f"with GM {mu:.9g} km3/s2 and radius {radius:.9g} km, it is {body}, not the Earth or the Moon."
         )
-    return _given(source, "MU") or mu, _given(source, "RADIUS") or radius
+    return _given(source, known, "MU") or mu, _given(source, known, "RADIUS") or radius
 
 
-def _given(source: Source, word: str) -> float | None:
+def _given(source: Source, body: _Known, word: str) -> float | None:
     if (text := source.hints.options.get(word)) is None:
         return None
-    own, _, unit, _ = _CONSTANTS[word]
+    own, unit = body.constants[word], _CONSTANTS[word][1]
     try:
-        value = as_constant(word, number(text))
+        value = _in_km(body, word, number(text))
     except InputError:
         value = None
     if value is None:
-        raise InputError(f"{word} {quoted(text)} is not the Earth's; give it in {unit}, as in {word} {own}.")
+        raise InputError(
+            f"{word} {quoted(text)} is not the {body.name}'s; give it in {unit}, as in {word} {own}."
+        )
     return value
 
 
@@ -120,33 +150,41 @@ def given_tide_system(source: Source) -> str:
 
 def is_earths_c20(value: float) -> bool:
     """Normalised or not."""
-    return any(abs(value / (factor * _C20) - 1) < 1e-3 for factor in (1, math.sqrt(5)))
+    return _is_c20(_EARTH, value)
+
+
+def _is_c20(body: _Known, value: float) -> bool:
+    return any(abs(value / (factor * body.c20) - 1) < body.leeway for factor in (1, math.sqrt(5)))
 
 
 def field_by_its_c20(source: Source, terms: Array, mu: float, radius: float) -> GravityField:
     """For a form that cannot be trusted to say whether it is normalised, and names no tide system."""
-    c20 = terms[2, 0].real
-    if not is_earths_c20(c20):
-        raise source.error(0, f"its C20 is {c20:.9g}, and the Earth's is {_C20:.5g} when normalised.")
-    if c20 < 2 * _C20:
+    c20, body = terms[2, 0].real, _body_of(mu)
+    if not _is_c20(body, c20):
+        raise source.error(
+            0, f"its C20 is {c20:.9g}, and the {body.name}'s is {body.c20:.5g} when normalised."
+        )
+    if c20 < 2 * body.c20:
         monitor.warn(
             f"{source.name} has a C20 of {c20:.6g}, so its coefficients were taken as not normalised."
         )
         terms = normalised(terms)
-    for n, m in np.argwhere(~(np.abs(terms) < _GREATEST)).tolist():
+    for n, m in np.argwhere(~(np.abs(terms) < body.greatest)).tolist():
         if n > 1 and (n, m) != (2, 0):
             raise source.error(
                 0,
-                f"the coefficients of degree {n} and order {m} reach {abs(terms[n, m]):.3g}, and the Earth's "
-                f"stay below {_GREATEST:g}. That line may be damaged or cut short.",
+                f"the coefficients of degree {n} and order {m} reach {abs(terms[n, m]):.3g}, and the "
+                f"{body.name}'s stay below {body.greatest:g}. That line may be damaged or cut short.",
             )
-    tides = given_tide_system(source) or _likely_tide_system(source, terms[2, 0].real)
+    tides = given_tide_system(source) or (
+        "tide_free" if body is _MOON else _likely_tide_system(source, terms[2, 0].real)
+    )
     return GravityField(source.name, mu, radius, terms.real.copy(), terms.imag.copy(), tides)
 
 
 def _likely_tide_system(source: Source, c20: float) -> str:
     shifts = {"tide_free": 0.0} | PERMANENT_TIDE
-    nearest = min(shifts, key=lambda each: abs(c20 - _C20 - shifts[each]))
+    nearest = min(shifts, key=lambda each: abs(c20 - _EARTH.c20 - shifts[each]))
     monitor.warn(
         f"{source.name} names no tide system. It was taken as {nearest.replace('_', ' ')}, which fits "
         "its C20 best; this matters with TIDES ON. TIDESYSTEM after the file's name decides it."

@@ -26,7 +26,7 @@ _STATE = ("X", "Y", "Z", "VX", "VY", "VZ")
 _SCALES = {"TDB": "TDB", "CT": "TDB", "TT": "TT", "UT": "UTC", "UTC": "UTC"}
 _TIME = re.compile(r"(?:(\d{7}\.\d+) *[=,]? *)?(?:A\.D\. +(\d{4}-\w{3}-\d\d [\d:.]+))?", re.IGNORECASE)
 _SETTING = re.compile(r'[\s"]*([A-Za-z][A-Za-z -]{3,20}?) *: +(.*)')
-_ASK = "Ask Horizons for a vector table of geometric states about the Earth's centre (500@399)."
+_ASK = "Ask Horizons for a vector table of geometric states about the Earth (500@399) or the Moon (500@301)."
 
 
 def is_horizons(head: str) -> bool:
@@ -49,7 +49,7 @@ class _Header:
     def __init__(self) -> None:
         self.settings: dict[str, str] = {}
         self.headings: list[str] = []
-        self.target = self.scale = ""
+        self.target = self.scale = self.centre = ""
 
     def take(self, text: str) -> None:
         if re.match(r'[\s"]*(JD(TDB|CT|TT|UTC?)\b|Calendar Date|Date__)', text, re.IGNORECASE):
@@ -60,7 +60,7 @@ class _Header:
             self.settings[setting[1].lower()] = setting[2].partition("{")[0].strip(' \t",;')
 
     def check(self) -> None:
-        """Refuses all but geometric states about the Earth's centre."""
+        """Refuses all but geometric states about the centre of the Earth or the Moon."""
         if any(word.startswith("DATE__") for word in self.headings):
             raise InputError(
                 "it is an observer table. Its directions and distances are computed about the solar system's "
@@ -69,8 +69,11 @@ class _Header:
         if not set(_STATE[:3]) <= set(self.headings):
             raise InputError(f"its columns do not include X, Y and Z. {_ASK}")
         centre, site = self._setting("Center body name"), self.settings.get("center-site name", "BODY CENTER")
-        if not re.match(r"Earth \(399\)", centre, re.IGNORECASE):
-            raise InputError(f"its centre is {quoted(centre)}; only orbits about the Earth are read. {_ASK}")
+        if not re.match(r"Earth \(399\)|Moon \(301\)", centre, re.IGNORECASE):
+            raise InputError(
+                f"its centre is {quoted(centre)}; only orbits about the Earth or the Moon are read. {_ASK}"
+            )
+        self.centre = centre.split()[0].upper()
         if site.upper() not in ("BODY CENTER", "GEOCENTRIC"):
             raise InputError(f"its vectors begin at the site {quoted(site)}. {_ASK}")
         if not (kind := self.settings.get("output type", "GEOMETRIC")).upper().startswith("GEOMETRIC"):
@@ -184,7 +187,9 @@ def _arc(source: Source, header: _Header, tally: RowCollector) -> EphemerisSegme
     if ecliptic:
         source.notes.assume("the states were turned from the ecliptic of J2000 to the equator")
     times = Times(timescales.from_mjd(rows[:, 0], rows[:, 1], scale))
-    return EphemerisSegment(times, on_equator(states) if ecliptic else states, frame)
+    return EphemerisSegment(
+        times, on_equator(states) if ecliptic else states, frame._replace(centre=header.centre)
+    )
 
 
 Format("JPL Horizons", is_horizons, read_horizons, ("TRUTH", "OBS", "STATE"), order=42)

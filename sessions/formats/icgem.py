@@ -15,7 +15,7 @@ from odpac.engine.core.errors import InputError, quoted
 from odpac.sessions.formats.ccsds import Item, Keywords
 from odpac.sessions.formats.dates import day_of
 from odpac.sessions.formats.format import Format
-from odpac.sessions.formats.gravity_terms import Coefficients, earth_constants, given_tide_system, normalised
+from odpac.sessions.formats.gravity_terms import Coefficients, field_constants, given_tide_system, normalised
 from odpac.sessions.formats.numbers import number, whole
 from odpac.sessions.formats.source import Source
 
@@ -31,7 +31,7 @@ def read_icgem(source: Source) -> GravityField:
     header = _header(source, lines)
     header.choice("PRODUCT_TYPE", ("GRAVITY_FIELD",), "GRAVITY_FIELD")
     stated = header.number("GRAVITY_CONSTANT") / 1e9, header.number("RADIUS") / 1e3
-    mu, radius = earth_constants(source, *stated, body=header.text("BODY", ""))
+    mu, radius = field_constants(source, *stated, body=header.text("BODY", ""))
     degree = header.parsed("MAX_DEGREE", whole)
     if degree < 2:
         raise header.error("MAX_DEGREE", "it must be 2 or more.")
@@ -47,7 +47,7 @@ def read_icgem(source: Source) -> GravityField:
     if header.choice("NORM", ("FULLY_NORMALIZED", "UNNORMALIZED"), "FULLY_NORMALIZED") == "UNNORMALIZED":
         terms = normalised(terms)
     if not np.abs(terms[1:]).max() < 1:
-        raise source.error(0, "a coefficient is 1 or more, which no field of the Earth has.")
+        raise source.error(0, "a coefficient is 1 or more, which no planet's field has.")
     name, tides = header.text("MODELNAME", source.name), given_tide_system(source) or _tide_system(header)
     return GravityField(name, mu, radius, terms.real.copy(), terms.imag.copy(), tides)
 

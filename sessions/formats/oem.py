@@ -78,7 +78,7 @@ def read_oem(source: Source) -> Ephemeris:
 
 
 def _arc(meta: Keywords, rows: Array, covariances: dict[str, Array]) -> EphemerisSegment:
-    frame, scale, units = meta.earth_frame(), meta.scale(), state_units(meta.source)
+    frame, scale, units = meta.orbit_frame(), meta.scale(), state_units(meta.source)
     instants = timescales.from_mjd(rows[:, 0], rows[:, 1], scale)
     first, last = int(instants.min()), int(instants.max())
 

@@ -24,7 +24,7 @@ _MOST_BLOCKS = 10_000
 
 def read_opm(source: Source) -> OrbitState:
     keys, burns, covariances = _blocks(source)
-    frame, scale, own = keys.earth_frame(), keys.scale(), keys.text("REF_FRAME", "")
+    frame, scale, own = keys.orbit_frame(), keys.scale(), keys.text("REF_FRAME", "")
     source.notes.assume(f"times are {scale}")
     matrices = [block for block in covariances if any(key in block for key in COVARIANCE_KEYS)]
     source.notes.skip("covariances after the first", count=len(matrices[1:]))

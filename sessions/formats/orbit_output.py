@@ -9,7 +9,7 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.core.timescales import NANO
 from odpac.sessions.formats.ccsds import COVARIANCE_KEYS, STATE_KEYS
 from odpac.sessions.formats.ccsds_output import Message, dates, real
-from odpac.sessions.formats.records import EphemerisSegment, OrbitState
+from odpac.sessions.formats.records import EphemerisSegment, FileFrame, OrbitState
 
 _FRAME_NAMES = {"ITRF": "ITRF2020", "RIC": "RTN"}
 _LOWER = np.tril_indices(6)
@@ -23,7 +23,7 @@ class Identity(NamedTuple):
 def write_opm(message: Message, orbit: OrbitState, identity: Identity) -> None:
     with message.whole("OPM"), message.group("segment"):
         with message.group("metadata"):
-            message.put(_metadata(identity, orbit.frame.name))
+            message.put(_metadata(identity, orbit.frame))
         with message.group("data"):
             with message.group("stateVector"):
                 message.put({"EPOCH": _date(orbit.instant), **_named(STATE_KEYS, orbit.state)})
@@ -36,7 +36,7 @@ def write_opm(message: Message, orbit: OrbitState, identity: Identity) -> None:
                     ignition = burn.instant - round(burn.duration / 2 * NANO)
                     message.put({"MAN_EPOCH_IGNITION": _date(ignition), "MAN_DURATION": burn.duration})
                     # The standard wants a loss of mass below zero, and none is modelled.
-                    message.put({"MAN_DELTA_MASS": -1e-12, "MAN_REF_FRAME": _frame_name(burn.frame.name)})
+                    message.put({"MAN_DELTA_MASS": -1e-12, "MAN_REF_FRAME": _frame_name(burn.frame)})
                     message.put(_named(("MAN_DV_1", "MAN_DV_2", "MAN_DV_3"), np.array(burn.dv)))
 
 
@@ -61,7 +61,7 @@ def _write_spacecraft(message: Message, orbit: OrbitState) -> None:
 def _write_segment(message: Message, arc: EphemerisSegment, identity: Identity) -> None:
     epochs = list(dates(arc.times.values))
     with message.group("metadata", "META"):
-        message.put({**_metadata(identity, arc.frame.name), "START_TIME": epochs[0], "STOP_TIME": epochs[-1]})
+        message.put({**_metadata(identity, arc.frame), "START_TIME": epochs[0], "STOP_TIME": epochs[-1]})
         if len(epochs) > 1:
             message.put({"INTERPOLATION": "LAGRANGE", "INTERPOLATION_DEGREE": min(9, len(epochs) - 1)})
     with message.group("data"):
@@ -88,13 +88,21 @@ def _write_covariances(message: Message, epochs: list[str], covariances: Array) 
                 message.line(" ".join(map(real, row[: i + 1])))
 
 
-def _metadata(identity: Identity, frame: str) -> dict[str, str]:
+def _metadata(identity: Identity, frame: FileFrame) -> dict[str, str]:
     names = {"OBJECT_NAME": identity.name, "OBJECT_ID": identity.designator}
-    return {**names, "CENTER_NAME": "EARTH", "REF_FRAME": _frame_name(frame), "TIME_SYSTEM": "UTC"}
+    return {
+        **names,
+        "CENTER_NAME": frame.centre or "EARTH",
+        "REF_FRAME": _frame_name(frame),
+        "TIME_SYSTEM": "UTC",
+    }
 
 
-def _frame_name(frame: str) -> str:
-    return _FRAME_NAMES.get(frame, frame)
+def _frame_name(frame: FileFrame) -> str:
+    """GCRF is geocentric by its name."""
+    return (
+        "ICRF" if (frame.name, frame.centre) == ("GCRF", "MOON") else _FRAME_NAMES.get(frame.name, frame.name)
+    )
 
 
 def _named(keys: Sequence[str], values: Array) -> dict[str, float]:

@@ -24,6 +24,7 @@ class FileFrame(NamedTuple):
     name: str = ""  # a FRAME of the language; PEF; orbital axes such as RIC; "" if not stated
     frozen: int | None = None  # the instant at which a frame "of date" stands still
     label: str = ""  # the file's own word, if `name` is only a guess at it, or is empty for want of one
+    centre: str = ""  # EARTH or MOON, if it is stated
 
 
 UNSTATED = FileFrame()

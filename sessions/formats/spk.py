@@ -1,12 +1,17 @@
-"""JPL planetary kernels (SPK, as in de440s.bsp): the Sun and the Moon, cut to the years that are needed."""
+"""JPL planetary kernels (SPK, as in de440s.bsp): the Sun and the Moon, cut to the years that are needed.
+Likewise the Moon's orientation (binary PCK, as in moon_pa_de440_200625.bpc).
+"""
 
 import io
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from odpac.engine.astro.lunar_axes import Libration
 from odpac.engine.astro.solar_system import BodyEphemeris, Chebyshev
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.timescales import DAY_S
@@ -15,6 +20,7 @@ from odpac.engine.core.timescales import DAY_S
 _PARTS = {"sun": (0, 10), "barycentre": (0, 3), "earth": (3, 399), "moon": (3, 301)}
 _COMPONENTS = {2: 3, 3: 6}  # by data type; type 3 adds series for the velocity
 _ICRF = 1
+_LUNAR_FRAMES = range(31000, 31100)  # NAIF's numbers for the Moon's principal axes, by ephemeris
 YEAR_S = 365.25 * DAY_S
 
 
@@ -36,38 +42,62 @@ def year_of(seconds: float) -> float:
 
 def read_spk(data: bytes, name: str, start: float, end: float) -> BodyEphemeris:
     """The records between two times, in seconds of TDB after J2000."""
-    from jplephem.daf import DAF
-
     if not data.startswith((b"DAF/SPK", b"NAIF/DAF")):
         raise InputError(
             f"{name} is not a JPL kernel (SPK), such as de440s.bsp. For a satellite's ephemeris, use LOAD "
             "TRUTH."
         )
-    try:
-        if data[8:16] not in (struct.pack("<ii", 2, 6), struct.pack(">ii", 2, 6)):
-            raise ValueError("its summaries are not those of an SPK")
-        file = DAF(io.BytesIO(data))
-        segments = _segments(file)
+    with _opened(data, name, 6) as file:
+        segments = [_Segment(*values) for values in _summaries(file)]
         parts = {part: _cut(file, _best(segments, part, start, end), start, end) for part in _PARTS}
+    return BodyEphemeris(name, **parts)
+
+
+def is_pck(data: bytes) -> bool:
+    return data.startswith(b"DAF/PCK")
+
+
+def read_pck(data: bytes, name: str, start: float, end: float) -> Libration:
+    """Likewise."""
+    with _opened(data, name, 5) as file:
+        segments = [_Segment(*each[:3], 0, *each[3:]) for each in _summaries(file)]
+        own = [each for each in segments if each.target in _LUNAR_FRAMES]
+        if not own:
+            raise InputError("has not the Moon's principal axes; moon_pa_de440_200625.bpc, from NAIF, has.")
+        return Libration(name, _cut(file, _widest(own, "Moon's axes", start, end), start, end))
+
+
+@contextmanager
+def _opened(data: bytes, name: str, integers: int) -> Iterator[Any]:
+    """A file whose summaries have two numbers and so many integers."""
+    from jplephem.daf import DAF
+
+    try:
+        if data[8:16] not in (struct.pack("<ii", 2, integers), struct.pack(">ii", 2, integers)):
+            raise ValueError("its summaries are of another kind")
+        yield DAF(io.BytesIO(data))
     except InputError as error:
         raise InputError(f"{name} {error}") from None
     except (ValueError, TypeError, OverflowError, struct.error):
         raise InputError(f"{name} is damaged or cut short; fetch it again.") from None
-    return BodyEphemeris(name, **parts)
 
 
-def _segments(file: Any) -> list[_Segment]:
+def _summaries(file: Any) -> list[Any]:
     # Records are chained, and in a damaged file the chain may be a loop.
     if len(list(islice(file.summary_records(), 1001))) > 1000:
         raise ValueError("the summaries have no end")
-    return [_Segment(*values) for _, values in islice(file.summaries(), 10_000)]
+    return [values for _, values in islice(file.summaries(), 10_000)]
 
 
 def _best(segments: list[_Segment], part: str, start: float, end: float) -> _Segment:
-    """The segment that covers most of the span; of equals, the last, as in SPICE."""
     own = [each for each in segments if (each.centre, each.target) == _PARTS[part]]
     if not own:
         raise InputError(f"has no segment for the {part}; a planetary kernel such as de440s.bsp has.")
+    return _widest(own, part, start, end)
+
+
+def _widest(own: list[_Segment], part: str, start: float, end: float) -> _Segment:
+    """The segment that covers most of the span; of equals, the last, as in SPICE."""
     best = max(reversed(own), key=lambda each: min(each.end, end) - max(each.start, start))
     if best.data_type not in _COMPONENTS or best.frame != _ICRF:
         raise InputError(f"gives the {part} in a form that is not read; types 2 and 3 on ICRF axes are.")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from odpac.engine.core import monitor
 from odpac.engine.core.errors import InputError, listed, quoted
 from odpac.sessions.formats.dates import split_date
-from odpac.sessions.formats.frame_names import stated_frame
+from odpac.sessions.formats.frame_names import stated_centre, stated_frame
 from odpac.sessions.formats.headings import POSITION, VELOCITY, TableColumn
 from odpac.sessions.formats.records import UNSTATED, FileFrame
 from odpac.sessions.formats.table import TableFile, is_blank
@@ -14,6 +14,7 @@ from odpac.sessions.formats.time_systems import scale_in
 from odpac.sessions.formats.vector_units import length_unit
 
 FRAME_NAMES = "refframe referenceframe coordinateframe coordinatesystem coordsystem coordsys"
+_OF_CENTRE = r"cent(?:re|er)(?:[ _]?name)?|central[ _]?body|origin"
 _OF_TIME = re.compile(
     r".*(time|date|epoch|stamp|week|leap|julian).*|m?jd|utc.*|unix.*|i?tow|so[dw]|do[wy]|wn|tz|zone"
     r"|years?|months?|days?|hours?|min(utes?)?|(milli|micro|nano)?sec(ond)?s?"
@@ -60,25 +61,31 @@ class TableFrames:
         for column in table.unused():
             if "frame" not in table.header and holds(table, column, _is_frame):
                 table.header["frame"] = column
+            elif re.fullmatch(_OF_CENTRE, column.heading.strip().lower()) and holds(table, column, _is_body):
+                table.header["centre"] = column
+        self._centre = titled(table, _OF_CENTRE).upper()
         self._titled = titled(table, r"(?:ref(?:erence)?[ _]?)?frame|coordinate[ _]system")
         if self._titled and not _is_frame(self._titled):
             monitor.warn(
                 f"The frame {quoted(self._titled)}, above the header, is not known; FRAME gives one."
             )
             self._titled = ""
-        self._known: dict[tuple[str, str], FileFrame] = {}
+        self._known: dict[tuple[str, ...], FileFrame] = {}
 
     def of(self, cells: list[str], word: str) -> FileFrame:
         """The frame of the vector that the column `word` is a part of."""
         header = self._table.header
-        key = word, cells[header["frame"].index] if "frame" in header else ""
+        key = word, *(cells[header[each].index] if each in header else "" for each in ("frame", "centre"))
         if key not in self._known:
             family = (*POSITION, *VELOCITY) if word in (*POSITION, *VELOCITY) else ("RA", "DEC")
             names = [key[1], *(header[each].frame for each in family if each in header)]
             frames = {stated_frame(name): name for name in names if name}
             if len({frame.name or frame.label for frame in frames}) > 1:  # left to FRAME, like an unknown one
                 frames = {FileFrame(label=" or ".join(frames.values())): ""}
-            self._known[key] = next(iter(frames), stated_frame(self._titled) if self._titled else UNSTATED)
+            frame = next(iter(frames), stated_frame(self._titled) if self._titled else UNSTATED)
+            centre = stated_centre(key[2]) if key[2] else self._centre * (self._centre in ("EARTH", "MOON"))
+            is_geocentric = any(name.upper().startswith("GCR") for name in (*names, self._titled))
+            self._known[key] = frame._replace(centre=centre or "EARTH" * is_geocentric)
         return self._known[key]
 
 
@@ -102,6 +109,11 @@ def note_unused(table: TableFile, options: bool = True) -> None:
     in_force = {"km", "deg", "s", *(column.unit for column in table.header.values())}
     if source.hints.units.is_unit(unit) and unit not in in_force and not length_unit(source, 0.0):
         monitor.warn(f"The unit {quoted(unit)}, above the header, was not used; put it in the headings.")
+
+
+def _is_body(cell: str) -> bool:
+    """A column of numbers under such a heading is something else, such as a centre frequency."""
+    return cell.strip().upper() in ("EARTH", "MOON", "LUNA", "SUN", "MARS")
 
 
 def _is_frame(name: str) -> bool:

@@ -31,6 +31,7 @@ _NOT_TEXT = {
     b"\xff\xd8\xff": "a picture, not text",
     b"%PDF": "a PDF document, not text",
     b"{\\rtf": "rich text; save it as plain text",
+    b"DAF/PCK": "a binary PCK, not text; LOAD EPHEMERIS reads those",
     b"DAF/SPK": "a JPL kernel, not text; LOAD EPHEMERIS reads those",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")

@@ -9,10 +9,11 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError, quoted
 from odpac.engine.core.monitor import warn
 from odpac.engine.numerics.covariance import correlations_of, sigmas_of, transformed
+from odpac.engine.scenario.centres import primary
 from odpac.engine.scenario.trajectory import Trajectory
 from odpac.sessions.formats.records import Covariances, EphemerisSegment, FileFrame, from_lower
 from odpac.sessions.loading.common import Load
-from odpac.sessions.loading.frames import axes_to_gcrf, chosen_frame
+from odpac.sessions.loading.frames import axes_to_gcrf, frame_of_part
 from odpac.sessions.workspace.states import check_covariance
 
 _BLENDED_RAD = 0.35  # covariances further apart than this are not interpolated
@@ -37,7 +38,7 @@ def in_gcrf(load: Load, P: Array, frame: FileFrame, own: FileFrame, t: float, x:
     except InputError as error:
         warn(f"The file's covariance was left out: {error}")
         return None
-    frame = frame if frame.name else chosen_frame(load, own)
+    frame = frame_of_part(load, frame, own)
     if (effect := f"P is the file's covariance, given in {frame.name}.") not in load.effects:
         load.effects.append(effect)
     return transformed(axes_to_gcrf(load.work, frame, t, x), P)
@@ -72,8 +73,10 @@ def covariance_near(load: Load, arcs: list[EphemerisSegment], orbit: Trajectory,
                 if later not in nearest or abs(own[row] - t) < abs(nearest[later][0] - t):
                     nearest[later] = float(own[row]), group, row
     x, sides = orbit.at(t), sorted(nearest.values(), key=lambda each: abs(each[0] - t))
+    body, relative = primary(load.work.setup, t, x)
     if len(sides) == 2 and (
-        abs(sides[0][0] - t) <= _SAME_S or abs(sides[1][0] - sides[0][0]) * angular_rate(x) > _BLENDED_RAD
+        abs(sides[0][0] - t) <= _SAME_S
+        or abs(sides[1][0] - sides[0][0]) * angular_rate(relative, body.mu) > _BLENDED_RAD
     ):
         sides.pop()
     found = []
@@ -87,7 +90,7 @@ def covariance_near(load: Load, arcs: list[EphemerisSegment], orbit: Trajectory,
                 warn(group.doubt)
     if not sides and any(each.stated_covariances for each in arcs):
         warn(f"{load.source.name} has covariances, but none within the segment of this state.")
-    return _blended(load, found[0], found[1], t, x) if len(found) == 2 else next(iter(found), None)
+    return _blended(load, found[0], found[1], t, x, body.name) if len(found) == 2 else next(iter(found), None)
 
 
 def _usable(load: Load, arc: EphemerisSegment, t: float) -> bool:
@@ -97,9 +100,9 @@ def _usable(load: Load, arc: EphemerisSegment, t: float) -> bool:
     return bool(start <= t <= stop)
 
 
-def _blended(load: Load, first: Stated, second: Stated, t: float, x: Array) -> Stated:
+def _blended(load: Load, first: Stated, second: Stated, t: float, x: Array, centre: str) -> Stated:
     """On radial, in-track and cross-track axes, where a covariance changes slowly."""
-    ric, share = FileFrame("RIC"), (t - first.t) / (second.t - first.t)
+    ric, share = FileFrame("RIC", centre=centre), (t - first.t) / (second.t - first.t)
     a, b = (transformed(axes_to_gcrf(load.work, ric, each.t, each.x).T, each.P) for each in (first, second))
     load.source.notes.assume("the covariance was interpolated between the two nearest")
     return Stated(t, x, transformed(axes_to_gcrf(load.work, ric, t, x), a + share * (b - a)))

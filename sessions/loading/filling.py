@@ -3,7 +3,7 @@
 import numpy as np
 
 from odpac.engine.astro.between_states import states_between
-from odpac.engine.astro.coasting import Coasting, angular_rate
+from odpac.engine.astro.coasting import Coasting
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.limits import MAX_OBSERVATIONS
 from odpac.engine.numerics.interpolation import NODES
@@ -54,7 +54,7 @@ def _doubtful(t: Array, states: Array, coasting: Coasting, steps: Array, toleran
         weights = np.column_stack([_weight(x, node) for node in range(count)])
         bad = np.abs(weights).sum(axis=1) > _MOST_GAIN
         radius, speed = (np.linalg.norm(part, axis=1) for part in np.split(states[own], 2, axis=1))
-        rate = np.maximum(angular_rate(states[own]), speed / radius)
+        rate = np.maximum(coasting.rate(states[own]), speed / radius)
         # Far more than the error of any orbit, so as to spare most of the flights.
         bound = radius * np.prod(np.abs(x) * rate[:, None], axis=1) / (100 if count == NODES else 1)
         tried = np.flatnonzero(~bad & (bound > tolerance))

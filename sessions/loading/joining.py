@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from odpac.engine.astro.coasting import ABOUT_THE_MOON
 from odpac.engine.core.monitor import warn
+from odpac.engine.scenario.centres import about, primary
 from odpac.engine.scenario.trajectory import Trajectory, from_pieces
 from odpac.sessions.loading.common import Load
 from odpac.sessions.loading.orbit_pieces import OrbitPieces
@@ -65,10 +67,13 @@ def _sewn(
         return [Trajectory(t, states)] if second.t[0] > end else [first, second]
     seam = slice(len(first.t) - 1, len(first.t) + 1)
     h = np.diff(t[seam])
+    body, _ = primary(orbit.load.work.setup, end, first.states[-1])
+    ends = about(orbit.load.work.setup, body, t[seam], states[seam])
     with np.errstate(all="ignore"):
-        miss = (states[seam][1] - orbit.coasting_for(t, states).after(first.states[-1:], h))[0]
+        coasting = ABOUT_THE_MOON if body.name == "MOON" else orbit.coasting_for(t, states)
+        miss = ends[1] - coasting.after(ends[:1], h)[0]
     leap, dv = np.linalg.norm(miss[:3] - miss[3:] * h / 2), np.linalg.norm(miss[3:])
-    allowed = _SMOOTH_KM + unexplained(first.states[-1]) * h[0] ** 2
+    allowed = _SMOOTH_KM + unexplained(ends[0], coasting) * h[0] ** 2
     if max(leap, dv * h[0]) < allowed:
         return orbit.of(t, states, t[0], t[-1], burns=False)
     if second.t[0] <= end:

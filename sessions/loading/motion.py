@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odpac.engine.astro.coasting import Coasting, angular_rate
-from odpac.engine.astro.constants import EARTH_MU, EARTH_RATE
+from odpac.engine.astro.coasting import ABOUT_THE_MOON, Coasting
+from odpac.engine.astro.constants import EARTH_RATE
 from odpac.engine.core.arrays import Array
 
 _SAMPLES = 41
@@ -36,13 +36,14 @@ def spin(positions: Array) -> Array:
     return np.cross([0, 0, EARTH_RATE], positions)
 
 
-def motion_of(t: Array, states: Array, earth_fixed: bool) -> Motion:
+def motion_of(t: Array, states: Array, earth_fixed: bool, about_moon: bool = False) -> Motion:
     """Of states or positions in km, at times in s in any order. With too few of them, no row is sampled."""
     t, kept = np.unique(t, return_index=True)
+    flights = (ABOUT_THE_MOON,) if about_moon else Coasting().choices()
     with np.errstate(all="ignore"):
         find = _of_pair if len(t) == 2 and states.shape[1] == 6 else _of_triples
         motion = min(
-            (find(t, states[kept], earth_fixed, each) for each in Coasting().choices()),
+            (find(t, states[kept], earth_fixed, each) for each in flights),
             key=lambda each: each.misfit,
         )
     return motion._replace(rows=kept[motion.rows])
@@ -63,7 +64,7 @@ def _median(values: Array) -> float:
 def _of_triples(t: Array, states: Array, earth_fixed: bool, coasting: Coasting) -> Motion:
     r = states[:, :3]
     rows = np.unique(np.linspace(1, len(t) - 2, _SAMPLES * (len(t) > 2)).astype(int))
-    rate = angular_rate(r[rows])
+    rate = coasting.rate(r[rows])
     apart = np.clip(np.nan_to_num(_APART_RAD / rate), 1e-3, _APART_S)
     # The furthest within reach, or else the next: a gap is crossed only where it must be.
     before = np.minimum(np.searchsorted(t, t[rows] - apart), rows - 1)
@@ -73,7 +74,7 @@ def _of_triples(t: Array, states: Array, earth_fixed: bool, coasting: Coasting) 
     back, ahead = (t[rows] - t[before])[:, None], (t[after] - t[rows])[:, None]
     arriving, leaving = (_leaving(t, r, rows, each, earth_fixed, coasting) for each in (before, after))
     jumps = np.linalg.norm(leaving - arriving, axis=1)
-    gravity = EARTH_MU / np.sum(r[rows] ** 2, axis=1)
+    gravity = coasting.mu / np.sum(r[rows] ** 2, axis=1)
     velocities = (arriving * ahead + leaving * back) / (back + ahead)  # a steady pull cancels
     return Motion(_median(2 * jumps / (back + ahead)[:, 0] / gravity), rows, velocities, _median(jumps))
 
@@ -81,8 +82,8 @@ def _of_triples(t: Array, states: Array, earth_fixed: bool, coasting: Coasting) 
 def _of_pair(t: Array, states: Array, earth_fixed: bool, coasting: Coasting) -> Motion:
     """Any two positions lie on an orbit, so here the velocities are the witness."""
     r, h = states[:, :3], t[1] - t[0]
-    rows = np.arange(2 * (h * angular_rate(r).max() < _WIDEST_RAD))
+    rows = np.arange(2 * (h * coasting.rate(r).max() < _WIDEST_RAD))
     velocities = _leaving(t, r, rows, 1 - rows, earth_fixed, coasting)
-    gained = EARTH_MU / np.sum(r[0] ** 2) * h
+    gained = coasting.mu / np.sum(r[0] ** 2) * h
     misfit = _median(2 * np.linalg.norm(states[rows, 3:] - velocities, axis=1) / gained)
     return Motion(misfit, rows, velocities, gained * 1e-3 + 1e-5 / h)

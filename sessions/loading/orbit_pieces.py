@@ -1,15 +1,19 @@
-"""A stretch of an Earth orbit's states, made into pieces that a trajectory can interpolate."""
+"""A stretch of an orbit's states, made into pieces that a trajectory can interpolate."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from odpac.engine.astro.between_states import polynomial_errors
-from odpac.engine.astro.coasting import Coasting, angular_rate
+from odpac.engine.astro.bodies import MOON_BODY
+from odpac.engine.astro.coasting import ABOUT_THE_MOON, Coasting
 from odpac.engine.core import timescales
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.monitor import warn
 from odpac.engine.numerics.interpolation import slopes_at_nodes
+from odpac.engine.scenario.centres import about, is_near_moon
+from odpac.engine.scenario.environment import frame_table
 from odpac.engine.scenario.trajectory import Trajectory
 from odpac.sessions.loading.common import Load
 from odpac.sessions.loading.filling import filled
@@ -36,15 +40,40 @@ class OrbitPieces:
 
     def of(self, t: Array, states: Array, start: float, stop: float, burns: bool = True) -> list[Trajectory]:
         """Those between start and stop. `states` may be two or more positions alone."""
+        near = is_near_moon(self.load.work.setup, t, states)
+        if not near.any():
+            return self._about(self._coasting, t, states, start, stop, burns)
+        pieces: list[Trajectory] = []
+        changes = [row for row in (np.flatnonzero(np.diff(near)) + 1).tolist() if row < len(t) - 1]
+        for first, last in pairwise([0, *changes, len(t) - 1]):
+            rows, span = slice(first, last + 1), (max(start, t[first]), min(stop, t[last]))
+            make = self._about_moon if near[first] else partial(self._about, self._coasting)
+            more = make(t[rows], states[rows], *span, burns) if span[0] <= span[1] else []
+            if pieces and more and pieces[-1].t[-1] == more[0].t[0]:  # a change of centre is no break
+                more[0] = _end_to_end(pieces.pop(), more[0])
+            pieces += more
+        return pieces
+
+    def _about_moon(
+        self, t: Array, states: Array, start: float, stop: float, burns: bool
+    ) -> list[Trajectory]:
+        setup = self.load.work.setup
+        pieces = self._about(ABOUT_THE_MOON, t, about(setup, MOON_BODY, t, states), start, stop, burns)
+        return [Trajectory(p.t, p.states + frame_table(setup).state_of(MOON_BODY, p.t)) for p in pieces]
+
+    def _about(
+        self, body: Coasting, t: Array, states: Array, start: float, stop: float, burns: bool
+    ) -> list[Trajectory]:
         with np.errstate(all="ignore"):
-            if len(t) > 1 and np.max(np.diff(t) * angular_rate(states[1:])) < _WIDEST_RAD:
-                pieces = self._by_dynamics(t, states, start, stop, burns)
+            if len(t) > 1 and np.max(np.diff(t) * body.rate(states[1:])) < _WIDEST_RAD:
+                coasting = self.coasting_for(t, states) if body is self._coasting else body
+                pieces = self._by_dynamics(coasting, t, states, start, stop, burns)
                 if pieces is not None:
                     return pieces
-            return self._by_polynomial(t, states, start, stop)
+            return self._by_polynomial(body.mu, t, states, start, stop)
 
     def coasting_for(self, t: Array, states: Array) -> Coasting:
-        """The free flight that suits the states better."""
+        """The free flight about the Earth that suits the states better."""
         rows = np.unique(np.linspace(0, len(t) - 2, _SAMPLES).astype(int))
         h = np.diff(t)
 
@@ -92,10 +121,9 @@ class OrbitPieces:
             )
 
     def _by_dynamics(
-        self, t: Array, states: Array, start: float, stop: float, burns: bool
+        self, coasting: Coasting, t: Array, states: Array, start: float, stop: float, burns: bool
     ) -> list[Trajectory] | None:
         """None if the states are too unlike an orbit for that."""
-        coasting = self.coasting_for(t, states)
         whole = Trajectory(t, states if states.shape[1] == 6 else with_velocities(t, states, coasting))
         if not np.isfinite(whole.states).all():
             return None
@@ -113,9 +141,9 @@ class OrbitPieces:
                 pieces.append(piece)
         if not all(np.isfinite(piece.states).all() for piece in pieces):
             return None
-        # Over long steps, the Earth's field has more detail than any polynomial through the states shows.
-        unseen = unexplained(states[1:]) * np.diff(t) ** 2 / (64 if states.shape[1] == 6 else 16)
-        errors = np.minimum(polynomial_errors(t, states), unseen)
+        # Over long steps, the field has more detail than any polynomial through the states shows.
+        unseen = unexplained(states[1:], coasting) * np.diff(t) ** 2 / (64 if states.shape[1] == 6 else 16)
+        errors = np.minimum(polynomial_errors(t, states, coasting.mu), unseen)
         worst = max(worst, (float(errors.max()), float(np.diff(t)[np.argmax(errors)])))
         if len(parts) > 1:
             self.load.source.notes.assume("nothing is interpolated across a burn that the states reveal")
@@ -123,12 +151,14 @@ class OrbitPieces:
         self._kinks += [kink for kink in kinks if start <= kink.t <= stop]
         return pieces
 
-    def _by_polynomial(self, t: Array, states: Array, start: float, stop: float) -> list[Trajectory]:
+    def _by_polynomial(
+        self, mu: float, t: Array, states: Array, start: float, stop: float
+    ) -> list[Trajectory]:
         piece = Trajectory(
             t, states if states.shape[1] == 6 else np.hstack([states, slopes_at_nodes(t, states)])
         )
         if len(t) > 1:
-            errors = polynomial_errors(t, states)
+            errors = polynomial_errors(t, states, mu)
             self._worst = max(self._worst, (float(errors.max()), float(np.diff(t)[np.argmax(errors)])))
         start, stop = max(start, t[0]), min(stop, t[-1])
         if start > stop:
@@ -136,6 +166,10 @@ class OrbitPieces:
         margin = 1e-3 * np.diff(t).min(initial=1.0)
         times = np.unique(np.concatenate([[start], t[(t > start + margin) & (t < stop - margin)], [stop]]))
         return [Trajectory(times, piece.at_each(times))]
+
+
+def _end_to_end(first: Trajectory, second: Trajectory) -> Trajectory:
+    return Trajectory(np.concatenate([first.t, second.t[1:]]), np.vstack([first.states, second.states[1:]]))
 
 
 def _rounded(value: float) -> str:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from odpac.engine.astro.constants import EARTH_RADIUS_KM
+from odpac.engine.astro.constants import EARTH_RADIUS_KM, MOON_RADIUS_KM
 from odpac.engine.core import monitor, timescales
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import quoted
@@ -42,7 +42,7 @@ def checked_ephemeris(load: Load, ephemeris: Ephemeris) -> Ephemeris:
 
 
 def checked_state(load: Load, orbit: OrbitState) -> OrbitState:
-    length = length_factor(load, np.zeros(1), orbit.state[None, :3])
+    length = length_factor(load, np.zeros(1), orbit.state[None, :3], orbit.frame)
     state = orbit.state * np.repeat([length, 1.0], 3)
     factors = np.repeat([length, lone_speed_factor(load, state, chosen_frame(load, orbit.frame))], 3)
     covariance = None if orbit.covariance is None else orbit.covariance * np.outer(factors, factors)
@@ -50,9 +50,11 @@ def checked_state(load: Load, orbit: OrbitState) -> OrbitState:
     return replace(orbit, state=orbit.state * factors, covariance=covariance, manoeuvres=burns)
 
 
-def length_factor(load: Load, t: Array, positions: Array) -> float:
+def length_factor(load: Load, t: Array, positions: Array, stated: FileFrame) -> float:
     """By which positions that were read as km become km. Warns unless it is 1."""
     radius = float(np.median(np.linalg.norm(positions, axis=1)))
+    if chosen_frame(load, stated).centre == "MOON":
+        return _lunar_length_factor(load, radius)
     if 0.9 * EARTH_RADIUS_KM < radius <= FARTHEST_KM or not radius or "UNIT" in load.options.more:
         return 1.0
     large = radius > FARTHEST_KM
@@ -77,10 +79,23 @@ def length_factor(load: Load, t: Array, positions: Array) -> float:
     return possible[name]
 
 
+def _lunar_length_factor(load: Load, radius: float) -> float:
+    """The Moon's radius in metres is already beyond the Earth's hold in km."""
+    if radius < 990 * MOON_RADIUS_KM or "UNIT" in load.options.more:
+        return 1.0
+    warn(
+        f"The positions of {load.source.name} were taken to be in metres: as read, they lie far from the "
+        "Moon. For another unit, UNDO and add UNIT with its name."
+    )
+    return 1e-3
+
+
 def warn_of_frame(load: Load, t: Array, positions: Array, frame: FileFrame) -> None:
     """For positions that are used in `frame` whatever they show."""
     fixed = is_earth_fixed(frame)
-    if motion_of(t, positions, not fixed).rules_out(motion_of(t, positions, fixed)):
+    if frame.centre != "MOON" and motion_of(t, positions, not fixed).rules_out(
+        motion_of(t, positions, fixed)
+    ):
         _warn_of_frame(load, frame)
 
 
@@ -96,7 +111,7 @@ def _checked_arc(load: Load, arc: EphemerisSegment) -> EphemerisSegment:
     monitor.check_stop()
     values = arc.times.values
     t = timescales.seconds_between(values[0], values) if arc.times.dated else values
-    length, speed = length_factor(load, t, arc.states[:, :3]), 1.0
+    length, speed = length_factor(load, t, arc.states[:, :3], arc.frame), 1.0
     states = arc.states * length if length != 1 else arc.states  # speeds most likely go with lengths
     frame, motion = checked_frame(load, t, states, arc.frame)
     if states.shape[1] == 6:
@@ -122,6 +137,8 @@ def _in_proportion(scaled: Array, read: Array, motion: Motion) -> bool:
 def checked_frame(load: Load, t: Array, states: Array, stated: FileFrame) -> tuple[FileFrame, Motion]:
     """The frame that the positions bear out, and their motion in it."""
     frame, name = chosen_frame(load, stated), load.source.name
+    if frame.centre == "MOON":  # which turns too slowly for the motion to tell
+        return stated, motion_of(t, states, False, about_moon=True)
     fixed = is_earth_fixed(frame)
     motion, other = motion_of(t, states, fixed), motion_of(t, states, not fixed)
     if fixed and frame.label:

@@ -10,13 +10,14 @@ from odpac.engine.forces.drag import DRAG
 from odpac.engine.forces.radiation import SRP
 from odpac.engine.problem.estimation import Problem
 from odpac.engine.run.prediction import predicted
+from odpac.engine.scenario.centres import check_outside_moon
 from odpac.engine.scenario.setup import Burn
 from odpac.engine.scenario.state import Estimate
 from odpac.sessions.formats.frame_names import is_orbital
 from odpac.sessions.formats.records import OrbitState
 from odpac.sessions.loading.common import Load
 from odpac.sessions.loading.covariances import covariance_near, in_gcrf
-from odpac.sessions.loading.frames import axes_to_gcrf, chosen_frame, frame_for, to_gcrf
+from odpac.sessions.loading.frames import axes_to_gcrf, frame_for, frame_of_part, origin_of, to_gcrf
 from odpac.sessions.loading.plausibility import checked_state
 from odpac.sessions.loading.truth import trajectory_of
 from odpac.sessions.operations.ent import entered
@@ -55,8 +56,10 @@ def _from_orbit(load: Load, orbit: OrbitState) -> tuple[float, Array, Array | No
     load.adopt_epoch(orbit.instant)
     load.name_satellite(orbit.satellite)
     t = _elapsed(load, orbit.instant)
-    x = to_gcrf(load.work, frame_for(load, orbit.frame), np.array([t]))[0] @ orbit.state
+    frame, times = frame_for(load, orbit.frame), np.array([t])
+    x = to_gcrf(load.work, frame, times)[0] @ orbit.state + origin_of(load.work, frame, times)[0]
     try:
+        check_outside_moon(load.work.setup, t, x)
         load.work.model.check_state(x)
     except InputError as error:
         raise load.source.error(0, error) from None
@@ -99,7 +102,7 @@ def _add_burns(load: Load, orbit: OrbitState, t: float, x: Array) -> None:
                 f"{quoted(frame.label)}, is not known. Enter it with BURN."
             )
             continue
-        frame = frame if frame.name else chosen_frame(load, orbit.frame)
+        frame = frame_of_part(load, frame, orbit.frame)
         ric = frame.name.startswith("RIC")
         if not ric:
             then = x
@@ -108,7 +111,7 @@ def _add_burns(load: Load, orbit: OrbitState, t: float, x: Array) -> None:
                 then = load.work.model.dynamics("EST").advance(t, _whole(load, x, None).x, when)
             vx, vy, vz = (axes_to_gcrf(load.work, frame, when, then)[:3, :3] @ dv).tolist()
             dv = (vx, vy, vz)
-        burn = Burn(when - duration / 2, dv, ric=ric, sides=("EST",), duration=duration)
+        burn = Burn(when - duration / 2, dv, ric=ric, sides=("EST",), duration=duration, centre=frame.centre)
         load.work = load.work.with_setup(burns=(*setup.burns, burn))
         load.effects.append(
             f"The manoeuvre of {timescales.to_iso(instant)} is BURN({len(setup.burns) + 1}) of EST."

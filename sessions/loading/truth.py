@@ -5,19 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 
+from odpac.engine.astro.constants import MOON_RADIUS_KM
 from odpac.engine.core import monitor
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import warn
+from odpac.engine.scenario.centres import inside_the_moon
 from odpac.engine.scenario.trajectory import Trajectory, from_pieces
 from odpac.sessions.formats.records import EphemerisSegment, Times
 from odpac.sessions.loading.common import Load
-from odpac.sessions.loading.frames import frame_for, to_gcrf
+from odpac.sessions.loading.frames import frame_for, origin_of, to_gcrf
 from odpac.sessions.loading.joining import joined
 from odpac.sessions.loading.orbit_pieces import OrbitPieces
 from odpac.sessions.loading.plausibility import FARTHEST_KM, checked_ephemeris
 
 _GAP = 3.5  # a step this many times longer than its neighbours, and than nine steps in ten
+_DEEPEST_KM = 10.0  # of the Moon's ground, below its mean radius
 _BLOCK = 50_000
 
 
@@ -94,7 +97,11 @@ def _in_gcrf(load: Load, arc: EphemerisSegment, t: Array, states: Array) -> Arra
         turned[rows] = np.einsum(
             "mij,mj->mi", to_gcrf(load.work, frame, t[rows])[:, :size, :size], states[rows]
         )
-    return turned
+    if frame.centre != "MOON":
+        return turned
+    if (nearest := np.linalg.norm(turned[:, :3], axis=1).min()) < MOON_RADIUS_KM - _DEEPEST_KM:
+        raise load.source.error(0, inside_the_moon(nearest))
+    return turned + origin_of(load.work, frame, t)[:, :size]
 
 
 def _breaks(load: Load, t: Array, no_gap_s: float) -> Array:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.astro.between_states import velocities_of
-from odpac.engine.astro.coasting import Coasting
-from odpac.engine.astro.constants import EARTH_RADIUS_KM
+from odpac.engine.astro.coasting import ABOUT_THE_MOON, Coasting
+from odpac.engine.astro.constants import EARTH_RADIUS_KM, MOON_RADIUS_KM
 from odpac.engine.core.arrays import Array
 from odpac.engine.scenario.trajectory import Trajectory
 
@@ -25,9 +25,12 @@ class Kink(NamedTuple):
     doubt: float  # km by which the orbit may be wrong within the step
 
 
-def unexplained(positions: Array) -> Array:
-    """The most, in km/s2, that the rest of the Earth's field, the Sun and the Moon are likely to add."""
-    return 5e-7 * (EARTH_RADIUS_KM / np.linalg.norm(positions[..., :3], axis=-1)) ** 4 + 5e-8
+def unexplained(positions: Array, coasting: Coasting) -> Array:
+    """The most, in km/s2, that the rest of the body's field and the third bodies are likely to add."""
+    radii = np.linalg.norm(positions[..., :3], axis=-1)
+    if coasting == ABOUT_THE_MOON:
+        return 3e-6 * (MOON_RADIUS_KM / radii) ** 4 + 2e-11 * radii
+    return 5e-7 * (EARTH_RADIUS_KM / radii) ** 4 + 5e-8
 
 
 def with_velocities(t: Array, positions: Array, coasting: Coasting) -> Array:
@@ -38,7 +41,9 @@ def with_velocities(t: Array, positions: Array, coasting: Coasting) -> Array:
     jumps = _size(np.diff(pull, axis=0))
     rough = np.zeros(len(h), dtype=bool)
     spans = (h[:-2] + h[1:-1] + h[2:]) / 3
-    rough[1:-1] = _stand_out(jumps, _natural(positions)[1:-2], spans) & (jumps * h[1:-1] ** 2 / 8 > _LEAST_KM)
+    rough[1:-1] = _stand_out(jumps, _natural(positions, coasting)[1:-2], spans) & (
+        jumps * h[1:-1] ** 2 / 8 > _LEAST_KM
+    )
     rough[1:-1] |= rough[:-2] & rough[2:]
     # A burn shows in its own step, and in the one on each side.
     cut = rough & np.roll(rough, 1) & (np.roll(rough, -1) | ~np.roll(rough, 2))
@@ -56,7 +61,7 @@ def smooth_parts(piece: Trajectory, coasting: Coasting) -> tuple[list[Trajectory
     miss = states[1:] - coasting.after(states[:-1], h)
     pull = miss[:, 3:] / h[:, None]
     leaps = _size(miss[:, :3] - miss[:, 3:] * h[:, None] / 2)  # what no steady pull explains
-    rough = _rough(piece, pull, leaps)
+    rough = _rough(piece, coasting, pull, leaps)
     ends = {row: (t[row], states[row], t[row], states[row]) for row in np.flatnonzero(rough).tolist()}
     joints, kinks = [], []
     bounded = np.concatenate([[True], rough[1:-1], [True]])
@@ -71,9 +76,9 @@ def smooth_parts(piece: Trajectory, coasting: Coasting) -> tuple[list[Trajectory
     return _parted(piece, sorted([*ends.values(), *joints], key=lambda each: each[0])), kinks
 
 
-def _natural(positions: Array) -> Array:
+def _natural(positions: Array, coasting: Coasting) -> Array:
     """The most that is `unexplained` at each position or at those beside it."""
-    own = np.pad(unexplained(positions), 1)
+    own = np.pad(unexplained(positions, coasting), 1)
     return np.maximum.reduce([own[:-2], own[1:-1], own[2:]])
 
 
@@ -100,9 +105,9 @@ def _stand_out(values: Array, natural: Array, steps: Array) -> Array:
     return values > np.where(np.isnan(level), natural, least)
 
 
-def _rough(piece: Trajectory, pull: Array, leaps: Array) -> Array:
+def _rough(piece: Trajectory, coasting: Coasting, pull: Array, leaps: Array) -> Array:
     """The states across which nothing may be interpolated."""
-    h, natural = np.diff(piece.t), _natural(piece.states)
+    h, natural = np.diff(piece.t), _natural(piece.states, coasting)
     jumps, shorter = _size(np.diff(pull, axis=0)), np.minimum(h[1:], h[:-1])
     rounding = jumps * shorter < _STANDS_OUT * np.fmin(*_levels(jumps * shorter))  # as in a very short step
     longer = np.maximum(h[1:], h[:-1])

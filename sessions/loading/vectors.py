@@ -14,7 +14,7 @@ from odpac.sessions.formats.equinoxes import EQUINOXES, on_j2000
 from odpac.sessions.formats.headings import POSITION, VELOCITY
 from odpac.sessions.formats.records import Ephemeris, FileFrame, Series
 from odpac.sessions.loading.common import Load
-from odpac.sessions.loading.frames import chosen_frame, frame_for, to_gcrf
+from odpac.sessions.loading.frames import chosen_frame, frame_for, origin_of, to_gcrf
 from odpac.sessions.loading.plausibility import FARTHEST_KM, checked_frame, length_factor, warn_of_frame
 from odpac.sessions.loading.velocity_observations import in_km_per_s, with_frames_of_positions
 
@@ -28,7 +28,7 @@ def on_gcrf_axes(load: Load, series: list[Series]) -> list[Series]:
     for each in in_km_per_s(load, with_frames_of_positions(series, checked_positions(load, series))):
         family = next((family for family in (POSITION, _STATE, _DIRECTION) if each.type in family), None)
         frame = frame_for(load, each.frame, shown=family is not _DIRECTION) if family else None
-        if frame is None or family is None or frame.name == "GCRF":
+        if frame is None or family is None or (frame.name, frame.centre) == ("GCRF", "EARTH"):
             done.append(each)
         else:
             groups[each.site, family, frame].append(each)
@@ -67,11 +67,11 @@ def _checked(load: Load, parts: list[Series | None], frame: FileFrame) -> tuple[
     if len(given) < 3 or not len(t):
         size = math.hypot(*(float(np.median(np.abs(part.values))) for part in given))
         far = size > FARTHEST_KM
-        return length_factor(load, np.zeros(1), np.array([[size, 0, 0]])) if far else 1.0, frame
+        return length_factor(load, np.zeros(1), np.array([[size, 0, 0]]), frame) if far else 1.0, frame
     rows = [np.intersect1d(part.times.values, t, return_indices=True) for part in given]
     t = rows[0][0]
     positions = np.column_stack([part.values[each[1]] for part, each in zip(given, rows, strict=True)])
-    factor = length_factor(load, t, positions)
+    factor = length_factor(load, t, positions, frame)
     if isinstance(load.record, Ephemeris):
         return factor, checked_frame(load, t, positions * factor, frame)[0]
     warn_of_frame(load, t, positions * factor, chosen_frame(load, frame))
@@ -101,7 +101,8 @@ def _in_gcrf(load: Load, frame: FileFrame, t: Array, parts: Array) -> Array:
     if frame.name in EQUINOXES:
         years = erfa.epb(*timescales.julian_tt(load.work.model.epoch or 0, t))
         parts, frame = on_j2000(frame.name, parts[0], parts[1], years), FileFrame("EME2000")
-    return turned(to_gcrf(load.work, frame, t), parts)
+    parts = turned(to_gcrf(load.work, frame, t), parts)
+    return parts + origin_of(load.work, frame, t).T[: len(parts)] if frame.centre == "MOON" else parts
 
 
 def turned(turn: Array, parts: Array) -> Array:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from odpac.engine.astro.constants import EARTH_MU, EARTH_RADIUS_KM
+from odpac.engine.astro.bodies import EARTH, MOON_BODY
 from odpac.engine.astro.two_body import perigee_radius
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.monitor import warn
+from odpac.engine.scenario.centres import NEAREST_TO_MOON_KM
 from odpac.sessions.formats.frame_names import is_earth_fixed
 from odpac.sessions.formats.records import FileFrame
 from odpac.sessions.loading.common import Load
@@ -31,13 +32,20 @@ def checked_velocities(load: Load, states: Array, motion: Motion, frame: FileFra
         errors = np.linalg.norm(reading[0] * v + reading[1] * spin(r) - motion.velocities, axis=1)
         return float(np.median(np.nan_to_num(errors, nan=np.inf)))
 
-    found = error((1.0, 0))
+    found, may_circle_moon = error((1.0, 0)), np.median(np.linalg.norm(r, axis=1)) > NEAREST_TO_MOON_KM
     if found <= allowed or not np.isfinite(allowed):
-        if motion.misfit > 0.5 and len(states) > 2 and found > np.median(np.linalg.norm(v, axis=1)) / 2:
+        if (
+            motion.misfit > 0.5
+            and len(states) > 2
+            and found > np.median(np.linalg.norm(v, axis=1)) / 2
+            and not may_circle_moon
+        ):
             warn(f"The states of {name} do not move as an orbit does. Check its times, frame and units.")
         return states, 1.0
     factors = (1.0,) if "SPEEDUNIT" in load.options.more else _FACTORS
-    factor, spun = best = min(((each, way) for each in factors for way in (0, turn)), key=error)
+    factor, spun = best = min(
+        ((each, way) for each in factors for way in (0, turn * (frame.centre != "MOON"))), key=error
+    )
     if error(best) < min(max(allowed, _WRONG_KM_S), found / 10):
         _warn_of_mending(name, factor, spun)
         return np.hstack([states[:, :3], factor * states[:, 3:] + spun * spin(states[:, :3])]), factor
@@ -63,12 +71,13 @@ def _warn_of_mending(name: str, factor: float, spun: int) -> None:
 def lone_speed_factor(load: Load, state: Array, frame: FileFrame) -> float:
     """By which a velocity that has no neighbours to be compared with becomes km/s. Warns unless it is 1."""
     name, r, radius = load.source.name, state[:3], float(np.linalg.norm(state[:3]))
-    if radius < 0.99 * EARTH_RADIUS_KM:
+    body = MOON_BODY if frame.centre == "MOON" else EARTH
+    if radius < 0.99 * body.radius:
         return 1.0  # refused later, for its position
-    turning, escape = spin(r) * is_earth_fixed(frame), np.sqrt(2 * EARTH_MU / radius)
+    turning, escape = spin(r) * is_earth_fixed(frame), np.sqrt(2 * body.mu / radius)
 
     def stays(v: Array) -> bool:
-        return bool(np.linalg.norm(v) < escape and perigee_radius(r, v, EARTH_MU)[0] > 0.9 * EARTH_RADIUS_KM)
+        return bool(np.linalg.norm(v) < escape and perigee_radius(r, v, body.mu)[0] > 0.9 * body.radius)
 
     v = state[3:] + turning
     speed = float(np.linalg.norm(v))
@@ -81,8 +90,8 @@ def lone_speed_factor(load: Load, state: Array, frame: FileFrame) -> float:
             )
         warn(f"The velocity of {name} was taken to be in {units[0]}, the only unit that makes it an orbit's.")
         return _LONE_UNITS[units[0]]
-    # Far out, the Moon and the Sun leave the osculating orbit no meaning.
-    if not stays(v) and (radius < 1e5 or speed > 5):
+    # Far out, the Moon and the Sun leave the osculating orbit no meaning; and the Moon is met on a hyperbola.
+    if body is EARTH and not stays(v) and (radius < 1e5 or speed > 5):
         fate = "escapes from" if speed >= escape else "falls into"
         other = stays(state[3:] + spin(r) - turning)
         hint = f"; it would stay in orbit if it were {'inertial' if turning.any() else 'Earth-fixed'}" * other

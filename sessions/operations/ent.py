@@ -12,7 +12,9 @@ from odpac.engine.core.monitor import warn
 from odpac.engine.estimators.adaptive.settings import ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR
 from odpac.engine.estimators.registry import FILTER, FILTERS, estimator_of
 from odpac.engine.estimators.usm.problem import COORDS
+from odpac.engine.forces.force import FORCES
 from odpac.engine.forces.harmonics import FIELD
+from odpac.engine.forces.lunar_field import MOONGRAVITY
 from odpac.engine.forces.third_body import MOON
 from odpac.engine.measurements.observables.gnss import COMBINATION
 from odpac.engine.measurements.settings import CARRIER, TURNAROUND
@@ -141,6 +143,16 @@ def _with_moon(new: Work) -> Work:
     return new
 
 
+def _new_centre(old: Work, new: Work) -> Work:
+    setup, centre = new.setup, new.setup.settings[CENTRE]
+    solved = {parameter.kind for parameter in setup.parameters}
+    if centre != old.setup.settings[CENTRE] and any(
+        FORCES["EMPIRICAL"].is_on(setup, s, solved) for s in SIDES
+    ):
+        warn(f"EMPIRICAL and PERREV now act on the axes of the orbit about the {centre.title()}.")
+    return _with_moon(new) if centre == "MOON" else new
+
+
 def _new_ndpk(old: Work, new: Work) -> Work:
     return new.with_setup(diagonal_until=new.setup.settings[NDPK] * new.setup.settings[DT] or None)
 
@@ -149,7 +161,7 @@ def _new_ndpk(old: Work, new: Work) -> Work:
 CONSEQUENCES: dict[Setting, Callable[[Work, Work], Work]] = {
     **dict.fromkeys((ADAPTBIAS, ADAPTDRIFT, ADAPTQ, ADAPTR, COORDS), _new_filter),
     **dict.fromkeys((COMBINATION, WINDUP), lambda old, new: with_receiver_observations(new)),
-    CENTRE: lambda old, new: _with_moon(new) if new.setup.settings[CENTRE] == "MOON" else new,
+    CENTRE: _new_centre,
     CONTROL: lambda old, new: new.with_state(controller={}),
     DT: lambda old, new: new.with_setup(grid_start=new.state.t),
     **dict.fromkeys((PRECESSION, SUBDAILY), lambda old, new: with_navigation_satellites(new)),
@@ -158,6 +170,9 @@ CONSEQUENCES: dict[Setting, Callable[[Work, Work], Work]] = {
     FILTER: _new_filter,
     MODALGAINS: lambda old, new: replace(new, setup=new.setup.put(MODALOBSERVER, ("GAINS",))),
     MODEL: _new_model,
+    MOONGRAVITY: lambda old, new: (
+        _with_moon(new) if any(new.setup.settings.get(MOONGRAVITY, side)[0] for side in SIDES) else new
+    ),
     NDPK: _new_ndpk,
     SNC: lambda old, new: replace(new, setup=new.setup.put(Q, ("SNC",))),
 }

@@ -17,6 +17,7 @@ from odpac.engine.core.grids import slack
 from odpac.engine.core.monitor import warn
 from odpac.engine.models.controllers import controller_of
 from odpac.engine.problem.estimation import GATE
+from odpac.engine.scenario.centres import primary
 from odpac.engine.scenario.observations import Observations, in_use
 from odpac.engine.scenario.parameters import OF_CHANNELS
 from odpac.engine.scenario.state import Estimate
@@ -43,7 +44,7 @@ def fitted(
     x, P, free = prior_for(wide, observations, use_prior, len(work.setup.parameters))
     arc = arc_of(wide, observations, use_prior)
     gate = work.setup.settings[GATE] or np.inf
-    result = least_squares(arc, prior_of(wide.model, x, P, free), gate)
+    result = least_squares(arc, prior_of(wide.model, x, P, free, work.state.t), gate)
     prior = None if free.all() else Estimate(x, P + np.diag(np.where(free, np.inf, 0.0)))
     work = with_solution(work, wide, result, solution_of(result), prior, use_prior)
     return work if at is None else fit_moved(work, at, result.linear.reduction)
@@ -81,8 +82,10 @@ def with_solution(
 
 
 def _warn_if_underground(work: Work) -> None:
-    body = work.model.central_body
-    if body and (height := apsides(work.need_estimate().x, body.mu).nearest - body.radius) < 0:
+    if work.model.central_body is None:
+        return
+    body, x = primary(work.setup, work.state.t, work.need_estimate().x)
+    if (height := apsides(x, body.mu).nearest - body.radius) < 0:
         warn(
             f"The fitted orbit has its perigee {-height:.0f} km underground. Unless it is launching or "
             "re-entering, the arc is too short to fix it: add another pass, or FIT with a prior."

@@ -60,7 +60,7 @@ def with_initial_orbit(work: Work, start: float, end: float) -> IodResult:
     assert now.P is not None
     new = with_estimate(work, now.x[:6])
     if work.covariance is None:
-        sigmas = np.maximum(_CAUTION * spreads(now.P), _LEAST * state_scales(model, now.x))
+        sigmas = np.maximum(_CAUTION * spreads(now.P), _LEAST * state_scales(model, now.x, work.state.t))
         new = with_covariance(new, np.diag(sigmas**2))
     used = result.linear.point.arc.observations
     residuals = residuals_of(result, simulated_rows(work, used))
@@ -71,7 +71,7 @@ def with_initial_orbit(work: Work, start: float, end: float) -> IodResult:
         if used_for.setup.settings[GRAVITY] != work.setup.settings[GRAVITY]
         else None
     )
-    weaknesses = weaknesses_of(orbit, now, len(near))
+    weaknesses = weaknesses_of(orbit, now, work.state.t, len(near))
     if field and not is_from_codes:
         weaknesses.append(
             "The entered forces cannot follow this orbit from track to track, since they lack J2. Enter "

@@ -4,11 +4,13 @@ import math
 from typing import NamedTuple
 
 from odpac.engine.astro.gravity import egm2008
-from odpac.engine.astro.settings import SUBDAILY
+from odpac.engine.astro.settings import CENTRE, SUBDAILY
 from odpac.engine.astro.two_body import apsides
 from odpac.engine.forces.drag import DRAG
+from odpac.engine.forces.lunar_field import lunar_field
 from odpac.engine.forces.radiation import SRP
 from odpac.engine.forces.tidal_field import USUAL_DEGREE
+from odpac.engine.scenario.centres import NEAREST_TO_MOON_KM, primary
 from odpac.engine.settings import CATALOGUE, SIDES, Setting, Side
 from odpac.sessions.operations.ent import solved_rows
 from odpac.sessions.operations.observations import channels_of
@@ -18,6 +20,8 @@ LEVELS = ("STANDARD", "PRECISE")
 
 _LOW_ORBIT_KM = 450.0  # the perigee height that is assumed when no orbit has been entered
 _LOW_KM = 2000.0
+_MOON_KM, _LOW_LUNAR_KM = 350_000.0, 100.0  # the heights of a lunar orbit, above the Earth and the Moon
+_LUNAR_DEGREES = (2, 4, 8, 12, 20, 30, 50, 70, 100, 150, 200, 270, 360)
 _TYPICAL = {SRP: 0.01, DRAG: 0.01}  # m2/kg
 _DEGREES = (4, 8, 12, 20, 30, 50, 70, 100, 120)
 
@@ -30,12 +34,13 @@ class Physics(NamedTuple):
 def physics_for(work: Work, level: str, side: Side | None) -> Physics:
     """What a level leaves out is entered too if it is on, so that earlier entries make no difference."""
     precise, sides, notes = level == "PRECISE", (side,) if side else SIDES, list[str]()
-    height = _perigee_height(work, side)
+    height, lunar_height = _least_heights(work, side)
     if height is None:
         height = _LOW_ORBIT_KM
         notes.append("No orbit has been entered, so this is for a low one. Repeat it once EST is known.")
     has_drag = height < (2500 if precise else 1200)
     entries = _gravity(work, height, precise, notes)
+    entries += _lunar_gravity(work, lunar_height, precise, notes)
     for setting in (SRP, DRAG) if has_drag else (SRP,):
         if not solved_rows(work, setting) and not any(work.setup.settings.get(setting, s) for s in sides):
             entries.append((setting.name, f"{_TYPICAL[setting]:g}"))
@@ -80,11 +85,43 @@ def physics_for(work: Work, level: str, side: Side | None) -> Physics:
     return Physics(entries, notes)
 
 
-def _perigee_height(work: Work, side: Side | None) -> float | None:
-    body, estimate = work.model.central_body, work.state.estimate
+def _least_heights(work: Work, side: Side | None) -> tuple[float | None, float | None]:
+    """Above the Earth, and above the Moon if the orbit may come near it; None where there is no telling."""
+    setup, estimate = work.setup, work.state.estimate
     states = [estimate.x if estimate else None, work.truth]
     x = next((x for x in (states[::-1] if side == "SIM" else states) if x is not None), None)
-    return None if x is None or body is None else max(apsides(x, body.mu).nearest - body.radius, 100.0)
+    is_meant = setup.settings[CENTRE] == "MOON" or "MOONGRAVITY" in setup.loaded
+    if x is None:
+        return (_MOON_KM if setup.settings[CENTRE] == "MOON" else None), _LOW_LUNAR_KM if is_meant else None
+    body, own = primary(setup, work.state.t, x)
+    conic = apsides(own, body.mu)
+    if body.name == "MOON":
+        return _MOON_KM, max(conic.nearest - body.radius, 20.0)
+    may_reach = is_meant or conic.furthest > NEAREST_TO_MOON_KM
+    return max(conic.nearest - body.radius, 100.0), _LOW_LUNAR_KM if may_reach else None
+
+
+def _lunar_gravity(
+    work: Work, height: float | None, precise: bool, notes: list[str]
+) -> list[tuple[str, str]]:
+    """The Moon is rougher than the Earth, and no air keeps an orbit high: at 100 km it feels degree 150."""
+    if height is None:
+        return []
+    field = lunar_field(work.setup)
+    felt = (14 if precise else 8) / math.log(1 + height / field.radius)
+    needed = next(degree for degree in _LUNAR_DEGREES if degree >= min(felt, _LUNAR_DEGREES[-1]))
+    degree = min(needed, field.degree)
+    if degree < needed:
+        notes.append(
+            f"An orbit {height:.0f} km above the Moon feels degree {needed}, and {field.name} ends at "
+            f"{degree}. LOAD GRAVITY takes a larger lunar field, such as GRAIL's GRGM660PRIM; then repeat "
+            "PHYSICS."
+        )
+    if "EPHEMERIS" not in work.setup.loaded:
+        notes.append("The built-in Moon is kilometres off. LOAD EPHEMERIS DE440 gives the real one.")
+    if degree > 2 and "LIBRATION" not in work.setup.loaded:
+        notes.append("LOAD EPHEMERIS also takes the Moon's true axes, from a PCK such as moon_pa_de421.bpc.")
+    return [("MOONGRAVITY", f"{degree} {degree}")]
 
 
 def _gravity(work: Work, height: float, precise: bool, notes: list[str]) -> list[tuple[str, str]]:

@@ -9,9 +9,10 @@ import numpy as np
 from odpac.engine.astro.mean_elements import MeanElements, nearest_to, osculating, tle_epoch
 from odpac.engine.core import timescales
 from odpac.engine.core.arrays import Array
-from odpac.engine.core.errors import NumericalError
+from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.models.orbit.sgp4_dynamics import TLE, sgp4_states, since_epoch, teme_to_gcrf
+from odpac.engine.scenario.centres import is_near_moon
 from odpac.sessions.formats.element_sets import catalogue_number
 from odpac.sessions.operations.predict import states_at
 from odpac.sessions.workspace.work import Work
@@ -58,6 +59,10 @@ def elements_of_estimate(work: Work, source: MeanElements | None = None) -> Mean
     TLE's."""
     now, epoch = np.array([work.state.t]), int(timescales.after(work.model.epoch or 0, work.state.t))
     x = sgp4_states(work.setup, source, now) if source else work.need_estimate().x[None, :6]
+    if is_near_moon(work.setup, work.state.t, x[0]):
+        raise InputError(
+            "a TLE describes an orbit about the Earth, and EST is near the Moon. Use FIT, an OPM or an OEM."
+        )
     like = replace(known_elements(work) or _unknown(work), epoch=tle_epoch(epoch))
     teme = _in_teme(work, now, x)
     return nearest_to(osculating(like, teme[0]), since_epoch(work.setup, like, now), teme)

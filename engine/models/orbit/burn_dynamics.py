@@ -49,7 +49,7 @@ class _Event(NamedTuple):
         if self.of.delay_row is not None:
             t = self.due + self.late
             rates = found.matrix @ self.before.derivative(t, x) - self.after.derivative(t, found.x)
-            found.matrix[:6, self.of.delay_row] = rates[:6]
+            found.matrix[:6, self.of.delay_row] += rates[:6]
         return found
 
 

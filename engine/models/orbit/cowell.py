@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from odpac.engine.astro.bodies import EARTH
 from odpac.engine.core.arrays import Array
 from odpac.engine.forces.force_model import ForceModel
 from odpac.engine.interfaces.dynamics import Dynamics
+from odpac.engine.models.orbit.near_moon import MoonWatch
 from odpac.engine.models.orbit.spans import check_span
 from odpac.engine.models.orbit.transition import STM, exponential, geostationary
 from odpac.engine.numerics.integrators.integrator import INTEGRATOR, Integrator
+from odpac.engine.scenario.centres import primary
 from odpac.engine.scenario.parameters import Parameter
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.settings import Side
@@ -21,6 +24,7 @@ class CowellDynamics(Dynamics):
 
     def __init__(self, setup: Setup, side: Side, parameters: tuple[Parameter, ...]) -> None:
         self._forces, self._stm = ForceModel(setup, side, parameters), setup.settings[STM]
+        self._setup, self._watch = setup, MoonWatch(setup, side)
         self._method, self._longest_span = setup.settings.get(INTEGRATOR, side), 0.0
         self._integrator = Integrator(
             self._method, self._forces.derivative, _TYPICAL, self._forces.step_limit
@@ -40,10 +44,9 @@ class CowellDynamics(Dynamics):
         return matrix
 
     def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
-        data = self._data(t0, x, t1)
-        if len(x) == 6:
-            return self._integrator.advance(t0, x, t1, data)
-        return np.concatenate((self._integrator.advance(t0, x[:6], t1, data), x[6:]))
+        end = self._integrator.advance(t0, x[:6], t1, self._data(t0, x, t1))
+        self._watch.passing(t1, end)
+        return end if len(x) == 6 else np.concatenate((end, x[6:]))
 
     def flow(self, t0: float, x: Array, t1: float, control: Array | None = None) -> tuple[Array, Array]:
         if self._stm == "VARIATIONAL" or self._forces.solved:
@@ -51,8 +54,9 @@ class CowellDynamics(Dynamics):
             end, block = y[:6], y[6:].reshape(6, -1)
         else:
             end, block = self.advance(t0, x, t1)[:6], np.empty((6, 6))
+        self._watch.passing(t1, end)
         if self._stm == "EXP":
-            block[:, :6] = exponential(self._forces.body.mu, x, t1 - t0)
+            block[:, :6] = exponential(*self._about_primary(t0, x), t1 - t0)
         elif self._stm == "GEO":
             block[:, :6] = geostationary(x, end, t1 - t0)
         if len(x) == 6:
@@ -64,19 +68,27 @@ class CowellDynamics(Dynamics):
     def sample(self, t0: float, x: Array, times: Array, rows: int = 0) -> tuple[Array, Array]:
         states, matrices = np.empty((len(times), len(x))), np.zeros((len(times), rows, len(x)))
         if len(times):
-            data = self._data(min(t0, times[0]), x, max(t0, times[-1]))
+            data = self._data(min(t0, times[0]), x, max(t0, times[-1]), t0)
             y = self._integrator.sample(t0, self._with_identity(x) if rows else x[:6], times, data)
             states[:, :6], states[:, 6:] = y[:, :6], x[6:]
+            self._watch.along(times, states)
             if rows:
                 matrices[:, :6, self._columns] = y[:, 6:].reshape(len(y), 6, -1)[:, :rows]
                 matrices[:, 6:] = np.eye(rows, len(x))[6:]
         return states, matrices
 
-    def _data(self, t0: float, x: Array, t1: float) -> Array:
+    def _data(self, t0: float, x: Array, t1: float, at: float | None = None) -> Array:
+        """`at` is the time of x, if that is not t0."""
+        at = t0 if at is None else at
+        self._watch.passing(at, x)
         if abs(t1 - t0) > self._longest_span:  # so a run of equal steps pays for one check
-            check_span(self._method, self._forces.body.mu, x, abs(t1 - t0))
+            check_span(self._method, *self._about_primary(at, x), abs(t1 - t0))
             self._longest_span = abs(t1 - t0)
         return self._forces.ready(t0, x, t1)
+
+    def _about_primary(self, t: float, x: Array) -> tuple[float, Array]:
+        body, relative = primary(self._setup, t, x)
+        return (self._forces.body if body.name == EARTH.name else body).mu, relative
 
     def _with_identity(self, x: Array) -> Array:
         y = self._start.copy()

@@ -13,6 +13,8 @@ from odpac.engine.astro.settings import EPOCH, FRAME, MU
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.forces.force import force_parameters
+from odpac.engine.forces.force_model import ForceModel
+from odpac.engine.forces.third_body import MOON
 from odpac.engine.interfaces.dynamics import Dynamics
 from odpac.engine.interfaces.measurement import Measurement
 from odpac.engine.interfaces.model import Layout, Model
@@ -22,7 +24,7 @@ from odpac.engine.measurements.tracking import TrackingModel
 from odpac.engine.models.orbit.burn_dynamics import BurnDynamics
 from odpac.engine.models.orbit.cowell import CowellDynamics
 from odpac.engine.models.orbit.sgp4_dynamics import Sgp4Dynamics, follows_sgp4
-from odpac.engine.scenario.centres import about, centre_of, frame_of
+from odpac.engine.scenario.centres import about, centre_of, frame_of, primary
 from odpac.engine.scenario.environment import central_body, frame_table
 from odpac.engine.scenario.observations import Channel, Observations
 from odpac.engine.scenario.parameters import Parameter
@@ -52,7 +54,13 @@ class OrbitModel(Model):
         return (BurnDynamics if has_burns else CowellDynamics)(self.setup, side, parameters)
 
     def measurement(self, side: Side, observations: Observations) -> Measurement:
-        return TrackingModel(self.setup, side, observations)
+        def near_moon() -> ForceModel:
+            """The Moon's pull counts even if it is off, as for a truth from a file."""
+            return ForceModel(
+                self.setup.put(MOON, True), side, (), only=("POINT MASS", "MOON", "MOONGRAVITY")
+            )
+
+        return TrackingModel(self.setup, side, observations, near_moon)
 
     def value(self, setting: Setting, side: Side, *qualifiers: str) -> Any:
         return (
@@ -64,7 +72,8 @@ class OrbitModel(Model):
         if math.hypot(x[0], x[1], x[2] / math.sqrt(1 - eccentricity**2)) < radius:
             raise InputError(
                 f"that position, {math.hypot(*x[:3]):.6g} km from the centre, is inside the Earth, whose "
-                f"radius is {radius:.6g} km. Give positions in km from the Earth's centre."
+                f"radius is {radius:.6g} km. Give positions in km from the Earth's centre, or ENT "
+                "CENTRE MOON."
             )
         if math.hypot(*x[3:6]) > LIGHT_KM_S / 100:
             raise InputError(
@@ -91,6 +100,9 @@ class OrbitModel(Model):
 
     def about_centre(self, t: float | Array, x: Array) -> Array:
         return about(self.setup, self.centre, t, x)
+
+    def about_primary(self, t: float, x: Array) -> Array:
+        return primary(self.setup, t, x)[1]
 
     def spin(self) -> Array:
         return self.central_body.rotation_rate * FRAMES["TOD"].matrix(frame_table(self.setup, True))[2, :3]

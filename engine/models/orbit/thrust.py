@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from odpac.engine.astro.settings import CENTRE
 from odpac.engine.core.arrays import Array
 from odpac.engine.forces.empirical import ACCEL
 from odpac.engine.forces.ric_empirical import EMPIRICAL
@@ -31,6 +32,8 @@ class ThrustDynamics(Dynamics):
                 extra = Parameter(setting.name, (), element, mean=value)
                 rows.setdefault(extra.label, extra)
         longer, size = tuple(rows.values()), 6 + len(parameters)
+        if centres := [each.burn.centre for each in firing if each.burn.ric]:
+            setup = setup.put(CENTRE, centres[0])
         self._cowell = CowellDynamics(setup, side, longer)
         self._lift = np.eye(6 + len(longer), size)
         self._offset = np.array([0.0] * size + [row.mean for row in longer[len(parameters) :]])

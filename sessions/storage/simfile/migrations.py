@@ -66,7 +66,7 @@ _DEFAULTS_1: dict[str, dict[str, Any]] = {
     | {"values": {}, "kept": {}},
 }
 _NEW_IN_2: dict[str, dict[str, Any]] = {
-    "Burn": {"duration": 0.0},
+    "Burn": {"duration": 0.0, "centre": "EARTH"},
     "Fit": {"piecewise": None},
     "Parameter": {"walk": 0.0, "every": 0.0, "start": -math.inf, "end": math.inf},
     "Setup": {"earth_orientation": None, "space_weather": None, "exclusions": (), "slips": {}},

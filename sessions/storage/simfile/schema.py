@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from odpac.engine.astro.gravity import GravityField
+from odpac.engine.astro.lunar_axes import Libration
 from odpac.engine.astro.mean_elements import MeanElements
 from odpac.engine.astro.ocean import OceanLoading, OceanTides
 from odpac.engine.astro.orientation import Coverage, OrientationTable
@@ -140,6 +141,7 @@ _SET_UP = {
         ric=FLAG,
         sigma=TRIPLET,
         sides=list_of(word("SIM", "EST")),
+        centre=word("EARTH", "MOON"),
     ),
     "Coverage": _record(Coverage, first=WHOLE, measured=WHOLE, last=WHOLE),
     "EarthOrientation": _record(
@@ -175,6 +177,7 @@ _LOADED = {
     "BodyEphemeris": _record(
         BodyEphemeris, name=TEXT, **dict.fromkeys(("sun", "barycentre", "earth", "moon"), _ref("Chebyshev"))
     ),
+    "Libration": _record(Libration, name=TEXT, angles=_ref("Chebyshev")),
     "Plant": _record(
         Plant,
         name=TEXT,
@@ -343,6 +346,8 @@ LOADED = {
     "TRUTH": _ref("Trajectory"),
     "GRAVITY": _ref("GravityField"),
     "EPHEMERIS": _ref("BodyEphemeris"),
+    "MOONGRAVITY": _ref("GravityField"),
+    "LIBRATION": _ref("Libration"),
     "TIDES": _ref("OceanTides"),
     "LOADING": _ref("OceanLoading"),
     "MODEL": _ref("Plant"),
