@@ -32,7 +32,7 @@ _GRGS_TITLES = re.compile(r"^[ \t]{0,40}AE[ \t]+1/F[ \t]+GM[ \t]+OMEGA", _FLAGS)
 _POTFIELD = re.compile(r"^[ \t]{0,40}POTFIELD(?=[ \t\d])", _FLAGS)
 _SHADR = re.compile(
     rf"^[ \t]{{0,40}}(?:{_NUMBER} {{0,40}}, {{0,40}}){{3}}"
-    r"(?:\d{1,5} {0,40}, {0,40}){2}[012] {0,40},",
+    r"(?:\d{1,5} {0,40}, {0,40}){2}[012] {0,40},.{0,300}\n\s{0,300}[012] {0,40}, {0,40}0 {0,40},",
     _FLAGS,
 )
 _J2000_MJD = 51544.0  # the start of the year 2000

@@ -82,8 +82,8 @@ def test_a_tle_gives_the_state_of_sgp4_at_the_present_time(minutes):
     [
         (
             "STATE",
-            sample("state.opm", ("= EARTH", "= MOON")),
-            "line 6: CENTER_NAME: the central body is 'MOON'",
+            sample("state.opm", ("= EARTH", "= SUN")),
+            "line 6: CENTER_NAME: the central body is 'SUN'",
         ),
         ("STATE", sample("state.opm", ("= GCRF", "= B1950")), "frame 'B1950' is not supported"),
         ("STATE", sample("state.opm", ("Z_DOT = 0\nMASS", "MASS")), "Z_DOT is missing"),
