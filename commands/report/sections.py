@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from odpac.commands.registry import Call, read_verb
+from odpac.commands.report.verdict import verdict_of
 from odpac.commands.results import Block, Table, Text
 from odpac.commands.transcript import script_of
 from odpac.commands.variables.listings import residual_statistics, statistics_blocks
@@ -35,12 +36,15 @@ def sections_of(call: Call, folder: Path) -> list[Section]:
     lists = {"SETTINGS": True, "SITES": bool(setup.participants), "OBS": True, "BURNS": bool(setup.burns)}
     given = [f"SHOW {name}" for name, is_wanted in lists.items() if is_wanted]
     whole = replace(work, log=call.executor.session.log)
+    checked = _findings(call)
     sections = [
-        Section("Findings", _findings(call)),
+        Section("Verdict", [*verdict_of(work), *(block for block in checked if isinstance(block, Text))]),
+        Section("Figures", _figures(work)),
         Section("Solution", _solution(call)),
         Section("Residuals", statistics_blocks(work, statistics, "After each update") if statistics else []),
+        Section("Passes", _shown(call, "SHOW PASSES") if any(work.counts()) else []),
+        Section("Tests", [block for block in checked if not isinstance(block, Text)]),
         Section("Kept runs", _shown(call, "COMPARE") if work.kept else []),
-        Section("Figures", _figures(work)),
         Section("Set-up", [*_shown(call, *given), *_inputs(whole)]),
         Section(
             "Script", [Text("Save this as a file, and odpac run repeats the work.")], script_of(whole, folder)
