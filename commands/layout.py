@@ -56,7 +56,9 @@ def _chart(chart: Chart, width: int, colour: bool, dark: bool) -> Iterator[Text]
 
 def _table(table: Table, width: int) -> Iterator[Text]:
     if table.title:
-        yield Text(printable(table.title), "heading")
+        yield from (
+            Text(line, "heading") for line in _wrapped_line(printable(table.title), width).split("\n")
+        )
     rows = _cells(table, table.digits)
     if table.digits > _FEWER_DIGITS and sum(each + len(_GAP) for each in _widths(rows)) > width:
         rows = _cells(table, _FEWER_DIGITS)

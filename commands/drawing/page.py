@@ -72,7 +72,9 @@ def _parts(
     while spare < 3 and height - spare > 9 and capacity(panels, width, height - spare - 2) >= len(panels):
         spare += 1
     entries = [_entry(series, width - inset, ink) for series in legend_of(panels)]
-    is_cramped = height < _ROOMY_HEIGHT and len(_flowed(entries, width - inset - 2)) == 1
+    # On a small panel, a legend too long to be shown whole gets no more room than a short one.
+    legend = len(_flowed(entries, width - inset - 2))
+    is_cramped = height < _ROOMY_HEIGHT and (legend == 1 or legend > 1 + min(spare, 2))
     head = _head(title, entries, width - inset, 1 if is_cramped else 1 + min(spare, 2), ink)
     foot = [ink.painted(cut(chart.note, width), GREY)] if chart.note and spare >= len(head) else []
     return head, panels, foot

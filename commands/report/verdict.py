@@ -4,9 +4,8 @@ import contextlib
 
 from odpac.commands.results import Text
 from odpac.commands.sizes import sized
-from odpac.commands.variables import read_reference, value_of
+from odpac.commands.variables.listings import residual_statistics, rms_by_type
 from odpac.commands.variables.measures import headline
-from odpac.commands.words import Words
 from odpac.engine.batch.calibration import DOUBTFUL
 from odpac.engine.batch.fit import POOR_RMS
 from odpac.engine.core.errors import InputError, NumericalError
@@ -15,7 +14,7 @@ from odpac.sessions.workspace.work import Work
 
 
 def verdict_of(work: Work) -> list[Text]:
-    return [*_fit(work), *_residuals(work), *_position(work)]
+    return [*_fit(work), *rms_by_type(work, residual_statistics(work)), *_position(work)]
 
 
 def _fit(work: Work) -> list[Text]:
@@ -24,16 +23,6 @@ def _fit(work: Work) -> list[Text]:
     rms = fit.iterations[-1].rms
     text = f"The orbit from {fit.verb} fits the observations to {rms:.3g} of their sigmas (RMS)."
     return [Text(text, "plain" if rms < POOR_RMS else "bad")]
-
-
-def _residuals(work: Work) -> list[Text]:
-    met = {channel.type for part in work.residual_parts() for channel in part.channels}
-    figures = []
-    for name in (name for name in work.model.types if name in met):
-        with contextlib.suppress(InputError):  # none of that type was used
-            rms = value_of(work, read_reference(Words(f"RMS({name})")))
-            figures.append(f"{name} {sized(rms.data, rms.units, 3)}")
-    return [Text(f"RMS of the residuals: {', '.join(figures)}.")] if figures else []
 
 
 def _position(work: Work) -> list[Text]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from odpac.commands.results import Block, Cell, Table, Text, counted
-from odpac.commands.sizes import rescaled
+from odpac.commands.sizes import rescaled, sized
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.constellation import (
     Records,
@@ -84,6 +84,15 @@ def statistics_blocks(work: Work, statistics: Records, title: str) -> list[Block
     ]
     hint = [Text("SHOW RESIDUALS ALL and PLOT SATELLITES give every satellite.", "hint")] * bool(lines)
     return [_statistics_table(records, title), *map(Text, lines), *hint]
+
+
+def rms_by_type(work: Work, statistics: Records) -> list[Text]:
+    """One line for all the sites, if any observation was used."""
+    figures = []
+    for name, kind in work.model.types.items():
+        rms = pooled([record for record in statistics if record["type"] == name], "rms", "used", 2)
+        figures += [] if rms is None else [f"{name} {sized(rms, kind.unit, 3)}"]
+    return [Text(f"RMS of the residuals: {', '.join(figures)}.")] if figures else []
 
 
 def _statistics_table(records: Records, title: str) -> Block:

@@ -49,7 +49,8 @@ def _site(work: Work, reference: Reference) -> str:
         raise InputError("name one site, as in SHOW PASSES OTT, or none for all of them.")
     site = "".join(reference.arguments).upper()
     if site and site not in site_keys(work):
-        raise unknown("site", site, map(work.setup.site_name, site_keys(work)))
+        observing = (channel.participant for channel in work.setup.channels())
+        raise unknown("site", site, map(work.setup.site_name, observing))
     return site
 
 
@@ -78,7 +79,7 @@ def _table(work: Work, records: Records, site: str) -> Table:
     types = list(dict.fromkeys(part["type"] for part in parts))
     title = f"Passes of {records[0]['site']}" if site else "Passes"
     title += f", {types[0]}" * (len(types) == 1) + (f" ({', '.join(sorted(years))}, UTC)" if years else "")
-    return Table(header, [[row[name] for name in header] for row in rows], title, 3)
+    return Table(header, [[row[name] for name in header] for row in rows], title)
 
 
 def _telling(rows: list[dict[str, Cell]], site: str) -> list[str]:
@@ -118,6 +119,6 @@ def _tracks(tracks: Records) -> list[Block]:
     satellites = counted(len({track["site"] for track in tracks}), "navigation satellite")
     rows = [[*each.values()] for each in rescaled(sums, ("rms", "largest"), 3)]
     return [
-        Table(list(sums[0]), rows, f"{len(tracks):,} passes of {satellites}", 3),
+        Table(list(sums[0]), rows, f"{len(tracks):,} passes of {satellites}"),
         Text(f"SHOW PASSES {tracks[0]['site']} lists one satellite's; SHOW PASSES ALL, every one.", "hint"),
     ]

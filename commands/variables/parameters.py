@@ -73,9 +73,11 @@ def parameter_table(records: list[dict[str, Any]], brief: bool = False) -> Table
     keys += [
         key for key in ("every", "tau", "walk", "from", "to") if any(r[key] is not None for r in records)
     ]
-    records = [converted(r, _IN_UNITS, *unit_for([r["value"], r["sigma"]], r["unit"])) for r in records]
+    records = [converted(r, _IN_UNITS, *unit_for([r["sigma"] or r["value"]], r["unit"])) for r in records]
     rounded = {"sigma", "prior_sigma", "shrunk", "walk"}
-    rows = [[f"{r[key]:.3g}" if key in rounded and r[key] else r[key] for key in keys] for r in records]
+    rows = [
+        [float(f"{r[key]:.3g}") if key in rounded and r[key] else r[key] for key in keys] for r in records
+    ]
     return Table([key.replace("_", " ") for key in keys], rows, "" if brief else "Parameters")
 
 

@@ -104,15 +104,34 @@ def test_the_report_stands_alone_finds_the_fault_and_reproduces_the_work():
     result = op.execute('EXPORT REPORT r.html TITLE "<script>alert(1)</script> & $$x"')
     page = Page("r.html")
     assert page.texts["h1"] == ["<script>alert(1)</script> & $x"] and "script" not in page.tags
-    assert page.texts["h2"] == ["Findings", "Solution", "Residuals", "Figures", "Set-up", "Script"]
+    assert page.texts["h2"] == [
+        "Verdict",
+        "Figures",
+        "Solution",
+        "Residuals",
+        "Passes",
+        "Tests",
+        "Set-up",
+        "Script",
+    ]
+    assert page.tags.index("table") > max(n for n, tag in enumerate(page.tags) if tag == "img")
     assert op.execute("CHECK").findings[0]["summary"] in " ".join(page.texts["p"])
-    assert {f"{op['RMS(RANGE)']:.4g}", f"{op['EST'][0]:.12g}", "0.06 km"} <= set(page.texts["td"])
+    assert {f"{1000 * op['RMS(RANGE)']:.4g}", f"{op['EST'][0]:.12g}", "0.06 km"} <= set(page.texts["td"])
     assert page.texts["th"].count("VC") == 1  # P on RIC axes
     images = [link.partition("data:image/svg+xml;base64,")[2] for link in page.links if link[0] != "#"]
     assert len(images) == result["figures"] == 7
     assert all(ElementTree.fromstring(base64.b64decode(each)).tag.endswith("svg") for each in images)
     Path("a.odp").unlink()
     np.testing.assert_array_equal(operator(page.texts["pre"][0])["P"], op["P"])
+
+
+def test_the_report_names_the_satellite_of_the_files_or_of_the_user():
+    op = operator(LOW_ORBIT + "EXPORT STATE a.opm SAT Alouette\nLOAD STATE a.opm")
+    for words, heading in (("", "Alouette"), ('SAT "<b>ISIS 2"', "<b>ISIS 2")):
+        op.execute(f"EXPORT REPORT r.html {words}")
+        assert Page("r.html").texts["h1"] == [f"Orbit determination of {heading}"]
+    op.execute("EXPORT REPORT r.html TITLE Monday")
+    assert Page("r.html").texts["p"][0].startswith("Satellite: Alouette.")
 
 
 def test_a_report_of_nothing_is_still_a_page():
