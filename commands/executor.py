@@ -155,7 +155,7 @@ class Executor:
             if whole:
                 self.session = before.reached(call.words.line, inner.work, inner.log)
                 return
-        changes = call.work is not before.work
+        changes = call.work is not before.work and not call.is_aside
         if accepted and call.moves:
             self.session = before.moved(call.moves)[0]
             self._record(Moved(self.depth, call.moves))

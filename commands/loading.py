@@ -28,7 +28,7 @@ _MOST_ALIKE, _KIND_SHOWS_IN = 3, 24  # warnings; and the characters at their sta
 def open_file(call: Call, purpose: str, *allowed: str, path: Path | None = None) -> Load:
     """For a LOAD of one file. `allowed` are its options, besides those that the readers have declared."""
     path = path or call.input_file()
-    return opened(call.work, path, purpose, _options(call, _with_declared(purpose, allowed)))
+    return opened(call.work, path, purpose, read_options(call, _with_declared(purpose, allowed)))
 
 
 def name_files(call: Call, purpose: str, *allowed: str) -> list[Named]:
@@ -38,10 +38,12 @@ def name_files(call: Call, purpose: str, *allowed: str) -> list[Named]:
 def open_files(call: Call, purpose: str, *allowed: str, files: Sequence[Named] = ()) -> list[Load]:
     """For a LOAD that takes several names, wildcards, a folder or an archive; or else ROWS."""
     if call.rows:
-        options = _options(call, _with_declared(purpose, allowed))
+        options = read_options(call, _with_declared(purpose, allowed))
         return [Load(call.work, options, *read_rows(call.rows, purpose, hints_of(call.work, options)))]
     files = files or name_files(call, purpose, *allowed)
-    loads, unread = opened_all(call.work, files, purpose, _options(call, _with_declared(purpose, allowed)))
+    loads, unread = opened_all(
+        call.work, files, purpose, read_options(call, _with_declared(purpose, allowed))
+    )
     call.forget(unread)
     return loads
 
@@ -50,7 +52,7 @@ def _with_declared(purpose: str, allowed: tuple[str, ...]) -> tuple[str, ...]:
     return allowed + tuple(each.word for each in file_options(purpose))
 
 
-def _options(call: Call, allowed: tuple[str, ...]) -> Options:
+def read_options(call: Call, allowed: tuple[str, ...]) -> Options:
     words, options, units = call.words, Options(), call.work.model.units
     while word := words.accept(*allowed):
         if option := FILE_OPTIONS.get(word):
@@ -94,7 +96,7 @@ def load_report(
     loads = [load] if isinstance(load, Load) else load
     call.work = loads[-1].work
     names, formats = [each.source.name for each in loads], ", ".join(dict.fromkeys(e.format for e in loads))
-    faulty = _faulty(loads)
+    faulty = faults_of(loads)
     if len(loads) > 1:
         current().warnings[:] = _without_echoes(current().warnings, names)
     effects = _gathered((each.source.name, each.effects) for each in loads)
@@ -113,7 +115,7 @@ def load_report(
     )
 
 
-def _faulty(loads: Sequence[Load]) -> list[str]:
+def faults_of(loads: Sequence[Load]) -> list[str]:
     """It warns of each file's faults too."""
     found = []
     for source in (each.source for each in loads):

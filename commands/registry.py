@@ -41,6 +41,7 @@ class Call:
     repeatable: bool = True  # if not, recovery takes the work from a snapshot instead of running it again
     logged: bool = True  # whether it belongs in SAVE SCRIPT, should it change nothing
     restores: bool = False  # `work` came from a sim-file
+    is_aside: bool = False  # `work` has gained only a result to look at, which is no step for UNDO
     moves: int = 0  # go this many commands forward, or back if negative, instead of taking `work`
     rows: Sequence[str] = ()  # the lines of a table that stood in the command, in place of a file
 

@@ -45,6 +45,8 @@ def words_for(name: str, place: Cursor) -> list[str] | None:
             return _types(work)
         case ("ENT" | "SHOW" | "ASSERT", "name" | "names") | (_, "variable" | "variables"):
             return _references(place)
+        case "COMPARE", "orbit":
+            return [*map(_quoted, work.kept), "NOW", "TRUTH", *_files(place.begun)]
         case "KEEP" | "COMPARE" | "RESTORE" | "DROP", "name" | "names":
             return [_quoted(run) for run in work.kept]
         case _, "name" if place.typed[-1] == "FRAME":

@@ -21,6 +21,7 @@ from odpac.sessions.loading.receiver_files import has_receiver_files
 from odpac.sessions.loading.site_files import load_site_files
 from odpac.sessions.loading.tracking_files import load_tracking_files
 from odpac.sessions.operations.freeze import with_truth_of
+from odpac.sessions.operations.older_data import with_newer_tables
 from odpac.sessions.storage.simfile import container
 
 __all__ = ["load_report", "open_file"]  # for the other words of LOAD
@@ -65,7 +66,10 @@ class _Channel(NamedTuple):
     topic="Files",
 )
 def load_obs(call: Call) -> Result:
+    call.work, renewed = with_newer_tables(call.work)
     loads = open_files(call, "OBS", "EVERY", "ROUNDTRIP", "HALVED", "NOSIGMA", "SITE", *_OF_ORBITS)
+    for each in loads:
+        each.effects += renewed
     if has_receiver_files(loads):
         return receiver_report(call, loads)
     new, load = load_tracking_files(loads, loads[0].options.every), loads[-1]

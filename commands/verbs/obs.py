@@ -8,6 +8,7 @@ from odpac.commands.quantities import read_positive, when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result, counted, said
 from odpac.commands.variables.channels import site_key, types_named
+from odpac.commands.verbs.drop_before import ADVICE
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.grids import slack
 from odpac.engine.core.monitor import warn
@@ -137,6 +138,8 @@ def _read_times(call: Call) -> tuple[float, float, int, float]:
 
 def _clear(call: Call) -> Result:
     which = call.words.accept("LOADED", "ALL")
+    if call.words.at("BEFORE", "TO", "FROM", "OLDER"):
+        raise InputError(f"OBS CLEAR takes no times. {ADVICE}")
     call.words.end("LOADED", "ALL")
     work = call.work
     spans = counted(len(work.setup.schedule), "span")

@@ -17,6 +17,7 @@ from odpac.sessions.workspace.work import Work
 
 # The words of EXPORT that may replace a file: by the word of LOAD that read it, and by what it holds.
 _BY_USE = {"OBS": {"OBS"}, "SITES": {"SITES"}, "STATE": {"STATE", "EPHEMERIS"}, "TRUTH": {"TRUTH"}}
+_COMPARED = "COMPARE"
 _BY_CONTENT = {
     TrackingData: {"OBS"},
     ReceiverFile: {"OBS"},
@@ -29,9 +30,13 @@ _BY_CONTENT = {
 def check_not_input(path: Path, kind: str, work: Work, log: Log) -> None:
     """`kind` is the word of EXPORT that is to write there, if there is one."""
     for use in dict.fromkeys(_uses_of(path, log)):
-        if kind not in _BY_USE.get(use, ()) or not _holds(path, kind, use, work):
+        if use == _COMPARED:  # yesterday's orbit gives way to today's
+            reader, is_alike = use, _holds(path, kind, "STATE", work)
+        else:
+            reader, is_alike = f"LOAD {use}", kind in _BY_USE.get(use, ()) and _holds(path, kind, use, work)
+        if not is_alike:
             raise InputError(
-                f"{path} was read by {f'LOAD {use}'.strip()}, and this would replace it with something of "
+                f"{path} was read by {reader.strip()}, and this would replace it with something of "
                 "another kind. Choose another name, or remove the file first."
             )
 
@@ -47,7 +52,8 @@ def _uses_of(path: Path, log: Log) -> Iterator[str]:
     for entry in log.entries() if os.path.isfile(path) else ():
         if any(is_same_file(path, file.path) for file in entry.inputs):
             words = entry.command.upper().split()
-            yield next((word for word in words[words[0] == "TRY" :][1:2] if word.isalpha()), "")
+            verb, *rest = words[words[0] == "TRY" :]
+            yield verb if verb == _COMPARED else next((word for word in rest[:1] if word.isalpha()), "")
 
 
 def _holds(path: Path, kind: str, use: str, work: Work) -> bool:

@@ -36,7 +36,7 @@ def load_state_files(loads: Sequence[Load]) -> float:
         chosen = pooled(loads)
         chosen.record = state_of(chosen)
     else:
-        _check_satellite(loads)
+        check_satellite(loads)
         chosen = min(_bridged(loads), key=_distance)
         if len(loads) > 1:
             chosen.effects.append("Of the files, this one has the state nearest to the present time.")
@@ -53,7 +53,7 @@ def load_truth_files(loads: Sequence[Load], start: float | None, end: float | No
     elif start is not None or end is not None:
         raise InputError("FROM and TO are for a TLE or an OMM; an ephemeris is loaded whole.")
     else:
-        _check_satellite(loads)
+        check_satellite(loads)
         if len(loads) > 1:
             adopt_earliest_epoch(loads)
         for load in loads:
@@ -65,7 +65,7 @@ def load_truth_files(loads: Sequence[Load], start: float | None, end: float | No
     return truth
 
 
-def _check_satellite(loads: Sequence[Load]) -> None:
+def check_satellite(loads: Sequence[Load]) -> None:
     named = [load for load in loads if load.record.satellite.upper() not in ("", "UNKNOWN")]
     for first, other in ((named[0], each) for each in named[1:]):
         if not same_name(first.record.satellite, other.record.satellite):

@@ -32,7 +32,7 @@ def position_errors(work: Work) -> Errors:
         source, (t, states, truth) = "smoother", _of_steps(work, work.smoothing)
     elif fit := work.standing_fit:
         source, t = "fit", np.linspace(*fit.window, _POINTS)
-        states, truth = fitted_states(fit, t)[:, : len(layout)], _truth_for_fit(work, t)
+        states, truth = fitted_states(fit, t)[:, : len(layout)], truth_over(work, t)
     elif work.history.length:
         source, (t, states, truth) = "run", _of_steps(work, None)
     else:
@@ -63,7 +63,7 @@ def _of_steps(work: Work, smoothing: Smoothing | None) -> tuple[Array, Array, Ar
     return table[:, 0], states, truth
 
 
-def _truth_for_fit(work: Work, t: Array) -> Array:
+def truth_over(work: Work, t: Array) -> Array:
     """A simulated truth of the past is followed from the recorded steps, under the forces that it had
     then."""
     truth = true_states(work, t)

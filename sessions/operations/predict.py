@@ -1,7 +1,5 @@
 """The present estimate at other times. After a fit with intervals, that is the fitted orbit."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from odpac.engine.batch.fitted_orbit import fitted_orbit
@@ -10,9 +8,9 @@ from odpac.engine.core import monitor
 from odpac.engine.core.arrays import Array
 from odpac.engine.problem.estimation import Problem
 from odpac.engine.run.prediction import predicted, predicted_states
-from odpac.engine.scenario.parameters import Parameter, change_parameters
-from odpac.engine.scenario.setup import Setup
+from odpac.engine.scenario.parameters import change_parameters
 from odpac.engine.scenario.state import Estimate
+from odpac.sessions.operations.burn_numbers import renumbered
 from odpac.sessions.operations.two_body_warning import warn_if_no_forces
 from odpac.sessions.workspace.work import Work
 
@@ -63,16 +61,5 @@ def _start_for(work: Work, t: float) -> tuple[float, Estimate]:
     nearest = min(max(t, fit.span[0]), fit.span[1]) if fit else now
     if fit is None or min(nearest, t) <= now <= max(nearest, t):
         return now, work.need_estimate()
-    solved = _renumbered(fit.setup, work.setup)
+    solved = renumbered(fit.setup, work.setup)
     return nearest, change_parameters(solution_at(fit, nearest), nearest, solved, work.setup.parameters)
-
-
-def _renumbered(then: Setup, now: Setup) -> list[Parameter]:
-    """A fit's parameters, with the numbers that its burns have since earlier ones were dropped."""
-    if now.burns == then.burns:
-        return list(then.parameters)
-    numbers = [now.burns.index(burn) + 1 if burn in now.burns else 0 for burn in then.burns]
-    return [
-        replace(p, qualifiers=(str(numbers[p.burn_number - 1]),)) if p.burn_number else p
-        for p in then.parameters
-    ]

@@ -13,6 +13,7 @@ from odpac.engine.scenario.parameters import change_parameters, passes_kept
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.scenario.state import Estimate, State
 from odpac.engine.scenario.timeline import DT, Timeline
+from odpac.sessions.operations.burn_numbers import renumbered
 from odpac.sessions.operations.ent import CONSEQUENCES
 from odpac.sessions.operations.observations import reopened
 from odpac.sessions.workspace.work import Work
@@ -68,7 +69,7 @@ def rewound(work: Work, then: Moment) -> Work:
     if work.fit and work.fit.history_length >= max(then.history.length, 1):  # it came after the moment
         old = replace(old, fit=None, carried=None, used=None)
     new = replace(old, setup=replace(work.setup, grid_start=_grid_start(work.setup, then)))
-    if then.state.estimate and then.setup.parameters != work.setup.parameters:
+    if then.state.estimate and renumbered(then.setup, work.setup) != work.setup.parameters:
         new = new.with_state(
             estimate=_with_present_parameters(then.state.estimate, then, work.setup),
             passes=passes_kept(then.state.passes, then.setup.parameters, work.setup.parameters),
@@ -81,8 +82,9 @@ def rewound(work: Work, then: Moment) -> Work:
 
 def _with_present_parameters(estimate: Estimate, then: Moment, now: Setup) -> Estimate:
     """A parameter that was added, or given another value, since then starts from that."""
-    estimate = change_parameters(estimate, then.state.t, then.setup.parameters, now.parameters)
-    x, means = estimate.x.copy(), {parameter.label: parameter.mean for parameter in then.setup.parameters}
+    solved = renumbered(then.setup, now)
+    estimate = change_parameters(estimate, then.state.t, solved, now.parameters)
+    x, means = estimate.x.copy(), {parameter.label: parameter.mean for parameter in solved}
     for row, parameter in enumerate(now.parameters, len(x) - len(now.parameters)):
         if parameter.mean != means.get(parameter.label):
             x[row] = parameter.mean

@@ -17,7 +17,7 @@ class Session:
     def after(self, entry: Entry, work: Work, command: str) -> "Session":
         """The session once a command has been accepted. Work that brings a log of its own continues that."""
         if not entry.changes:
-            return replace(self, log=self.log.plus(entry))
+            return replace(self, work=work, log=self.log.plus(entry))
         log = (self.log if work.log is self.work.log else work.log).plus(entry)
         return self.reached(command, replace(work, log=log), log)
 

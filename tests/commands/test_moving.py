@@ -80,6 +80,7 @@ def test_propagate_takes_no_observation_and_leaves_them_all_for_a_fit():
 def test_a_fit_at_a_time_is_the_fit_made_there_with_every_correlation(t):
     moved = operator(FIXES + INTERVALS + f"FIT NOPRIOR AT {t}")
     assert_alike(moved, operator(FIXES + INTERVALS + f"PROPAGATE {t}\nFIT NOPRIOR"))
+    assert moved.execute("SHOW FIT")["FIT"]["t"] == moved["T"]
 
 
 def test_the_fitted_intervals_are_followed_wherever_the_present_time_goes():
