@@ -9,7 +9,7 @@ from odpac.commands.quantities import when
 from odpac.commands.results import Block, Cell, Result, Table, Text, counted
 from odpac.commands.sizes import sized
 from odpac.commands.variables.base import Reference, Value, variable
-from odpac.commands.variables.listings import residual_statistics, statistics_blocks
+from odpac.commands.variables.listings import residual_statistics, rms_by_type, statistics_blocks
 from odpac.commands.variables.measures import TOPIC
 from odpac.commands.variables.parameters import brief_interval_blocks, interval_records
 from odpac.commands.variables.summary import state_table
@@ -44,7 +44,13 @@ def fit_report(work: Work) -> Result:
         data["intervals"] = interval_records(found)
         blocks += brief_interval_blocks(found, "fit", _LISTED)
     if fit.verb == "FIT":
-        blocks = [_iterations(fit), *blocks, _verdict(fit, solution, then), *_remarks(work, fit)]
+        blocks = [
+            _iterations(fit),
+            *blocks,
+            *rms_by_type(then, statistics),
+            _verdict(fit, solution, then),
+            *_remarks(work, fit),
+        ]
     return Result(data | solution, blocks)
 
 
