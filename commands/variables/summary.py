@@ -6,7 +6,7 @@ import numpy as np
 
 from odpac.commands.quantities import when
 from odpac.commands.results import Block, Cell, Result, Table, Text, quantity
-from odpac.commands.sizes import unit_for
+from odpac.commands.sizes import sized
 from odpac.commands.variables.base import Value, as_shown
 from odpac.commands.variables.constellation import ambiguity_blocks
 from odpac.commands.variables.measures import headline, headline_texts
@@ -69,9 +69,7 @@ def _row(columns: dict[str, Array], row: int) -> list[float | None]:
 
 
 def _with_units(sizes: list[float | None], unit: str) -> list[Cell]:
-    """An error and its sigma in one unit, to be compared at a glance."""
-    best, factor = unit_for(sizes, unit)
-    return [None if size is None else quantity(size * factor, best, 4) for size in sizes]
+    return [None if size is None else sized(size, unit) for size in sizes]
 
 
 def summary(work: Work) -> Result:

@@ -112,23 +112,25 @@ class Console(App[None]):
         self._wheel(event, 1.25)
 
     def on_click(self, event: events.Click) -> None:
-        for name in ("plot", "second"):
+        for name in self.board.regions.keys() & {"plot", "second"}:
             inside = self.board.panels[name].content_region
-            if name in self.board.regions and inside.contains(*event.screen_offset):
+            if self.director and inside.contains(*event.screen_offset):
                 whole_pass = event.chain > 1 or event.button == _RIGHT_BUTTON
-                self.action_board("pick_at", name, event.screen_offset - inside.offset, whole_pass)
+                with self._surviving():
+                    self.director.picker.click(name, event.screen_offset - inside.offset, whole_pass)
+                self.update()
 
     def action_pick(self, key: str) -> None:
-        if key not in ("enter", "delete"):
-            self.action_board("move_pick", key)
-        elif self.director and not self.worker.busy:
-            with self._surviving():
-                if picked := self.director.picked:
-                    self._submit(picked.command)
+        with self._surviving():
+            if self.director and key not in ("enter", "delete"):
+                self.director.picker.press(key)
+            elif self.director and not self.worker.busy and (picked := self.director.picker.picked):
+                self._submit(picked.command)
+        self.update()
 
     def action_enter(self, text: str) -> None:
         if self.director and text.strip().upper() not in ("UNDO", "REDO"):
-            self.director.stop_picking()
+            self.director.picker.stop()
         self._submit(text)
 
     def _submit(self, text: str) -> None:
@@ -194,7 +196,9 @@ class Console(App[None]):
             self._collect()
             self._direct()
         with self._surviving():
-            self.foot.update(self._remark(), self.palette, self.director.picked if self.director else None)
+            self.foot.update(
+                self._remark(), self.palette, self.director.picker.picked if self.director else None
+            )
 
     def _engage(self, work: "Work") -> None:
         from odpac.commands.precompile import compile_in_background

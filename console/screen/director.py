@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from textual.geometry import Offset, Size
+from textual.geometry import Size
 
 from odpac.commands.readouts import edited_matrix, schedule_rows, state_rows
 from odpac.console.screen.arrangement import WHOLE_WIDTH, Wishes, arranged, is_too_small
@@ -13,7 +13,7 @@ from odpac.console.screen.light import Light
 from odpac.console.screen.painter import Order, Painter
 from odpac.console.screen.palette import Palette
 from odpac.console.screen.panel import Picture, ScreenPanel
-from odpac.console.screen.picker import Picked, pick_at, picked_picture
+from odpac.console.screen.picker import Picker, Shown, picked_picture
 from odpac.console.screen.pictures import (
     MATRICES,
     matrix_picture,
@@ -24,8 +24,9 @@ from odpac.console.screen.pictures import (
 from odpac.console.screen.plots import Plots
 from odpac.console.screen.worker import Done, Plotted
 from odpac.sessions.charts.chart import Request
-from odpac.sessions.charts.picking import Pick, cloud_of
 from odpac.sessions.workspace.work import Work
+
+_FRAME = (2, 2)  # the columns and lines that a panel's frame takes
 
 
 class Director:
@@ -39,7 +40,7 @@ class Director:
         self.light = Light()
         self._backgrounds = (self._painter.background, self.light.background, self._seeker)
         self.reading = ""  # `log` or `reply`, as in `Wishes`, while a long reply has more room
-        self._pick: Pick | None = None
+        self.picker = Picker(self._residuals)
         self._work = self._before = work
         self._matrix = "P"
         self._numbers = self._enlarged = ""  # as in `Wishes`
@@ -78,7 +79,7 @@ class Director:
         is_long = self._board.view.reply_height > arranged(self._board.size, self._wishes())["log"].height
         if is_long and done.text and done.work is done.before:
             self.reading = "log"
-        elif is_long and not (is_lesson or self._pick or self._enlarged or _is_script(done.text)):
+        elif is_long and not (is_lesson or self.picker.picked or self._enlarged or _is_script(done.text)):
             self.reading = "reply"  # it is read from its end, where FIT has its verdict
 
     @property
@@ -119,38 +120,19 @@ class Director:
         self._enlarged = "" if part == self._enlarged else part
         self.reading = ""
 
-    @property
-    def picked(self) -> Picked | None:
-        """None too while the plot is hidden, or has nothing in it."""
-        request = self._residuals()[1] if self._pick else None
-        if self._pick and request and len(cloud_of(self._work, request).dots):
-            return Picked(self._work, request, self._pick)
-        return None
-
     def start_picking(self) -> None:
-        """At the largest residual. Their plot is put on show if it is not."""
-        if self.picked:
-            return self.stop_picking()
+        """The plot of residuals is put on show if it is not. A second time, it ends the picking."""
+        if self.picker.picked:
+            self.picker.stop()
+            return
         self._uncover_plot()
-        if not self._residuals()[1]:
+        if not self._residuals():
             self._plots.choose(Request("RESIDUALS"))
-        if (request := self._residuals()[1]) and len((cloud := cloud_of(self._work, request)).dots):
-            self._pick = cloud.largest()
-
-    def stop_picking(self) -> None:
-        self._pick = None
-
-    def move_pick(self, key: str) -> None:
-        self._pick = picked.after(key) if (picked := self.picked) else None
-
-    def pick_at(self, panel: str, place: Offset, whole_pass: bool) -> None:
-        name, request = self._residuals()
-        if request and name == panel:
-            self._pick = pick_at(self._work, request, self._inside(name), place, whole_pass)
+        self.picker.start()
 
     def restore(self) -> None:
-        if self.picked:
-            self.stop_picking()
+        if self.picker.picked:
+            self.picker.stop()
         elif not self.reading:
             self._enlarged = self._numbers = ""
             self._edited = False
@@ -171,31 +153,28 @@ class Director:
             "plot": (plot_picture, (Request("ERROR"), work)),  # with nothing to draw, it says what is missing
             **{name: (plot_picture, (each, work)) for name, each in self._plots.requests(work).items()},
         }
-        if picked := self.picked:
-            subjects[self._residuals()[0]] = (picked_picture, (picked,))
+        if picked := self.picker.picked:
+            subjects[picked.shown.panel] = (picked_picture, (picked,))
         line = Size(board.size.width, 1)
         orders = {self._status: Order(status_picture, (work, self.light.shown(work)), line, palette)}
         for name, (draw, subject) in subjects.items():
             if name in board.regions:
-                orders[board.panels[name]] = Order(draw, subject, self._inside(name), palette)
+                orders[board.panels[name]] = Order(draw, subject, board.regions[name].size - _FRAME, palette)
         if orders != self._orders:
             self._orders = orders
             self._painter.order(orders)
 
-    def _inside(self, panel: str) -> Size:
-        return self._board.regions[panel].size - (2, 2)
-
-    def _residuals(self) -> tuple[str, Request | None]:
-        """The panel that shows them, and how."""
-        shown, requests = arranged(self._board.size, self._wishes()), self._plots.requests(self._work)
-        found = [
-            (name, each) for name, each in requests.items() if each.kind == "RESIDUALS" and name in shown
-        ]
-        return found[0] if found else ("", None)
+    def _residuals(self) -> Shown | None:
+        regions = arranged(self._board.size, self._wishes())
+        for name, request in self._plots.requests(self._work).items():
+            if request.kind == "RESIDUALS" and name in regions:
+                return Shown(name, self._work, request, regions[name].size - _FRAME)
+        return None
 
     def _move_to(self, work: Work) -> None:
         if work.state.t != self._work.state.t and not self._is_plot_new:
             self._plots.move_on()
+            self.picker.stop()
         self._work = work
 
     def _turn(self, work: Work, step: int) -> None:

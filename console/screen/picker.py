@@ -1,5 +1,6 @@
 """Picking a point or a pass in the plot of residuals, with the mouse or the keys."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,52 +21,80 @@ _MOVES = {"left": (-1, False), "right": (1, False), "up": (1, True), "down": (-1
 _POINT, _NO_RESIDUAL = "◆", "▁"
 
 
-class Picked(NamedTuple):
-    """A pick within the plot as it stands."""
+class Shown(NamedTuple):
+    """The plot of residuals as it stands on the screen."""
 
+    panel: str
     work: Work
     request: Request
-    pick: Pick
+    size: Size
 
     @property
     def cloud(self) -> Cloud:
         return cloud_of(self.work, self.request)
 
+
+class Picked(NamedTuple):
+    shown: Shown
+    pick: Pick
+
     @property
     def command(self) -> str:
-        return command_for(self.work, self.cloud, self.pick)
+        return command_for(self.shown.work, self.shown.cloud, self.pick)
 
     @property
     def description(self) -> str:
-        return description(self.work, self.cloud, self.pick)
+        return description(self.shown.work, self.shown.cloud, self.pick)
 
     @property
     def is_excluded(self) -> bool:
-        return is_excluded(self.cloud, self.pick)
-
-    def after(self, key: str) -> Pick:
-        if key in _MOVES:
-            return self.cloud.moved(self.pick, *_MOVES[key])
-        return self.pick._replace(whole_pass=not self.pick.whole_pass)
+        return is_excluded(self.shown.cloud, self.pick)
 
 
-def pick_at(work: Work, request: Request, size: Size, place: Offset, whole_pass: bool) -> Pick | None:
-    """The point nearest to a cell of the panel; of several in one cell, the largest."""
-    cloud = cloud_of(work, request)
-    rows, x, y = _cells(cloud, work, request, size)
-    distances = np.hypot(x - place.x, 2 * (y - place.y))
-    if not len(rows) or distances.min() > _REACH:
-        return None
-    nearest = rows[distances == distances.min()]
-    return cloud.pick(int(nearest[np.nan_to_num(np.abs(cloud.dots["ratio"][nearest])).argmax()]), whole_pass)
+class Picker:
+    def __init__(self, find: Callable[[], Shown | None]) -> None:
+        self._find = find
+        self._pick: Pick | None = None
+
+    @property
+    def picked(self) -> Picked | None:
+        """None too while the plot is hidden, or has nothing in it."""
+        return Picked(shown, self._pick) if self._pick and (shown := self._shown()) else None
+
+    def start(self) -> None:
+        self._pick = shown.cloud.largest() if (shown := self._shown()) else None
+
+    def stop(self) -> None:
+        self._pick = None
+
+    def press(self, key: str) -> None:
+        """An arrow moves; any other key changes between a point and its pass."""
+        if picked := self.picked:
+            shown, pick = picked
+            other = pick._replace(whole_pass=not pick.whole_pass)
+            self._pick = shown.cloud.moved(pick, *_MOVES[key]) if key in _MOVES else other
+
+    def click(self, panel: str, place: Offset, whole_pass: bool) -> None:
+        """Picks the point nearest to a cell of the panel; of several in one cell, the largest."""
+        if not (shown := self._shown()) or shown.panel != panel:
+            return
+        (rows, x, y), cloud = _cells(shown), shown.cloud
+        distances = np.hypot(x - place.x, 2 * (y - place.y))
+        nearest = rows[distances == distances.min(initial=_REACH)]
+        sizes = np.nan_to_num(np.abs(cloud.dots["ratio"][nearest]))
+        self._pick = cloud.pick(int(nearest[sizes.argmax()]), whole_pass) if len(nearest) else None
+
+    def _shown(self) -> Shown | None:
+        shown = self._find()
+        return shown if shown and len(shown.cloud.dots) else None
 
 
 def picked_picture(picked: Picked, size: Size, palette: Palette) -> Picture:
     """The plot with the pick marked. What was excluded before the fit has no residual, and lies along the
     bottom, from where it can be brought back."""
-    work, request, pick = picked
-    picture, cloud = plot_picture(request, work, size, palette), picked.cloud
-    lines, (rows, x, y) = list(picture.lines), _cells(cloud, work, request, size)
+    shown, pick = picked
+    picture, cloud = plot_picture(shown.request, shown.work, size, palette), shown.cloud
+    lines, (rows, x, y) = list(picture.lines), _cells(shown._replace(size=size))
     unknown, chosen = np.isnan(cloud.dots["value"][rows]), np.isin(rows, cloud.rows_of(pick))
     for where, symbol, tone in (
         (unknown, _NO_RESIDUAL, "hint"),
@@ -79,10 +108,10 @@ def picked_picture(picked: Picked, size: Size, palette: Palette) -> Picture:
     return picture._replace(lines=lines, subtitle=subtitle)
 
 
-def _cells(cloud: Cloud, work: Work, request: Request, size: Size) -> Array:
+def _cells(shown: Shown) -> Array:
     """(3, points): the row in the cloud of each point that is in a panel, and its column and line."""
-    found = [np.zeros((3, 0), int)]
-    for area in plot_areas(request, work, size) if len(cloud.dots) else ():
+    found, cloud = [np.zeros((3, 0), int)], shown.cloud
+    for area in plot_areas(shown.request, shown.work, shown.size):
         rows, values = cloud.in_panel(area.frame.y.axis.label)
         found.append(np.array([rows, *area.cells(cloud.dots["t"][rows], values)]))
     return np.hstack(found)

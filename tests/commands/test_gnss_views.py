@@ -10,6 +10,7 @@ from pytest import approx
 
 from odpac.commands.drawing import draw
 from odpac.commands.findings import findings_of
+from odpac.commands.readouts import matrix_of
 from odpac.commands.results import Table, Text
 from odpac.engine.core.errors import InputError
 from odpac.engine.scenario.observations import Channel
@@ -209,3 +210,18 @@ def test_check_finds_a_slip_in_a_filters_run(gate):
 def test_check_does_not_blame_the_satellites_for_a_manoeuvre(estimator):
     [finding] = findings(operator(f"{JOB}BURN 40 min 0 5 0 mm/s RIC SIM\n{estimator}"))
     assert finding["command"].startswith("BURN") and finding["since"] == approx(2400, abs=30)
+
+
+def test_the_panel_of_p_leaves_the_ambiguities_out():
+    op = done("RUN END")
+    shown = matrix_of("P", work_of(op), work_of(op)).value
+    assert len(op["P"]) > 20 and shown.labels[6:] == ["CLOCK", *(f"EMPIRICAL({n})" for n in (1, 2, 3))]
+    np.testing.assert_array_equal(shown.data[:6, :6], op["P(1:6,1:6)"])
+
+
+def test_the_passes_of_a_constellation_are_summed_up():
+    op = done("FIT")
+    passes = op["PASSES"]
+    assert height(op, "SHOW PASSES") < 8 and height(op, "SHOW PASSES ALL") > 2 * len(passes) > 40
+    assert sum(each["used"] for each in passes) == op["NOBS"]
+    assert 70 < max(each["max_elevation"] for each in passes) <= 90
