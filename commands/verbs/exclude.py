@@ -26,7 +26,7 @@ _EXAMPLE = "DO leo-pass\nREWIND\nEXCLUDE OTT AZ EL BELOW 10\n"
     help="Leaves observations out of the filter, FIT and IOD: those that meet all that is given. PASS counts "
     "the site's passes from 1, or without a site those of all sites in time order. BELOW is an elevation, "
     "worked out now from EST; for CODE and PHASE it is that of the navigation satellite, from the point "
-    "positions. SHOW OBS lists what is excluded.",
+    "positions. SHOW PASSES numbers the passes, and SHOW OBS lists what is excluded.",
     example=_EXAMPLE + "EXCLUDE RANGE FROM 8 min TO 9 min",
     topic="Orbit determination",
 )
