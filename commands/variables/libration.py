@@ -1,6 +1,5 @@
 """Libration points, and the periodic orbit of a libration model with its stability."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,18 +7,15 @@ import numpy as np
 from odpac.commands.results import Table
 from odpac.commands.variables.base import DECLARED, Reference, Value, Variable, variable
 from odpac.commands.variables.performance import familiar
-from odpac.commands.variables.settings import enter_setting, variable_of
-from odpac.commands.words import Words
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.models.libration.cr3bp.dynamics import POINTS, jacobi_constant, libration_point
 from odpac.engine.models.libration.cr3bp.model import ThreeBodyModel
-from odpac.engine.models.libration.cr3bp.settings import MASSRATIO, PERIODIC, TOPIC, orbit_of
+from odpac.engine.models.libration.cr3bp.settings import MASSRATIO, TOPIC, orbit_of
 from odpac.engine.models.libration.fourbody.design import loop_exponents
 from odpac.engine.models.libration.fourbody.model import FourBodyModel
 from odpac.engine.models.libration.fourbody.periodic import exponents_of
 from odpac.engine.models.libration.fourbody.settings import modes_of
-from odpac.sessions.workspace.states import with_truth
 from odpac.sessions.workspace.work import Work
 
 _THREE = ("CR3BP", "FORMATION")
@@ -34,15 +30,6 @@ def _read_point(name: str, work: Work, reference: Reference) -> Value:
 for _name in POINTS:
     _help = f"The libration point {_name}, on the rotating axes."
     DECLARED[_name] = Variable(_name, partial(_read_point, _name), _help, _SHOW + _name, TOPIC, models=_THREE)
-
-
-def _enter_periodic(work: Work, reference: Reference, words: Words) -> Work:
-    work = enter_setting(PERIODIC, work, reference, words)
-    start = orbit_of(work.setup.settings).start
-    return with_truth(work, start) if isinstance(work.model, ThreeBodyModel) else work
-
-
-DECLARED["PERIODIC"] = replace(variable_of(PERIODIC), enter=_enter_periodic)
 
 
 @variable(

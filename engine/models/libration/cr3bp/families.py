@@ -7,9 +7,7 @@ the x-z plane that is farther from the smaller primary; a halo has its greatest 
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -24,26 +22,12 @@ _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.005, 0.04, 1e-5
 _MOST_STEPS = 400
 
 
-@lru_cache(maxsize=16)
-def periodic_orbit(mu: float, choice: tuple[Any, ...]) -> PeriodicOrbit:
-    """The orbit that a value of PERIODIC names."""
-    kind, *values = choice
-    if kind != "NEAR":
-        family = _halo_family if kind == "HALO" else _planar_family
-        return list(family(mu, *values))[-1]
-    x, z, vy, holds_x = values
-    try:
-        return corrected(mu, np.array([x, 0.0, z, 0.0, vy, 0.0]), X if holds_x else Z)
-    except NumericalError as error:
-        raise NumericalError(f"{error} Give a closer guess, or ENT PERIODIC HALO or PLANAR.") from None
-
-
 def _reach(mu: float, x: float) -> float:
     """The distance to the nearer primary."""
     return min(abs(x + mu), abs(x - (1 - mu)))
 
 
-def _planar_family(mu: float, point: str, amplitude: float) -> Iterator[PeriodicOrbit]:
+def planar_family(mu: float, point: str, amplitude: float) -> Iterator[PeriodicOrbit]:
     x = libration_point(mu, point)[X]
     stiffness = (1 - mu) / abs(x + mu) ** 3 + mu / abs(x - (1 - mu)) ** 3
     frequency_squared = (2 - stiffness + math.sqrt(9 * stiffness**2 - 8 * stiffness)) / 2
@@ -52,7 +36,7 @@ def _planar_family(mu: float, point: str, amplitude: float) -> Iterator[Periodic
     return _continued(mu, np.array([x, 0, 0, 0, 0, 0]), slope, amplitude, _reach(mu, x))
 
 
-def _halo_family(mu: float, point: str, height: float) -> Iterator[PeriodicOrbit]:
+def halo_family(mu: float, point: str, height: float) -> Iterator[PeriodicOrbit]:
     reach = _reach(mu, libration_point(mu, point)[X])
     slope = math.copysign(1, height) * np.eye(6)[Z]
     return _continued(mu, _branch(mu, point, reach), slope, abs(height), reach)
@@ -60,7 +44,7 @@ def _halo_family(mu: float, point: str, height: float) -> Iterator[PeriodicOrbit
 
 def _branch(mu: float, point: str, reach: float) -> Array:
     """The start of the planar orbit from which the halos branch."""
-    for inside, outside in pairwise(_planar_family(mu, point, reach)):
+    for inside, outside in pairwise(planar_family(mu, point, reach)):
         before, after = inside.half_way[VZ, Z], outside.half_way[VZ, Z]
         if before * after <= 0:
             guess = inside.start + (outside.start - inside.start) * before / (before - after)
@@ -79,7 +63,7 @@ def _continued(mu: float, start: Array, slope: Array, size: float, reach: float)
         check_stop()
         step = min(step, size - gone)
         leeway = (step * np.linalg.norm(slope) + _FIRST_STEP * reach) / 2
-        orbit = _member(mu, start + step * slope, held, leeway)
+        orbit = member(mu, start + step * slope, held, leeway)
         if orbit is None:
             step /= 2
             if step < _SHORTEST_STEP * reach:
@@ -98,7 +82,7 @@ def _continued(mu: float, start: Array, slope: Array, size: float, reach: float)
     )
 
 
-def _member(mu: float, guess: Array, held: int, leeway: float) -> PeriodicOrbit | None:
+def member(mu: float, guess: Array, held: int, leeway: float) -> PeriodicOrbit | None:
     """None if the correction fails, or goes so far that it may have found another family."""
     try:
         orbit = corrected(mu, guess, held)

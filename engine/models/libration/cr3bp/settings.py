@@ -3,12 +3,17 @@ Earth with its Moon."""
 
 import math
 from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
-from odpac.engine.core.errors import InputError
+import numpy as np
+
+from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.core.units import LENGTH, SPEED, TIME, Unit
-from odpac.engine.models.libration.cr3bp.correction import PeriodicOrbit
-from odpac.engine.models.libration.cr3bp.families import periodic_orbit
+from odpac.engine.models.libration.cr3bp.correction import PeriodicOrbit, X, Z, corrected
+from odpac.engine.models.libration.cr3bp.families import halo_family, planar_family
+from odpac.engine.models.libration.cr3bp.rectilinear import rectilinear_halo
 from odpac.engine.settings import Choice, Flag, Method, Number, Setting, Settings
 
 _AU_KM = 149597870.7
@@ -18,6 +23,9 @@ _BOTH_KM3_S2 = _SUN_KM3_S2 + _EARTH_AND_MOON_KM3_S2
 TOPIC = "Three bodies"
 _MODELS = ("CR3BP", "FORMATION")
 _POINT = Choice(("L1", "L2", "L3"))
+NRHO_SIZE = Method(
+    {"PERIOD": (Number("time", "TU", positive=True),), "PERILUNE": (Number("distance", "LU", positive=True),)}
+)
 
 
 def _check_periodic(choice: tuple) -> None:
@@ -65,18 +73,36 @@ PERIODIC = Setting(
                 Number("vy", "VU", low=-100, high=100),
                 Flag("HOLDX"),
             ),
+            "NRHO": (Choice(("L1", "L2")), Choice(("NORTH", "SOUTH")), NRHO_SIZE),
         }
     ),
     ("HALO", "L2", 300000 / _AU_KM),
     "A periodic orbit, found by differential correction: the halo with this greatest z, the planar orbit "
     "that reaches this far from the point on the side away from the smaller primary, or the orbit near a "
-    "crossing of the x-z plane, keeping its z (its x, if planar or with HOLDX). In CR3BP, entering it puts "
-    "TST on the orbit. In FORMATION it is the leader's.",
+    "crossing of the x-z plane, keeping its z (its x, if planar or with HOLDX). NRHO is a near-rectilinear "
+    "halo; alone, the southern one about L2 that goes round 9 times in 2 synodic months, written 9:2. In "
+    "CR3BP, entering it puts TST on the orbit. In FORMATION it is the leader's.",
     "ENT MODEL CR3BP\nENT PERIODIC HALO L1 120000 km\nSHOW PERIOD JACOBI",
     models=_MODELS,
     topic=TOPIC,
     check=_check_periodic,
 )
+
+
+@lru_cache(maxsize=16)
+def periodic_orbit(mu: float, choice: tuple[Any, ...]) -> PeriodicOrbit:
+    """The orbit that a value of PERIODIC names."""
+    kind, *values = choice
+    if kind == "NRHO":
+        return rectilinear_halo(mu, *values)
+    if kind != "NEAR":
+        family = halo_family if kind == "HALO" else planar_family
+        return list(family(mu, *values))[-1]
+    x, z, vy, holds_x = values
+    try:
+        return corrected(mu, np.array([x, 0.0, z, 0.0, vy, 0.0]), X if holds_x else Z)
+    except NumericalError as error:
+        raise NumericalError(f"{error} Give a closer guess, or ENT PERIODIC HALO or PLANAR.") from None
 
 
 def orbit_of(settings: Settings) -> PeriodicOrbit:
