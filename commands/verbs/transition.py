@@ -94,7 +94,10 @@ def _judged(done: Transition, revolutions: int, near: int) -> list[Block]:
     if near >= revolutions:
         again = f"TRANSITION again with REVOLUTIONS {max(near + 2, 4)}"
         return [*blocks, Text(f"To keep it near for longer, UNDO, and {again}.", "hint")]
-    return [*blocks, Text("The correction does no better here. Fewer REVOLUTIONS, or another date, may.", "hint")]
+    return [
+        *blocks,
+        Text("The correction does no better here. Fewer REVOLUTIONS, or another date, may.", "hint"),
+    ]
 
 
 def _off_orbit(done: Transition) -> list[Block]:

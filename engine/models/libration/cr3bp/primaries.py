@@ -98,7 +98,9 @@ class PulsatingFrame(NamedTuple):
         """Here, the states that these would be if the units kept their mean values."""
         secondary = (1 - self.mu) * np.eye(6)[0]
         units = self.primaries.separation * np.repeat([1, 1 / self.primaries.time_unit], 3)
-        return secondary + np.linalg.solve(self._scales(t), (units * (states - secondary))[:, :, None])[:, :, 0]
+        return (
+            secondary + np.linalg.solve(self._scales(t), (units * (states - secondary))[:, :, None])[:, :, 0]
+        )
 
     def _scales(self, t: Array) -> Array:
         """(m, 6, 6) to km and km/s, on the same axes."""
