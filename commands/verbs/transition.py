@@ -7,7 +7,7 @@ from odpac.commands.registry import VERBS, Call, verb
 from odpac.commands.results import Block, Result, Table, Text
 from odpac.commands.words import Words
 from odpac.engine.astro.settings import CENTRE
-from odpac.engine.core.errors import InputError
+from odpac.engine.core.errors import InputError, unknown
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.core.units import STANDARD
 from odpac.engine.models.libration.cr3bp.settings import TOPIC
@@ -31,14 +31,13 @@ _MOST_REVOLUTIONS = 60
 def transition_to_ephemeris(call: Call) -> Result:
     old, words = call.work, call.words
     frame = primaries_of(old).frame
+    words.accept("AT", "TO")
     if not words or words.at(*_OPTIONS):
         raise InputError("the date is missing. Write it first, as in TRANSITION 2025-01-01 REVOLUTIONS 4.")
-    words.accept("AT", "TO")
     epoch = read_instant(words)
     phase, revolutions = _options(words)
     call.work = real_world(old, epoch)
     blocks = list(VERBS["LOAD EPHEMERIS"].handler(call).blocks) if words.accept("EPHEMERIS") else []
-    words.end(*_OPTIONS)
     done = transition(old, call.work, phase, revolutions)
     call.work = done.work
     near = len(list(takewhile(lambda each: each[1] < NEAR * done.size, done.departures)))
@@ -63,6 +62,8 @@ def _options(words: Words) -> tuple[float | None, int]:
             revolutions = read_count(words, "the number of REVOLUTIONS")
         elif not 0 <= (phase := read_number(words, STANDARD, "", "the PHASE")) <= 1:
             raise InputError(f"PHASE is a fraction of the period, from 0 to 1, not {phase:g}.")
+    if words and not words.at("EPHEMERIS"):
+        raise unknown("option of TRANSITION", words.take(""), _OPTIONS)
     if revolutions > _MOST_REVOLUTIONS:
         raise InputError(f"REVOLUTIONS may be {_MOST_REVOLUTIONS} at most, not {revolutions:g}.")
     return phase, revolutions

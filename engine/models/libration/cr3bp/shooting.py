@@ -17,6 +17,7 @@ from odpac.engine.models.libration.cr3bp.primaries import PulsatingFrame
 from odpac.engine.models.libration.cr3bp.track import Track
 
 _PATCHES = 3  # in a revolution; odd, so that none lies at the close approach opposite the first
+_MARGIN = 3  # more of them at each end, where the motion is least like the orbit
 _MOST_ITERATIONS, _MOST_HALVINGS, _ALIGNMENTS = 20, 5, 4
 _CLOSED, _NEARLY_CLOSED = 1e-11, 1e-7  # gaps, as fractions of the distance from the smaller primary
 _RECTILINEAR = 0.15  # an orbit's least distance from that primary over its greatest
@@ -28,7 +29,7 @@ def continuous_state(
     """The state in GCRF at the epoch, when the orbit is `now` TU past its start."""
     spacing = track.period / _PATCHES
     first = math.floor((now - track.farthest) / spacing)
-    times = track.farthest + spacing * np.arange(first, first + _PATCHES * revolutions + 2)
+    times = track.farthest + spacing * (first + np.arange(-_MARGIN, _PATCHES * revolutions + 2 + _MARGIN))
     nominal, steady = track.at(np.array([now]))[0], (times - now) * frame.primaries.time_unit
     # An orbit that the smaller primary rules keeps its size and period as the primaries' distance changes.
     guesses = [(frame.seconds(times - now), track.at(times)), (steady, frame.rigid(steady, track.at(times)))]
@@ -44,8 +45,8 @@ def _aligned(
     """The correction slides the motion along the orbit, so its times are shifted to bring the phase back."""
     for _ in range(_ALIGNMENTS):
         points = _joined(_Arcs(dynamics, frame, t), points, reach)
-        start, lag = frame.to_gcrf(t[:1], points[:1])[0], 0.0
-        state = dynamics.advance(float(t[0]), start, 0.0)
+        nearest = int(np.abs(t).argmin())
+        state, lag = dynamics.advance(float(t[nearest]), frame.to_gcrf(t, points)[nearest], 0.0), 0.0
         for _ in range(_ALIGNMENTS):  # to the time at which it is abreast of the nominal state
             there = frame.from_gcrf(np.array([lag]), dynamics.advance(0.0, state, lag)[None])[0]
             lag += frame.primaries.time_unit * (nominal - there)[:3] @ there[3:] / (there[3:] @ there[3:])
