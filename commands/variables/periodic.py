@@ -33,7 +33,7 @@ _PAIRS = {
     "SUN EARTH": tuple(setting.default for setting in _SYSTEM),
 }
 _SYNODIC_MONTH_D = 29.530589
-_RESONANCE = re.compile(r"([1-9]\d{0,3}):([1-9]\d{0,3})", re.ASCII)
+_RESONANCE = re.compile(r"([1-9]\d{0,3})[:/]([1-9]\d{0,3})", re.ASCII)
 _POINTS, _SIDES = ("L1", "L2"), ("NORTH", "SOUTH")
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from odpac.engine.astro.bodies import MOON_BODY, SUN_BODY
 from odpac.engine.astro.constants import AU_KM, EARTH_MU, MOON_MU, SUN_MU
 from odpac.engine.astro.ephemeris_table import EphemerisTable
-from odpac.engine.astro.frames import FRAMES
+from odpac.engine.astro.frames import FRAMES, sun_to_barycentre
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.timescales import DAY_S
 
@@ -49,8 +49,8 @@ def _earth_and_moon(table: EphemerisTable, t: Array) -> tuple[Array, Array]:
 
 
 def _sun_and_barycentre(table: EphemerisTable, t: Array) -> tuple[Array, Array]:
-    barycentre = MOON_MU / _PAIR_MU * table.state_of(MOON_BODY, t)
-    return barycentre, barycentre - table.state_of(SUN_BODY, t)
+    apart = sun_to_barycentre(table, t)
+    return apart + table.state_of(SUN_BODY, t), apart
 
 
 EARTH_MOON = Primaries(_PAIR_MU, MOON_MU / _PAIR_MU, 384_400.0, "EARTH_MOON", _earth_and_moon)
