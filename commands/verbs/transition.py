@@ -11,7 +11,8 @@ from odpac.engine.core.errors import InputError, unknown
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.core.units import STANDARD
 from odpac.engine.models.libration.cr3bp.settings import TOPIC
-from odpac.sessions.operations.transition import NEAR, Transition, primaries_of, real_world, transition
+from odpac.engine.models.libration.cr3bp.track import NEAR
+from odpac.sessions.operations.transition import Transition, primaries_of, real_world, transition
 
 _OPTIONS = ("PHASE", "REVOLUTIONS", "EPHEMERIS")
 _MOST_REVOLUTIONS = 60
@@ -46,6 +47,8 @@ def transition_to_ephemeris(call: Call) -> Result:
         *(_off_orbit(done) if done.phase is None else _judged(done, revolutions, near)),
     ]
     blocks.append(Text(f"ENT FRAME {frame} shows the path on the rotating axes.", "hint"))
+    if frame == "EARTH_MOON" and "EPHEMERIS" not in call.work.setup.loaded:
+        blocks.append(Text("For real data, end the command with EPHEMERIS DE440.", "hint"))
     data = {
         "phase": done.phase,
         "correction": list(done.correction),

@@ -31,8 +31,7 @@ from odpac.sessions.operations.ent import restarted
 from odpac.sessions.workspace.states import with_covariance, with_estimate, with_truth
 from odpac.sessions.workspace.work import Work
 
-NEAR = 0.1  # of the orbit's size: a path within this of the orbit counts as staying near it
-_GONE = 0.5  # likewise; it is followed no farther
+_GONE = 0.5  # of the orbit's size: a path this far from it is followed no farther
 _LEAST_FOLLOWED, _SAMPLES = 4, 100  # revolutions, and the positions that are looked at in each
 _TRIAL_TU = 1.0
 _STEP_S = 3600.0

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
-from storage_support import assert_survives_a_sim_file
 
 from odpac.engine.core.errors import InputError
 from odpac.engine.models.libration.cr3bp.primaries import EARTH_MOON, SUN_EARTH, PulsatingFrame
 from odpac.engine.scenario.environment import frame_table
+from storage_support import assert_survives_a_sim_file
 from support import operator, work_of
 
 LUNAR = "ENT MODEL CR3BP\nENT PRIMARIES EARTH MOON\n"

@@ -4,8 +4,8 @@ Patch points are laid along the orbit, at fixed times. Newton's method moves the
 three-body problem's units, until the arc from each ends at the next.
 """
 
-import contextlib
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,10 +14,10 @@ from odpac.engine.core.errors import NumericalError
 from odpac.engine.core.monitor import check_stop
 from odpac.engine.interfaces.dynamics import Dynamics
 from odpac.engine.models.libration.cr3bp.primaries import PulsatingFrame
-from odpac.engine.models.libration.cr3bp.track import Track
+from odpac.engine.models.libration.cr3bp.track import NEAR, Track
 
 _PATCHES = 3  # in a revolution; odd, so that none lies at the close approach opposite the first
-_MARGIN = 3  # more of them at each end, where the motion is least like the orbit
+_MARGINS = (3, 0)  # more of them at each end, where the motion is least like the orbit
 _MOST_ITERATIONS, _MOST_HALVINGS, _ALIGNMENTS = 20, 5, 4
 _CLOSED, _NEARLY_CLOSED = 1e-11, 1e-7  # gaps, as fractions of the distance from the smaller primary
 _RECTILINEAR = 0.15  # an orbit's least distance from that primary over its greatest
@@ -27,22 +27,39 @@ def continuous_state(
     dynamics: Dynamics, frame: PulsatingFrame, track: Track, now: float, revolutions: int
 ) -> Array:
     """The state in GCRF at the epoch, when the orbit is `now` TU past its start."""
+    nominal, found = track.at(np.array([now]))[0], list[tuple[float, Array]]()
+    for t, guess in _guesses(frame, track, now, revolutions):
+        try:
+            state, points = _aligned(dynamics, frame, t, guess, nominal, track.reach)
+        except NumericalError:
+            continue
+        found.append((float(track.distances(points[:, :3]).max()), state))
+        if found[-1][0] < NEAR * track.size:
+            break
+    if not found:
+        raise NumericalError("the multiple shooting does not converge.")
+    return min(found, key=lambda each: each[0])[1]
+
+
+def _guesses(
+    frame: PulsatingFrame, track: Track, now: float, revolutions: int
+) -> Iterator[tuple[Array, Array]]:
+    """Times and patch points, the likeliest first. An orbit that the smaller primary rules keeps its size and
+    its period as the primaries' distance changes; any other pulsates with the frame."""
     spacing = track.period / _PATCHES
     first = math.floor((now - track.farthest) / spacing)
-    times = track.farthest + spacing * (first + np.arange(-_MARGIN, _PATCHES * revolutions + 2 + _MARGIN))
-    nominal, steady = track.at(np.array([now]))[0], (times - now) * frame.primaries.time_unit
-    # An orbit that the smaller primary rules keeps its size and period as the primaries' distance changes.
-    guesses = [(frame.seconds(times - now), track.at(times)), (steady, frame.rigid(steady, track.at(times)))]
-    for t, points in guesses[:: -1 if track.closest < _RECTILINEAR * track.reach else 1]:
-        with contextlib.suppress(NumericalError):
-            return _aligned(dynamics, frame, t, points, nominal, track.reach)
-    raise NumericalError("the multiple shooting does not converge.")
+    for margin in _MARGINS:
+        times = track.farthest + spacing * (first + np.arange(-margin, _PATCHES * revolutions + 2 + margin))
+        points, steady = track.at(times), (times - now) * frame.primaries.time_unit
+        both = [(frame.seconds(times - now), points), (steady, frame.rigid(steady, points))]
+        yield from reversed(both) if track.closest < _RECTILINEAR * track.reach else both
 
 
 def _aligned(
     dynamics: Dynamics, frame: PulsatingFrame, t: Array, points: Array, nominal: Array, reach: float
-) -> Array:
-    """The correction slides the motion along the orbit, so its times are shifted to bring the phase back."""
+) -> tuple[Array, Array]:
+    """The state at the epoch, and the patch points. The correction slides the motion along the orbit, so the
+    times are shifted to bring the phase back."""
     for _ in range(_ALIGNMENTS):
         points = _joined(_Arcs(dynamics, frame, t), points, reach)
         nearest = int(np.abs(t).argmin())
@@ -51,9 +68,9 @@ def _aligned(
             there = frame.from_gcrf(np.array([lag]), dynamics.advance(0.0, state, lag)[None])[0]
             lag += frame.primaries.time_unit * (nominal - there)[:3] @ there[3:] / (there[3:] @ there[3:])
             if abs(lag) > (t[1] - t[0]) / 2:  # too slow here for a position to tell the phase
-                return state
+                return state, points
         t = t - lag
-    return state
+    return state, points
 
 
 def _joined(arcs: "_Arcs", points: Array, reach: float) -> Array:

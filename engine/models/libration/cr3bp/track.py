@@ -6,8 +6,9 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.models.libration.cr3bp.correction import PeriodicOrbit
 from odpac.engine.models.libration.cr3bp.dynamics import three_body_motion
 
+NEAR = 0.1  # of the orbit's size: a path within this of the orbit counts as staying near it
 _SAMPLES, _REFINEMENTS = 2000, 6
-_ON_ORBIT = 0.02  # of its size
+_ON_ORBIT = 0.02  # likewise, for a state
 
 
 class Track:
