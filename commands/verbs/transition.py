@@ -95,9 +95,11 @@ def _judged(done: Transition, revolutions: int, near: int) -> list[Block]:
         return [*blocks, Text(f"The path stays within {bound}, for all {near} revolutions.")]
     end = f" In revolution {len(rows) + 1}: {done.failure}" if done.failure else ""
     blocks.append(Text(f"In revolution {near + 1} the path is no longer within {bound}.{end}"))
-    if near >= revolutions:
+    if not revolutions:
         again = f"TRANSITION again with REVOLUTIONS {max(near + 2, 4)}"
         return [*blocks, Text(f"To keep it near for longer, UNDO, and {again}.", "hint")]
+    if near >= revolutions:
+        return blocks
     return [
         *blocks,
         Text("The correction does no better here. Fewer REVOLUTIONS, or another date, may.", "hint"),
