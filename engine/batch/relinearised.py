@@ -29,10 +29,9 @@ def linear_problem(fit: Fit) -> LeastSquares:
 
 
 def _prior(fit: Fit, model: Model) -> Prior:
-    x = fit.solution.x
-    mean, P = (
-        fit.prior[:2] if fit.prior and fit.prior.P is not None else (x, np.diag(np.full(len(x), np.inf)))
-    )
+    mean, P = fit.solution.x, np.diag(np.full(len(fit.solution.x), np.inf))
+    if fit.prior and fit.prior.P is not None:
+        mean, P = fit.prior.x, fit.prior.P
     free = np.isinf(np.diag(P))
     P = np.where(np.isinf(P), 0.0, P)
     if follows_sgp4(fit.setup):  # the state follows from the mean elements, which are the unknowns
