@@ -40,9 +40,14 @@ def window(work: Work, start: float, end: float, last: float = 0.0) -> tuple[flo
         return start + 1e3 * slack(abs(start) + last), end
     if end < start:
         raise InputError(f"TO {end:.12g} lies before FROM {start:.12g}.")
-    if -math.inf < start < 0 < work.state.t and not (work.setup.observations.rows["t"][:1] < 0).any():
-        warn(
-            "A negative FROM counts back from the epoch TO, and lies before all the observations. "
-            "FROM NOW - 3 d counts from the present time, and LAST 3 d from the last observation."
-        )
     return start, end
+
+
+def warn_if_negative_time(words: Words, work: Work) -> None:
+    """Once the present time has moved on, a typed `-3 d` is more likely meant to count back from there."""
+    loaded = work.setup.observations.rows["t"]
+    if at_number(words) and words.peek()[0] == "-" and work.state.t > 0 and not (loaded[:1] < 0).any():
+        warn(
+            "A negative time counts back from the epoch TO, and lies before all the observations. NOW - 3 d "
+            "counts from the present time, and END - 3 d from the last observation, as LAST 3 d does in FIT."
+        )

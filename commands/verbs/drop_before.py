@@ -3,8 +3,8 @@
 from odpac.commands.quantities import when
 from odpac.commands.registry import Call
 from odpac.commands.results import Result, Text, counted
+from odpac.commands.times import warn_if_negative_time
 from odpac.engine.core.errors import InputError
-from odpac.engine.core.monitor import warn
 from odpac.sessions.operations.drop import Dropped, without_older
 from odpac.sessions.workspace.work import Work
 
@@ -16,12 +16,11 @@ def drop_before(call: Call) -> Result:
     call.words.accept("OBS")
     if not call.words.accept("BEFORE"):
         raise InputError(f"expected BEFORE, but found {call.words.found()}. {ADVICE}")
+    warn_if_negative_time(call.words, call.work)
     before, t = call.work, call.time("the time after BEFORE")
     call.words.end()
     work, dropped = without_older(before, t)
     call.work, left = work, len(work.setup.observations)
-    if t < 0 < work.state.t and not any(dropped):
-        warn(f"A negative time counts back from the epoch TO. {ADVICE}")
     what = ", ".join(counted(count, noun) for count, noun in zip(dropped, _NOUNS, strict=True) if count)
     text = f"Dropped {what or 'nothing'} before {when(work.model, t)}; {left:,} loaded observations are left."
     remarks = [Text(remark, "hint") for remark in _remarks(before, work, dropped)]

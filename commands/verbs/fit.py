@@ -6,7 +6,7 @@ from typing import NamedTuple
 from odpac.commands.quantities import read_positive
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Result
-from odpac.commands.times import window
+from odpac.commands.times import warn_if_negative_time, window
 from odpac.commands.tle_report import tle_report
 from odpac.commands.variables.fits import fit_report
 from odpac.commands.verbs.propagate import move_remarks
@@ -70,6 +70,8 @@ def _read(call: Call, *flags: str) -> Window:
     times, last, given = dict[str, float](), 0.0, set[str]()
     while word := words.accept(*allowed):
         if word in ("FROM", "TO", "AT"):
+            if word == "FROM":
+                warn_if_negative_time(words, call.work)
             times[word] = call.time(word)
         elif word == "LAST":
             last = read_positive(words, units, units.time, "LAST")
