@@ -93,7 +93,9 @@ def _read_side(call: Call, allowed: Sequence[str]) -> Side:
         path = call.source(f"{name}.sim")
     if not (path.exists() or set(name) & set("./\\*?")):
         error = unknown("kept run", name, [*call.work.kept, "NOW", "TRUTH"])
-        raise InputError(f"{error} KEEP name keeps a run; a sim-file or an orbit file can be named too.")
+        raise InputError(
+            f"{error} KEEP name keeps one. COMPARE also takes files, and then FROM, TO and EVERY."
+        )
     if not (paths := files_at(path)):
         raise InputError(f"there is no file like {quoted(name, 200)}.")
     if paths == [path]:  # the files of a wildcard would read as so many orbits in a saved script

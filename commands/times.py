@@ -17,6 +17,11 @@ _NAMED = re.compile(r"(NOW|START|END)([+-].*)?")
 def read_moment(words: Words, work: Work, what: str = "the time") -> float:
     """As `read_time`; or a named time, with an interval added or taken away, as in `END - 3 d`."""
     match, units = _NAMED.fullmatch(words.peek()), work.model.units
+    if not match and words.peek().isalpha() and words.peek() not in ("NAN", "INF"):
+        raise InputError(
+            f"{what}: expected a number, but found {words.found()}. A time may also be a date, +1 h, "
+            "NOW - 1 h, START or END."
+        )
     if not match or words.at_quoted():
         return read_time(words, work.model, work.state.t, what)
     name, offset = words.take(what)[: len(match[1])], (match[2] or "")

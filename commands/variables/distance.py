@@ -87,12 +87,13 @@ def distance_blocks(found: Comparison, figures: dict[str, Any]) -> list[Block]:
     apart, ratio = "They are {} apart in RMS, and {} at most".format(*sizes), figures["ratio"]
     if ratio is None:
         return [table, Text(f"{apart}. Neither has a covariance.")]
-    whose = (
-        "combined sigmas" if found.has_sigmas.all() else f"sigmas of {found.names[found.has_sigmas.argmax()]}"
+    sure, other = found.names[:: 1 if found.has_sigmas[0] else -1]
+    is_both = found.has_sigmas.all()
+    whose = "combined sigmas" if is_both else f"sigmas of {sure}"
+    fault = (
+        "Those are too small; CHECK looks for the cause."
+        if is_both
+        else f"Those are too small, unless {other} is off."
     )
-    advice = (
-        ""
-        if ratio < _AGREE
-        else " Those are too small: CHECK looks for the cause, and CALIBRATE widens a fit's."
-    )
+    advice = "" if ratio < _AGREE else f" {fault}"
     return [table, Text(f"{apart}: {ratio:.2g} times the {whose}.{advice}", "warning" if advice else "plain")]

@@ -29,6 +29,7 @@ def ent(call: Call) -> Result:
             each for each in meant("ENT", variable.name, VERBS) if each.startswith(("ENT", variable.name))
         ]
         advice = f" {did_you_mean(commands, variable.name)}" if commands else ""
+        advice += " PROPAGATE, RUN and FIT ... AT move it." * (variable.name == "T")
         raise InputError(f"{variable.name} is read only; SHOW {variable.name} gives it.{advice}")
     check_model(call.work, variable)
     call.words.accept("=")

@@ -23,7 +23,7 @@ from odpac.sessions.loading.common import Options
 from odpac.sessions.workspace.work import Work
 
 _FIGURES = ("T", "DR", "SIGR", "DV", "SIGV", "NEES", "NOBS", "NREJ", "NIS")
-_OF_DATA = ("BEFORE", "OBS", "OLDER", "OLD", "DATA", "TO", "FROM", "LAST")
+_OF_DATA = ("BEFORE", "AFTER", "OBS", "OLDER", "OLD", "DATA", "TO", "FROM", "LAST")
 _TWO_RUNS = "DO leo-pass\nKEEP first\nREWIND 0\nENT SIGMA(RANGE) 100 m\nRUN END\nKEEP loose\n"
 
 

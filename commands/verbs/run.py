@@ -32,9 +32,9 @@ def run(call: Call) -> Result:
     words, work = call.words, call.work
     if words.accept("NEXT"):
         goal = Goal(_last_observation(work), observation_times=read_count(words, "the count", default=1))
-    elif words.accept("END"):
+    elif not words.peek(1).startswith(("+", "-")) and words.accept("END"):
         goal = Goal(_end_of_observations(work))
-    elif words.peek().isalpha():
+    elif words.peek().isalpha() and not words.at("END", "NOW", "START"):
         raise InputError(f"{unknown('word after RUN', words.take(''), ['NEXT', 'END'])} Or give a time.")
     elif not words:
         raise InputError("RUN needs a time, +interval, NEXT or END.")

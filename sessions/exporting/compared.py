@@ -31,7 +31,9 @@ def estimated_orbit(name: str, work: Work) -> ComparedOrbit:
         if work.state.truth is None and "TRUTH" not in work.setup.loaded:
             raise InputError(f"{name} has no orbit. Name two to compare, or FIT, IOD or LOAD STATE first.")
         return true_orbit(name, work)
-    return ComparedOrbit(name, epoch, partial(_estimates, work), _arc(work), residuals=work.residuals())
+    return ComparedOrbit(
+        name, epoch, partial(_estimates, work), _arc(work), residuals=work.residuals(), anchor=work.state.t
+    )
 
 
 def true_orbit(name: str, work: Work) -> ComparedOrbit:
@@ -39,7 +41,10 @@ def true_orbit(name: str, work: Work) -> ComparedOrbit:
     if loaded is None:
         work.need_truth()
     span = (float(loaded.t[0]), float(loaded.t.max())) if loaded else None
-    return ComparedOrbit(name, epoch, lambda t: (truth_over(work, t), None), span, is_bounded=bool(loaded))
+    anchor = None if loaded else work.state.t
+    return ComparedOrbit(
+        name, epoch, lambda t: (truth_over(work, t), None), span, bool(loaded), anchor=anchor
+    )
 
 
 def _epoch(name: str, work: Work) -> int:

@@ -43,7 +43,9 @@ def orbit_of_files(name: str, loads: Sequence[Load]) -> ComparedOrbit:
     def at(t: Array) -> tuple[Array, Array | None]:
         return whole.at_each(t), _covariances(name, [load for _, load in parts], whole, t)
 
-    return ComparedOrbit(name, dated.model.epoch or 0, at, (float(whole.t[0]), float(whole.t.max())), True)
+    span = float(whole.t[0]), float(whole.t.max())
+    times = np.unique(np.concatenate([load.elapsed(arc.times) for load in loads for arc in load.record.arcs]))
+    return ComparedOrbit(name, dated.model.epoch or 0, at, span, is_bounded=True, times=times)
 
 
 def _by_sgp4(load: Load, t: Array) -> tuple[Array, None]:

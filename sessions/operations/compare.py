@@ -21,7 +21,7 @@ from odpac.sessions.workspace.comparison import Comparison
 from odpac.sessions.workspace.work import Work
 
 Span = tuple[float, float]
-MOST_TIMES = 100_000
+_MOST_TIMES, _REACH_DAYS, _SAME_S = 100_000, (30, 100), 1e-6
 _USUAL_STEP_S, _USUAL_TIMES = 60.0, (20, 1500)
 
 
@@ -35,6 +35,8 @@ class ComparedOrbit(NamedTuple):
     span: Span | None = None  # that of a file, or the arc of a fit or a run
     is_bounded: bool = False  # whether it has no states beyond that
     residuals: Residuals | None = None  # of the observations that it was fitted to
+    anchor: float | None = None  # the time from which it is propagated, if it is
+    times: Array | None = None  # those of a file's own states
 
     def shift_from(self, epoch: int) -> float:
         return float(timescales.seconds_between(self.epoch, epoch))
@@ -54,6 +56,10 @@ def compared(
     """With the body that the axes go round. The work gives the epoch, the present time and CENTRE."""
     epoch, sides = work.model.epoch or 0, (first, second)
     t = _times(_window(work, sides, asked), asked.every)
+    for side in sides:
+        _check_reach(side, t + side.shift_from(epoch), asked)
+        if side.times is not None and asked.every is None:
+            t = _sparser(t, side.times - side.shift_from(epoch))
     (x, one), (y, other) = (side.at(t + side.shift_from(epoch)) for side in sides)
     known = ~np.isnan(x + y).any(axis=1)
     if not known.any():
@@ -69,6 +75,26 @@ def compared(
     sigmas = np.array([_sigmas(axes, None if P is None else P[known]) for P in (one, other)])
     differences = np.einsum("mij,mj->mi", axes, (x - y)[:, :3])
     return Comparison((first.name, second.name), epoch, t, differences, sigmas), body
+
+
+def _check_reach(side: ComparedOrbit, t: Array, asked: Asked) -> None:
+    """Orbits that lie far apart in time are more likely a slip than a test of a prediction."""
+    if side.anchor is None:
+        return
+    known = [side.anchor, *(side.span or ())]
+    days = max(min(known) - t[0], t[-1] - max(known)) / DAY_S
+    if days > _REACH_DAYS[asked.start is not None or asked.end is not None]:
+        date = timescales.to_iso(timescales.after(side.epoch, side.anchor), digits=0)
+        raise InputError(
+            f"{side.name} is of {date}, and would be propagated over {days:,.0f} days. The limit is "
+            f"{_REACH_DAYS[0]} days, or {_REACH_DAYS[1]} with FROM or TO."
+        )
+
+
+def _sparser(grid: Array, own: Array) -> Array:
+    """A file's own times, where they are the fewer, need no interpolation."""
+    within = own[(own >= grid[0] - _SAME_S) & (own <= grid[-1] + _SAME_S)]
+    return within if _USUAL_TIMES[0] <= len(within) < len(grid) else grid
 
 
 def _sigmas(axes: Array, P: Array | None) -> Array:
@@ -128,8 +154,8 @@ def _times(window: Span, every: float | None) -> Array:
     if every is None:
         minutes = math.ceil(length / _USUAL_STEP_S / _USUAL_TIMES[1])
         every = min(minutes * _USUAL_STEP_S, length / _USUAL_TIMES[0]) or _USUAL_STEP_S
-    if length / every >= MOST_TIMES:
+    if length / every >= _MOST_TIMES:
         raise InputError(
-            f"that makes {length / every:.3g} times, and the limit is {MOST_TIMES:,}; lengthen EVERY."
+            f"that makes {length / every:.3g} times, and the limit is {_MOST_TIMES:,}; lengthen EVERY."
         )
     return np.minimum(series(window[0], every, np.arange(math.floor(length / every + 1e-9) + 1.0)), window[1])

@@ -131,9 +131,15 @@ def test_a_compared_file_gives_way_to_one_of_its_kind_alone():
             "a.oem covers",
         ),
         ("EXPORT TRUTH a.oem TO 4 h\nRESET\nCOMPARE a.oem", "now has no orbit"),
+        ("SAVE a.sim\nRESET\nENT EST 7000 0 0 0 7.5 0\nCOMPARE a.sim", "would be propagated over 7,8"),
         ("SHOW DISTANCE", "COMPARE a b"),
     ],
 )
 def test_refusals(command, message):
     with pytest.raises(InputError, match=message):
         operator(TWO_FITS + command)
+
+
+def test_a_sparse_file_is_compared_at_its_own_times():
+    found = operator(CIRCLE + "EXPORT EPHEMERIS a.oem TO 20 h EVERY 40 min").execute("COMPARE a.oem")
+    assert found.count == 31 and found.max < 1e-5

@@ -1,11 +1,12 @@
 """DROP BEFORE, and a job that is repeated day after day."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from odpac.commands import InputError, Interpreter
+from odpac.commands import InputError, Interpreter, NumericalError
 from odpac.engine.astro.space_weather import DAILY_AP, WeatherTable, daily_weather
 from odpac.sessions.storage.simfile.container import save
 from support import operator, shared, work_of
@@ -152,3 +153,41 @@ def test_three_days_of_swarm():
         op = operator(f"LOAD day.sim\nLOAD OBS {path} EVERY 5 min\nFIT NOPRIOR LAST 1.5 d AT END")
         op.execute("DROP BEFORE END - 1.5 d\nSAVE day.sim")
         assert op.execute(f"COMPARE {path} EVERY 5 min").rms < 0.002
+
+
+def test_the_example_runs_three_days():
+    op = operator("DO daily-job")
+    assert op["T"] > 2.9 * 86400 and op["DISTANCE RATIO"] < 3
+    assert np.ptp(work_of(op).setup.observations.rows["t"]) <= 2 * 86400
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_sequence_goes_through_a_sim_file_and_a_script(seed):
+    rng, op = np.random.default_rng(seed), operator(FIXES + BURNS + INTERVALS * (seed % 2))
+    forms = [
+        "PROPAGATE {}",
+        "RUN {}",
+        "RUN {}",
+        "FIT NOPRIOR AT {}",
+        "FIT NEW TO {0} AT {0}",
+        "DROP BEFORE {} ",
+    ]
+    forms += ["REWIND {}", "UNDO", "SMOOTH", "COMPARE TRUTH EVERY 1 h"]
+    for _ in range(14):
+        command = rng.choice(forms).format(rng.integers(0, 48) * 300 + rng.choice([0, 70]))
+        with suppress(InputError, NumericalError):
+            op.execute(command)
+        op.execute("SAVE a.sim")
+        assert np.array_equal(operator("LOAD a.sim")["EST"], op["EST"])
+        assert op["DR"] < 6 * op["SIGR"], command
+    op.execute("SAVE SCRIPT a.odp")
+    assert np.array_equal(operator("DO a.odp")["P"], op["P"])
+
+
+@pytest.mark.slow
+def test_a_receiver_s_older_records_go():
+    folder = shared("real/grace-a")
+    op = operator(f"LOAD GNSS {folder}/cod14193.sp3.gz\nLOAD OBS {folder}/graa0800.07o.gz EVERY 10 min")
+    left = op.execute("DROP BEFORE END - 6 h\nSAVE a.sim\nLOAD a.sim\nDROP BEFORE START").left
+    op.execute("ENT COMBINATION IONOFREE")  # which makes the observations anew
+    assert 0 < len(work_of(op).setup.observations) == pytest.approx(left, abs=25) and left < 700
