@@ -14,7 +14,7 @@ from odpac.engine.core.errors import InputError
 from odpac.sessions.workspace.comparison import Comparison, rms
 from odpac.sessions.workspace.work import Work
 
-TWO_FITS = "DO cts-real until=0\nFIT NOPRIOR\nKEEP all\nENT GATE 2\nFIT NOPRIOR\nCOMPARE all EVERY 1 h\n"
+TWO_FITS = "DO leo-pass\nFIT NOPRIOR\nKEEP whole\nEXCLUDE AZ\nFIT NOPRIOR\nCOMPARE whole\n"
 _AXES = ("radial", "in_track", "cross_track")
 _AGREE = 3.0  # sigmas
 

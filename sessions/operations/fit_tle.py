@@ -17,7 +17,7 @@ from odpac.engine.problem.estimation import GATE
 from odpac.engine.scenario.observations import Observations
 from odpac.engine.scenario.state import Estimate
 from odpac.sessions.operations.fit import arc_of, observations_between, prior_for, with_solution
-from odpac.sessions.operations.propagate import moved
+from odpac.sessions.operations.propagate import moved, ready_to_go_on
 from odpac.sessions.operations.solve import with_parameters
 from odpac.sessions.operations.tles import elements_of_estimate, known_elements, standing_elements
 from odpac.sessions.workspace.work import Work
@@ -43,9 +43,10 @@ def fitted_tle(
         raise InputError("FIT TLE belongs to MODEL EARTH.")
     work.need_estimate()
     observations = observations_between(work, start, end, only_new)
-    if at is not None:
-        work = _moved_by_sgp4(work, at, observations, use_prior, only)
-    return _fitted(work, observations, use_prior, only)
+    if at is None:
+        return _fitted(work, observations, use_prior, only)
+    work = _moved_by_sgp4(work, at, observations, use_prior, only)
+    return ready_to_go_on(_fitted(work, observations, use_prior, only))
 
 
 def _moved_by_sgp4(

@@ -50,9 +50,14 @@ def fit_moved(work: Work, t: float, reduction: Reduction | None = None) -> Work:
     nearest = min(max(t, fit.span[0]), fit.span[1])
     solution = solution_at(fit, nearest, reduction)
     solution = change_parameters(solution, nearest, fit.setup.parameters, work.setup.parameters)
-    new = moved(work, t, predicted(Problem(work.model), nearest, solution, t))
+    new = ready_to_go_on(moved(work, t, predicted(Problem(work.model), nearest, solution, t)))
     # REWIND takes the fit back with the way that led to it.
     return replace(new, fit=replace(new.fit, history_length=new.history.length)) if new.fit else new
+
+
+def ready_to_go_on(work: Work) -> Work:
+    """After a fit with AT: a run does not take again what the fit has used at the present time itself."""
+    return reopened(replace(work, used=used_so_far(work)).with_state(observed=True))
 
 
 def seen_at(work: Work, t: float) -> Work:

@@ -87,6 +87,7 @@ def test_a_file_without_a_covariance_is_held_against_the_other_sigmas():
 def test_a_tle_and_an_opm_are_propagated():
     op = operator(EPOCH + "ENT GRAVITY 4 4\nENT EST ELEMENTS 7000 0.001 51 0 0 0\nEXPORT STATE a.opm AT 1 h")
     assert op.execute("COMPARE a.opm TO 2 h").max < 1e-6
+    assert "No forces" in operator().execute("COMPARE a.opm a.opm EVERY 6 h").warnings[0]
     op.execute("EXPORT STATE a.tle TO 2 h")
     assert 0.001 < op.execute("COMPARE a.tle TO 2 h").rms < 0.5
     assert op.execute("LOAD STATE a.tle\nCOMPARE a.tle TO 2 h").max < 1e-5

@@ -5,22 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from moving_support import ORBIT
 
 from odpac.commands import InputError, Interpreter, NumericalError
 from odpac.engine.astro.space_weather import DAILY_AP, WeatherTable, daily_weather
 from odpac.sessions.storage.simfile.container import save
 from support import operator, shared, work_of
 
-FIXES = """
-ENT TO 2021-06-01T00:00:00
-ENT GRAVITY 2 0
-ENT TST ELEMENTS 7000 0.001 51 0 0 0
-ENT EST ELEMENTS 7000.01 0.001 51 0 0 0
-ENT P SIGMA 100 100 100 m 0.1 0.1 0.1 m/s
-ENT SIGMA(POS) 5 m
-ENT DT 300
-OBS GPS POS FROM 0 TO 4 h EVERY 10 min
-"""
+FIXES = ORBIT + "OBS GPS POS FROM 0 TO 4 h EVERY 10 min\n"
 LOADED = FIXES + "EXPORT OBS all.csv\nOBS CLEAR\nLOAD OBS all.csv\n"
 INTERVALS = "SOLVE EMPIRICAL SIGMA 0 1e-6 0 m/s2 EVERY 40 min\nSOLVE BIAS(X) SIGMA 5 m EVERY PASS\n"
 

@@ -5,19 +5,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from moving_support import ORBIT
 
 from odpac.commands import InputError
 from support import operator, work_of
 
-ORBIT = """
-ENT TO 2021-06-01T00:00:00
-ENT GRAVITY 2 0
-ENT TST ELEMENTS 7000 0.001 51 0 0 0
-ENT EST ELEMENTS 7000.01 0.001 51 0 0 0
-ENT P SIGMA 100 100 100 m 0.1 0.1 0.1 m/s
-ENT SIGMA(POS) 5 m
-ENT DT 300
-"""
 FIXES = ORBIT + "OBS GPS POS FROM 0 TO 3 h EVERY 10 min\n"
 INTERVALS = "SOLVE BIAS(X) SIGMA 20 m\nSOLVE EMPIRICAL SIGMA 0 1e-6 0 m/s2 EVERY 40 min\n"
 
@@ -201,3 +193,18 @@ def test_a_fit_far_above_its_sigmas_is_exported_with_a_warning_and_a_comment(exp
     operator(f"ENT GRAVITY 2 0\nLOAD STATE {path}")
     op.execute("ENT EST ELEMENTS 7000 0.001 51 0 0 0")
     assert not any("times SIGMA" in each for each in op.execute(f"EXPORT {export}").warnings)
+
+
+@pytest.mark.parametrize("fit", ["FIT", "FIT NOPRIOR TO 1 h AT 1 h\nFIT", "FIT TLE"])
+def test_a_run_after_at_begins_with_the_next_observation(fit):
+    op = operator(FIXES + "EXPORT OBS all.csv\nOBS CLEAR\nLOAD OBS all.csv")
+    result = op.execute(f"{fit} NOPRIOR TO 1 h AT 1 h\nLOAD OBS all.csv\nRUN END - 1 h")
+    assert result.used == 18 and not counts_twice(result)
+
+
+def test_calibrate_acts_on_a_solution_that_has_moved():
+    op = operator(FIXES + INTERVALS + "ENT EST.GRAVITY 0 0\nFIT NOPRIOR AT END")
+    before = op["SIGR"], op.execute("PREDICT 1 h")["SIGR"]
+    factor = op.execute("CALIBRATE").factor
+    assert (op["SIGR"], op.execute("PREDICT 1 h")["SIGR"]) == pytest.approx(factor * np.array(before))
+    assert "has been widened" in op.execute("EXPORT STATE a.opm").warnings[0]
