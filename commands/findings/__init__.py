@@ -1,53 +1,129 @@
-"""A diagnosis in the operator's words: for each fault its cause, the evidence and what to try."""
+"""A diagnosis in the operator's words: for each fault its cause, the evidence, and a recipe that was tried.
 
-from dataclasses import dataclass
+A large fault hides the others. So each recipe that works is followed, on a copy, and the copy is diagnosed.
+"""
 
-from odpac.commands.findings import estimator, measurements, motion, receiver
-from odpac.commands.findings.recipes import steps_of
-from odpac.commands.findings.wording import Case
-from odpac.engine.diagnosis.fault import Fault
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from odpac.commands.findings.finding import Finding, advice_of, finding_of
+from odpac.commands.findings.proof import is_followed, misfit_of, proof_of, quiet_monitor
+from odpac.commands.findings.recipes import recipes_of
+from odpac.commands.findings.wording import Advice, Case, Then
+from odpac.engine.core import monitor
+from odpac.engine.diagnosis.conventions import LOCAL_TIME
+from odpac.engine.diagnosis.diagnose import Rivals
+from odpac.engine.diagnosis.explain import LARGE, SLIGHT, Terms
+from odpac.engine.diagnosis.fault import Fault, FaultKind
+from odpac.engine.diagnosis.noise_faults import TOO_LARGE
 from odpac.sessions.operations.check import QUICK, Diagnosis, diagnosis_of
 from odpac.sessions.workspace.work import Work
 
-_ADVISERS = measurements.ADVISERS | motion.ADVISERS | estimator.ADVISERS | receiver.ADVISERS
-_SLIGHT = 0.85  # sigmas of the residuals
+_MOST = 4  # recipes that are followed one after another
+_TRIED = 3  # rivals, and ways to follow each
+_LOOK = "PLOT RESIDUALS"
+_RESCALING = (FaultKind.UNEXPLAINED, FaultKind.QUIETER)  # these leave the other findings as they are
+# Evident whether or not a cure is found. The other faults are hypotheses, which a trial must bear out.
+_EVIDENT = ("convention", "numerical", "unobservable", "outliers", "noise")
 
 
-@dataclass(frozen=True)
-class Finding:
-    cause: str  # bias, noise, dynamics, outliers, prior, unobservable, numerical or convention
-    summary: str
-    evidence: str
-    since: float
-    command: str  # the one that matters
-    steps: list[str]  # the whole recipe, with `command` among them
-    sites: list[str]
-    types: list[str]
-    severe: bool  # whether the estimate or its P is wrong because of it
+class Review(NamedTuple):
+    diagnosis: Diagnosis  # of the work as it is
+    findings: list[Finding]
+    works: list[Work | None]  # where the steps of each lead, after those before it; None if nowhere
 
 
-def findings_of(work: Work, diagnosis: Diagnosis) -> list[Finding]:
-    return [_finding(work, diagnosis, fault) for fault in diagnosis.faults]
+def reviewed(work: Work, slight: bool = False, most: int = _MOST) -> Review:
+    """With `slight`, small improvements count too if they are worth their parameters. It stops once `most`
+    recipes have changed the solution."""
+    terms = Terms(most_left=SLIGHT if slight else LARGE)
+    diagnosis = diagnosis_of(work, terms)
+    with monitor.watched_by(quiet_monitor()):
+        if _is_refuted_time_scale(work, diagnosis):
+            terms = terms._replace(ruled_out=(FaultKind.TIME_SCALE,))
+            diagnosis = diagnosis_of(work, terms)
+        review = Review(diagnosis, [], [])
+        for left in range(most, 0, -1):
+            if (mended := _one_round(work, diagnosis, review)) is None or left == 1:
+                break
+            work = mended
+            is_troubled = any(rms > TOO_LARGE for _, rms in misfit_of(work, diagnosis.start).by_type.values())
+            diagnosis = diagnosis_of(work, terms if slight or is_troubled else None)
+    return review
+
+
+def _is_refuted_time_scale(work: Work, diagnosis: Diagnosis) -> bool:
+    """A first guess that is off along its track looks like one, and so it must mend a fit to be believed."""
+    fault = diagnosis.faults[0][0] if diagnosis.faults and diagnosis.subject == "fit" else None
+    if not fault or fault.kind is not FaultKind.TIME_SCALE or fault.name == LOCAL_TIME:
+        return False
+    return _proven(work, diagnosis, [fault])[2] is None
+
+
+def _one_round(work: Work, diagnosis: Diagnosis, review: Review) -> Work | None:
+    """Adds findings, up to the first whose recipe calls for a new diagnosis, and returns where that leads."""
+    for rivals in diagnosis.faults:
+        is_new = all(own[0].kind is not rivals[0].kind for own in review.diagnosis.faults)
+        if is_new and rivals[0].kind is FaultKind.UNOBSERVABLE:  # it would speak of the copy alone
+            continue
+        fault, finding, after = _proven(work, diagnosis, rivals)
+        if finding is None or _is_repeated(finding, review.findings):
+            continue
+        review.findings.append(finding)
+        review.works.append(after)
+        is_rescaled = fault.kind in _RESCALING or (fault.kind is FaultKind.NOISIER and not fault.gain > 0)
+        if after and finding.trial and not (fault.is_gated or is_rescaled):
+            return after
+        if finding.severe and not (is_rescaled or finding.cause == "convention"):
+            break  # what comes after it may be no more than its effects
+        work = after if after and finding.trial else work
+    return None
+
+
+def _is_repeated(finding: Finding, earlier: list[Finding]) -> bool:
+    """Such as wild points that an earlier recipe has had the gate reject."""
+    return any(
+        each.kind == finding.kind
+        and (finding.trial is None or each.steps == finding.steps)
+        and (each.cause != "convention" or each.sites == finding.sites)
+        for each in earlier
+    )
+
+
+def _proven(work: Work, diagnosis: Diagnosis, rivals: Rivals) -> tuple[Fault, Finding | None, Work | None]:
+    for fault in rivals[:_TRIED]:
+        case = Case(work, diagnosis, fault)
+        advice = _still_to_do(case, advice_of(case))
+        if advice.then is Then.SHOW:
+            return fault, finding_of(case, advice, list(advice.commands)), None
+        for steps in islice(recipes_of(case, advice), _TRIED):
+            if proof := proof_of(case, advice, steps):
+                return fault, finding_of(case, advice, steps, proof), proof.work
+        if advice.cause in _EVIDENT or fault.by_truth or not advice.commands:
+            evidence = f"{advice.evidence or case.evidence()} No recipe that was tried mends it."
+            return fault, finding_of(case, advice._replace(evidence=evidence), [_LOOK]), None
+    return rivals[0], None, None
+
+
+def _still_to_do(case: Case, advice: Advice) -> Advice:
+    """Without what the operator has entered since the fit or the run."""
+    if advice.then is not Then.REDO or not advice.commands:
+        return advice
+    if commands := [command for command in advice.commands if not is_followed(case.work, command)]:
+        return advice._replace(commands=commands)
+    summary = f"{advice.summary} The set-up allows for that by now, but the data have not been taken again."
+    return advice._replace(summary=summary, commands=[], then=Then.AGAIN)
 
 
 def quick_findings(work: Work) -> list[Finding]:
-    """What CHECK would say, from a shorter stretch of a long run."""
-    return findings_of(work, diagnosis_of(work, QUICK))
+    """What CHECK would likely say first, from a shorter stretch of a long run, and with nothing tried."""
+    diagnosis = diagnosis_of(work, Terms(), QUICK)
+    return list(islice(_untried(work, diagnosis), 1))
 
 
-def _finding(work: Work, diagnosis: Diagnosis, fault: Fault) -> Finding:
-    case = Case(work, diagnosis, fault)
-    advice = _ADVISERS[fault.kind](case)
-    steps = steps_of(case, advice)
-    is_slight = 0 < fault.before < _SLIGHT  # real data with generous sigmas always have some such fault
-    return Finding(
-        cause=advice.cause,
-        summary=advice.summary,
-        evidence=advice.evidence or case.evidence(),
-        since=fault.since,
-        command=advice.commands[0] if advice.commands else steps[-1],
-        steps=steps,
-        sites=case.sites,
-        types=case.types,
-        severe=not (advice.mild or is_slight),
-    )
+def _untried(work: Work, diagnosis: Diagnosis) -> Iterator[Finding]:
+    for rivals in diagnosis.faults:
+        case = Case(work, diagnosis, rivals[0])
+        advice = advice_of(case)
+        yield finding_of(case, advice, next(recipes_of(case, advice), [_LOOK]))

@@ -32,8 +32,10 @@ def _prior(case: Case) -> Advice:
             error, sigma = (amount(float(np.linalg.norm(each[rows])), unit, 2) for each in (errors, sigmas))
             summary += f" The {name} was off by about {error}, where P allowed {sigma}."
     if case.is_fit and not needs_prior(case.work):
-        return Advice("prior", summary, ["FIT NOPRIOR"], then=Then.NOTHING)
-    return Advice("prior", summary, ["ENT P SIGMA " + " ".join(amount(sigma, "", 1) for sigma in wanted)])
+        return Advice("prior", "prior", summary, [], then=Then.REFIT)
+    return Advice(
+        "prior", "prior", summary, ["ENT P SIGMA " + " ".join(amount(sigma, "", 1) for sigma in wanted)]
+    )
 
 
 def _parameter_prior(case: Case) -> Advice:
@@ -44,22 +46,24 @@ def _parameter_prior(case: Case) -> Advice:
         f"{parameter.label} began {amount(abs(error), parameter.unit)} off, "
         f"but its sigma was {amount(sigma, parameter.unit)}."
     )
-    return Advice("prior", summary, [f"SOLVE {name} SIGMA {2 * abs(error):.1g}"])
+    return Advice("prior", "prior", summary, [f"SOLVE {name} SIGMA {2 * abs(error):.1g}"])
 
 
 def _loose_q(case: Case) -> Advice:
     summary = "Q is far larger than the motion calls for, so the filter forgets good data too soon."
     return Advice(
         "noise",
+        "process noise",
         summary,
         ["ENT Q NONE"],
         evidence=f"The mean NIS of {listed(case.types)} is {case.fault.size[0]:.2g}, not 1.",
-        mild=True,
     )
 
 
 def _integrator(case: Case) -> Advice:
-    return Advice("numerical", "The estimator's integrator is too coarse.", ["ENT EST.INTEGRATOR DOP853"])
+    return Advice(
+        "numerical", "numerical", "The estimator's integrator is too coarse.", ["ENT EST.INTEGRATOR DOP853"]
+    )
 
 
 def _curvature(case: Case) -> Advice:
@@ -69,8 +73,17 @@ def _curvature(case: Case) -> Advice:
         f"residuals are {case.fault.before:.3g} sigmas."
     )
     if case.work.setup.settings[FILTER] in ("SECOND", "QUADRATIC", "UKF"):
-        return Advice("numerical", summary, ["FIT NOPRIOR"], then=Then.NOTHING, evidence=evidence)
-    return Advice("numerical", summary, ["ENT FILTER SECOND"], evidence=evidence)
+        return Advice(
+            "numerical", "numerical", summary, ["FIT NOPRIOR"], then=Then.NOTHING, evidence=evidence
+        )
+    return Advice(
+        "numerical",
+        "numerical",
+        summary,
+        ["ENT FILTER SECOND"],
+        evidence=evidence,
+        otherwise=[["ENT FILTER IEKF"]],
+    )
 
 
 def _inconsistent(case: Case) -> Advice:
@@ -87,7 +100,9 @@ def _inconsistent(case: Case) -> Advice:
     else:
         other = "IEKF" if setup.settings[FILTER] == "SRIF" else "SRIF"
         reason, command = "the filter's own arithmetic is failing", f"ENT FILTER {other}"
-    return Advice("numerical", f"The data and the model agree, but {reason}.", [command], evidence=evidence)
+    return Advice(
+        "numerical", "numerical", f"The data and the model agree, but {reason}.", [command], evidence=evidence
+    )
 
 
 def _conditioning(case: Case) -> Advice:
@@ -96,15 +111,17 @@ def _conditioning(case: Case) -> Advice:
     evidence = f"The least eigenvalue of its correlations is {least:.2g}."
     if case.work.setup.settings[FILTER] == "SRIF":
         summary += " Start from a narrower P."
-        return Advice("numerical", summary, ["SHOW P CORRELATION"], then=Then.NOTHING, evidence=evidence)
+        return Advice(
+            "numerical", "numerical", summary, ["SHOW P CORRELATION"], then=Then.SHOW, evidence=evidence
+        )
     summary += " A square-root filter keeps twice the digits."
-    return Advice("numerical", summary, ["ENT FILTER SRIF"], evidence=evidence)
+    return Advice("numerical", "numerical", summary, ["ENT FILTER SRIF"], evidence=evidence)
 
 
 def _diverged(case: Case) -> Advice:
     evidence = f"The residuals have grown {case.fault.size[0]:.3g} times, to {case.fault.before:.3g} sigmas."
     summary = "The estimator is diverging. A Kalman filter on the same data would show if its gains are why."
-    return Advice("numerical", summary, ["ENT FILTER EKF"], evidence=evidence)
+    return Advice("numerical", "numerical", summary, ["ENT FILTER EKF"], evidence=evidence)
 
 
 def _unobservable(case: Case) -> Advice:
@@ -122,7 +139,7 @@ def _unobservable(case: Case) -> Advice:
         label.removeprefix("V") in _AXES for label in fault.labels
     )
     command = "SHOW P RIC" if on_ric else "SHOW P CORRELATION"
-    return Advice("unobservable", summary, [command], then=Then.NOTHING, evidence=evidence, mild=True)
+    return Advice("unobservable", "unobservable", summary, [command], then=Then.SHOW, evidence=evidence)
 
 
 def _weak_axis(model: Model, label: str, sigma: float) -> tuple[str, str]:

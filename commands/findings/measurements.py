@@ -1,189 +1,222 @@
-"""Advice on faults of the measurements."""
+"""Advice on offsets of the measurements: parameters to solve for, and passes to leave out."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
-from odpac.commands.findings.wording import Advice, Adviser, Case, Then, amount
+import numpy as np
+
+from odpac.commands.findings.conventions import time_scale_slip
+from odpac.commands.findings.wording import Advice, Adviser, Case, Piece, Size, amount
 from odpac.commands.results import counted
+from odpac.commands.sizes import sized
 from odpac.commands.words import as_argument
 from odpac.engine.core.errors import listed
-from odpac.engine.core.grids import slack
-from odpac.engine.diagnosis.conventions import LOCAL_TIME
-from odpac.engine.diagnosis.fault import FaultKind
-from odpac.engine.measurements.observable import OBSERVABLES
-from odpac.engine.problem.estimation import GATE
-from odpac.engine.scenario.sites import locate
-from odpac.sessions.operations.navigation import navigation_keys
+from odpac.engine.diagnosis.conventions import time_scale_near
+from odpac.engine.diagnosis.fault import FaultKind, Part, Term
+from odpac.engine.diagnosis.stretches import OFFSET
+from odpac.engine.scenario.observations import Channel
+from odpac.engine.scenario.parameters import OF_CHANNELS, PASSGAP
+from odpac.engine.scenario.passes import runs_of_times
 
-_FACTORS = {
-    2.0: "is twice what it should be: a round trip read as one way. Halve it in the file",
-    0.5: "is half what it should be: it was halved twice. Double it in the file",
-    1e3: "is 1000 times too large: metres read as km. Give the unit in the file, as in `range [m]`",
-    2e3: "is 2000 times too large: a round trip in metres read as one way in km. Give the unit in the file",
-    1e-3: "is 1000 times too small: km read as metres. Correct the unit in the file",
-    -1.0: "has the wrong sign; RATE is positive when the satellite recedes. Correct the file",
-    -2.0: "has the wrong sign and is a round trip; RATE is one way, positive when receding. Correct the file",
-    -1e3: "has the wrong sign and is in metres. Correct the file",
-    math.degrees(1): "is 57 times too large: degrees read as radians. Correct the unit in the file",
-    math.radians(1): "is 57 times too small: radians read as degrees. Give the unit in the file",
-    1 / 15: "is 15 times too small: hours read as degrees. Correct the file",
-}
-_RANGE_FACTORS = _FACTORS | {
-    2.0: "is twice what it should be: a round trip read as one way. Load it again with ROUNDTRIP",
-    0.5: "is half what it should be: it was halved twice. Load it again with HALVED",
-}
+_ROOM = 3.0  # a prior sigma is so many times the size that was found
+_NAMED = 4
 
 
-def _channels_off(case: Case) -> list[str]:
-    return [f"SITE {case.site(channel.participant)} {channel.type} OFF" for channel in case.fault.channels]
-
-
-def _sites_off(case: Case) -> list[str]:
-    sites = dict.fromkeys(channel.participant for channel in case.fault.channels)
-    return [f"SITE {case.site(site)} OFF" for site in sites]
-
-
-def _reloading(case: Case, summary: str, switching_off: list[str]) -> Advice:
-    """Leave the data out if others remain; else they all have to be loaded again."""
-    loaded = set(case.work.setup.observations.channels)
-    if loaded and loaded <= set(case.fault.channels):
-        return Advice("convention", f"{summary}.", ["OBS CLEAR LOADED"], then=Then.UNDO)
-    return Advice("convention", f"{summary}; until then, leave it out.", switching_off)
-
-
-def _scale(case: Case) -> Advice:
-    slips = _RANGE_FACTORS if case.types == ["RANGE"] else _FACTORS
-    return _reloading(case, f"Each {case.subject} {slips[case.fault.size[0]]}", _channels_off(case))
-
-
-def _time_scale(case: Case) -> Advice:
-    late, scale = case.fault.size[0], case.fault.name
-    slip = f"{scale} read as UTC" if late > 0 or scale == LOCAL_TIME else f"UTC read as {scale}"
-    summary = (
-        f"The time tags of {listed(case.sites)} are {abs(late):.5g} s {'late' if late > 0 else 'early'}: "
-        f"{slip}. Correct the time system in the file, or TO"
-    )
-    return _reloading(case, summary, _sites_off(case))
-
-
-def _clock(case: Case) -> Advice:
-    late = case.fault.size[0]
-    summary = f"The clock of {listed(case.sites)} is {abs(late):.3g} s {'fast' if late > 0 else 'slow'}."
-    keys = dict.fromkeys(channel.participant for channel in case.fault.channels)
-    names, sigma = (
-        (as_argument(case.work.setup.site_name(key)) for key in keys),
-        amount(3 * abs(late), "s", 1),
-    )
-    return Advice("bias", summary, [f"SOLVE TIMEBIAS({name}) SIGMA {sigma}" for name in names])
-
-
-def _oscillator(case: Case) -> Advice:
-    offset, drift = case.fault.size
-    summary = (
-        f"{case.subject} drifts within a pass, by up to {amount(drift, 'Hz/s', 2)}, as an oscillator does."
-    )
-    # What a solved bias has taken up already is not in the offsets.
-    solved = [p.sigma for p in case.work.setup.parameters if p.kind == "BIAS" and p.qualifiers[0] == "FREQ"]
-    commands = [
-        f"SOLVE DRIFT(FREQ) SIGMA {amount(10 * drift, 'Hz/s', 1)} EVERY PASS",
-        f"SOLVE BIAS(FREQ) SIGMA {amount(max([10 * offset, *solved]), 'Hz', 1)} EVERY PASS",
-    ]
-    return Advice("bias", summary, commands)
-
-
-def _aberration(case: Case) -> Advice:
-    has = (
-        "aberration in them, as against catalogue stars"
-        if case.fault.name == "ON"
-        else "no aberration in them"
-    )
-    return Advice(
-        "convention", f"The angles of {listed(case.sites)} have {has}.", [f"ENT ABERRATION {case.fault.name}"]
+def _label(case: Case, term: Term) -> str:
+    *kind, site = term.qualifiers or ("",)
+    return (
+        f"{term.name}({','.join([*kind, as_argument(case.work.setup.site_name(site))])})"
+        if site
+        else term.name
     )
 
 
-def _place(case: Case) -> Advice:
-    key, setup = case.fault.channels[0].participant, case.work.setup
-    _, latitude, longitude, height = locate(setup.sites[key], setup.settings)
-    if case.fault.kind is FaultKind.MIRRORED:
-        longitude, slip = -longitude, "has a west longitude where an east one is wanted"
-    else:
-        latitude, longitude, slip = longitude, latitude, "has its latitude and longitude exchanged"
-    horizon = f" HORIZON {setup.sites[key].horizon:g}" if setup.sites[key].horizon else ""
-    command = f"SITE {case.site(key)} {latitude:.12g} {longitude:.12g} {height:.9g}{horizon}"
-    return Advice("convention", f"The site {case.sites[0]} {slip}.", [command])
+def _solving(case: Case, terms: Sequence[Term]) -> Iterator[str]:
+    """One line for a type, if all its sites are among them."""
+    groups: dict[str, list[Term]] = {}
+    for term in terms:
+        peers = {
+            (c.type, c.participant)
+            for c in case.diagnosis.residuals.channels
+            if (c.type,) == term.qualifiers[:1]
+        }
+        is_every = term.name in OF_CHANNELS and peers <= {t.qualifiers for t in terms if t.name == term.name}
+        whole = is_every and (len(peers) > 1 or term.every)
+        groups.setdefault(f"{term.name}({term.qualifiers[0]})" if whole else _label(case, term), []).append(
+            term
+        )
+    for label, own in groups.items():
+        size = max(
+            abs(value) + sigma for term in own for value, sigma in zip(term.values, term.sigmas, strict=True)
+        )
+        # What a solved row has taken up already is not in the size.
+        keys = {(term.name, term.qualifiers) for term in own}
+        solved = [p.sigma / p.scale for p in case.work.setup.parameters if (p.kind, p.qualifiers) in keys]
+        sigma = amount(max([_ROOM * size, *solved]), own[0].unit, 1)
+        yield f"SOLVE {label} SIGMA {sigma}" + f" EVERY {own[0].every}" * bool(own[0].every)
+
+
+def _pieces(case: Case, terms: Sequence[Term]) -> list[Piece]:
+    def piece(term: Term) -> Piece:
+        channels = [c for c in case.fault.channels if set(term.qualifiers) <= {c.type, c.participant}]
+        k = int(np.argmax(np.abs(term.values)))
+        return Piece(
+            channels, case.fault.since, None, Size(float(term.values[k]), float(term.sigmas[k]), term.unit)
+        )
+
+    return [piece(term) for term in _clearest_first(terms)]
+
+
+def _clearest_first(terms: Sequence[Term]) -> list[Term]:
+    return sorted(terms, key=lambda term: -np.max(np.abs(term.values) / (np.array(term.sigmas) + 1e-300)))
+
+
+def _values(case: Case, terms: Sequence[Term]) -> str:
+    pairs = zip(_clearest_first(terms), _pieces(case, terms), strict=True)
+    return listed([f"{_label(case, term)} {piece.size}" for term, piece in pairs], _NAMED)
 
 
 def _bias(case: Case) -> Advice:
-    pairs = list(zip(case.fault.channels, case.fault.size, strict=True))
-    commands = [
-        f"SOLVE BIAS{case.brackets(c)} SIGMA {case.measured(c, 3 * abs(size), 1)}" for c, size in pairs
-    ]
-    if len(pairs) > 1:
-        sizes = [f"BIAS{case.brackets(channel)} {case.measured(channel, size)}" for channel, size in pairs]
-        return Advice("bias", f"There are biases in {case.subject}: {listed(sizes, 6)}.", commands)
-    [(channel, size)] = pairs
-    times = case.diagnosis.residuals.of(channel.type, channel.participant)["t"]
-    sound = times[times < case.fault.since - slack(case.fault.since)]
-    if not len(sound):
-        return Advice("bias", f"{case.subject} is biased by {case.measured(channel, size)}.", commands)
-    # A step, which a constant bias cannot follow: the filter takes one up from there, and a fit cannot.
-    summary = f"{case.subject} has jumped by {case.measured(channel, size)}, and stayed there."
-    last_sound = float(sound[-1])
-    if not case.is_fit:
-        return Advice("bias", summary, commands, start=last_sound)
-    if set(case.diagnosis.residuals.channels) == {channel}:
-        return Advice("bias", f"{summary} Fit what came before.", [], end=last_sound)
-    return Advice("bias", summary, _channels_off(case))
+    terms = case.fault.terms
+    pieces = _pieces(case, terms)
+    if terms[0].every:
+        spread = math.sqrt(np.mean(np.concatenate([term.values for term in terms]) ** 2))
+        summary = (
+            f"{case.subject} has another offset in each pass, of about {sized(spread, terms[0].unit, 2)}."
+        )
+        size = Size(spread, spread / math.sqrt(2 * sum(len(term.values) for term in terms)), terms[0].unit)
+        return Advice("bias", "bias", summary, list(_solving(case, terms)), size=size)
+    summary = f"{case.subject} is biased by {pieces[0].size}."
+    if terms[1:]:
+        summary = f"There are biases in {case.subject}: {_values(case, terms)}."
+    return Advice("bias", "bias", summary, list(_solving(case, terms)), pieces=pieces)
 
 
-def _noise(case: Case) -> Advice:
-    fault = case.fault
-    commands = {}
-    others = set(case.diagnosis.residuals.channels) - set(fault.channels)
-    satellites = navigation_keys(case.work.setup)  # not all are in view in the stretch that was examined
-    for channel, sigma in zip(fault.channels, fault.size, strict=True):
-        alone = any(other.type == channel.type for other in others) and channel.participant not in satellites
-        key = case.brackets(channel) if alone else f"({channel.type})"
-        commands[key] = f"ENT SIGMA{key} {case.measured(channel, max(sigma, 1e-12), 2)}"
-    channel, seen, assumed = fault.channels[0], fault.size[0], fault.assumed[0]
-    summary = (
-        f"SIGMA is too {'small' if fault.kind is FaultKind.NOISIER else 'large'} for {case.subject}: "
-        f"{channel.type} scatters by {case.measured(channel, seen, 2)}, "
-        f"not {case.measured(channel, assumed)}."
+def _drift(case: Case) -> Advice:
+    terms = case.fault.terms
+    size = max(
+        (each.size for each in _pieces(case, [t for t in terms if t.name == "DRIFT"])),
+        key=lambda s: abs(s.value),
     )
-    if (
-        fault.kind is FaultKind.NOISIER
-        and channel.participant in satellites
-        and OBSERVABLES[channel.type].ambiguous
+    summary = f"{case.subject} drifts by {size}."
+    if terms[0].every:
+        reason = ", as an oscillator does" * (case.types == ["FREQ"])
+        summary = f"{case.subject} drifts within each pass{reason}, by up to {size}."
+    return Advice("bias", "drift", summary, list(_solving(case, terms)), size=size)
+
+
+def _clock(case: Case) -> Advice:
+    terms = case.fault.terms
+    pieces, commands = _pieces(case, terms), list(_solving(case, terms))
+    if terms[1:]:
+        return Advice(
+            "bias",
+            "time bias",
+            f"The sites' clocks are off: {_values(case, terms)}.",
+            commands,
+            pieces=pieces,
+        )
+    size = pieces[0].size
+    late = size._replace(value=abs(size.value))
+    summary = f"The time tags of {listed(case.sites)} are {'late' if size.value < 0 else 'early'} by {late}"
+    if case.model.epoch is not None and (
+        scale := time_scale_near(case.model.epoch, size.value, size.sigma or 0.0)
     ):
-        summary += " Coarse or broadcast satellite clocks do this, and finer ones would mend it."
-    elif 3e-4 < min(seen / assumed, assumed / seen) < 3e-3:
-        summary += " A factor of 1000 suggests a slip between metres and km."
-    return Advice("noise", summary, list(commands.values()), mild=fault.kind is FaultKind.QUIETER)
+        summary += f": {time_scale_slip(-size.value, scale)}."
+        return Advice("convention", "time scale", summary, commands, pieces=pieces)
+    return Advice("bias", "time bias", f"{summary}.", commands, pieces=pieces)
 
 
-def _outliers(case: Case) -> Advice:
-    fault = case.fault
-    summary = (
-        f"{counted(fault.count, 'wild point')} in {case.subject}, the worst by {fault.size[0]:.3g} sigmas."
+def _parameter(case: Case) -> Advice:
+    terms = case.fault.terms
+    summary = f"{case.subject} asks for a change of {_values(case, terms)}."
+    return Advice("bias", "parameter", summary, list(_solving(case, terms)), pieces=_pieces(case, terms))
+
+
+def _piece(case: Case, part: Part) -> Piece:
+    return Piece(part.channels, part.since, part.until, case.size(part.channels[0], part.size, part.sigma))
+
+
+def _whole_pass(case: Case, part: Part) -> Piece:
+    """The diagnosis may have seen a share of its rows."""
+    site, kind = part.channels[0]
+    starts, ends = runs_of_times(
+        case.diagnosis.residuals.of(kind, site)["t"], case.model.setup.settings[PASSGAP]
     )
-    gate = case.work.setup.settings[GATE]
-    if gate and sum(test.rejected for test in case.diagnosis.tests) >= fault.count:
-        summary += " GATE has rejected them."
-        return Advice("outliers", summary, ["PLOT RESIDUALS"], then=Then.NOTHING, mild=True)
-    return Advice("outliers", summary, ["ENT GATE 3" if gate else "ENT GATE 4"])
+    k = max(int(np.searchsorted(starts, part.since, "right")) - 1, 0)
+    return _piece(case, part)._replace(since=float(starts[k]), until=float(ends[k]))
+
+
+def _named(case: Case, piece: Piece) -> str:
+    site = case.work.setup.site_name(piece.channels[0].participant)
+    return f"{listed([channel.type for channel in piece.channels])} from {site}"
+
+
+def _span(case: Case, piece: Piece) -> str:
+    return f"FROM {case.time(piece.since, -1)}" + (
+        "" if piece.until is None else f" TO {case.time(piece.until, 1)}"
+    )
+
+
+def _excluding(case: Case, piece: Piece) -> str:
+    types = " ".join(channel.type for channel in piece.channels)
+    return f"EXCLUDE {case.site(piece.channels[0].participant)} {types} {_span(case, piece)}"
+
+
+def _lost_channels(case: Case, pieces: Sequence[Piece]) -> list[Channel]:
+    """Those whose solved bias rests on no more good passes than there are bad ones."""
+    setup, bad = case.model.setup, Counter(channel for piece in pieces for channel in piece.channels)
+    solved = {p.qualifiers for p in setup.parameters if p.kind == "BIAS" and not p.every}
+    times = {c: case.diagnosis.residuals.of(c.type, c.participant)["t"] for c in bad if c[::-1] in solved}
+    counts = {c: len(runs_of_times(t, setup.settings[PASSGAP])[0]) for c, t in times.items()}
+    return [c for c, count in counts.items() if 1 < bad[c] < count <= 2 * bad[c]]
+
+
+def _pass(case: Case) -> Advice:
+    fault, pieces = case.fault, [_whole_pass(case, part) for part in case.fault.parts]
+    state = "is off by" if fault.name == OFFSET else "is off, in RMS, by"
+    each = [f"{_named(case, p)} {state} {p.size} in the pass of {case.time(p.since)[:19]}" for p in pieces]
+    summary = f"{each[0]}." if len(each) == 1 else f"{len(each)} passes are bad: {listed(each, _NAMED)}."
+    evidence = f"GATE has rejected {counted(fault.count, 'observation')} there." if fault.is_gated else ""
+    lost = _lost_channels(case, pieces)
+    commands = [f"EXCLUDE {case.site(site)} {kind}" for site, kind in lost]
+    commands += [_excluding(case, each) for each in sorted(pieces) if not set(each.channels) <= set(lost)]
+    if lost:
+        names = listed([case.work.setup.site_name(channel.participant) for channel in lost])
+        summary += f" With a solved BIAS, the other passes of {names} are too few to say which are right."
+    return Advice("bias", "pass", summary, commands, evidence=evidence, pieces=pieces)
+
+
+def _jump(case: Case) -> Advice:
+    pieces = [_piece(case, part) for part in case.fault.parts]
+    first, summary = (
+        pieces[0],
+        listed([f"{_named(case, piece)} has jumped by {piece.size}" for piece in pieces]),
+    )
+    if first.until is not None:
+        summary += f", and come back after {case.time(first.until)}."
+        return Advice("bias", "jump", summary, [_excluding(case, each) for each in pieces], pieces=pieces)
+    solved = {p.qualifiers for p in case.model.setup.parameters if p.kind == "BIAS"}
+
+    def taking_up(piece: Piece) -> str:
+        [channel] = piece.channels
+        if (channel.type, channel.participant) in solved:  # one row cannot hold a value for either side
+            return _excluding(case, piece)
+        sigma = amount(_ROOM * abs(piece.size.value), piece.size.unit, 1)
+        return f"SOLVE BIAS{case.brackets(channel)} SIGMA {sigma} {_span(case, piece)}"
+
+    commands, otherwise = [taking_up(each) for each in pieces], [[_excluding(case, each) for each in pieces]]
+    return Advice(
+        "bias", "jump", f"{summary}, and stayed there.", commands, pieces=pieces, otherwise=otherwise
+    )
 
 
 ADVISERS: dict[FaultKind, Adviser] = {
-    FaultKind.SCALE: _scale,
-    FaultKind.TIME_SCALE: _time_scale,
-    FaultKind.CLOCK: _clock,
-    FaultKind.OSCILLATOR: _oscillator,
-    FaultKind.ABERRATION: _aberration,
-    FaultKind.MIRRORED: _place,
-    FaultKind.SWAPPED: _place,
     FaultKind.BIAS: _bias,
-    FaultKind.NOISIER: _noise,
-    FaultKind.QUIETER: _noise,
-    FaultKind.OUTLIERS: _outliers,
+    FaultKind.DRIFT: _drift,
+    FaultKind.CLOCK: _clock,
+    FaultKind.PARAMETER: _parameter,
+    FaultKind.PASS: _pass,
+    FaultKind.JUMP: _jump,
 }

@@ -1,6 +1,6 @@
 """Advice on faults that only a GNSS receiver's observations have."""
 
-from odpac.commands.findings.wording import Advice, Adviser, Case, amount
+from odpac.commands.findings.wording import Advice, Adviser, Case, Piece, Size
 from odpac.commands.results import counted
 from odpac.engine.diagnosis.fault import FaultKind
 from odpac.engine.measurements.receiver import ANTENNA
@@ -21,7 +21,8 @@ def _slip(case: Case) -> Advice:
     command = (
         f"EXCLUDE {case.site(channel.participant)} {channel.type} FROM {fault.since:.15g} TO {last:.15g}"
     )
-    return Advice("bias", summary, [command], evidence=evidence, mild=bool(fault.count))
+    piece = Piece(fault.channels, fault.since, last, case.size(channel, step, fault.assumed[0]))
+    return Advice("bias", "slip", summary, [command], evidence=evidence, pieces=[piece])
 
 
 def _satellite(case: Case) -> Advice:
@@ -35,22 +36,28 @@ def _satellite(case: Case) -> Advice:
     if fault.count:
         summary += f" GATE has rejected {counted(fault.count, 'observation')} of it."
     cause = "bias" if abs(median) > 0.7 * size else "noise"
-    return Advice(cause, summary, [f"SITE {name} OFF"], evidence=evidence, mild=bool(fault.count))
+    return Advice(
+        cause, "satellite", summary, [f"SITE {name} OFF"], evidence=evidence, size=case.size(channel, size)
+    )
 
 
 def _antenna(case: Case) -> Advice:
     entered = case.model.setup.settings.get(ANTENNA, "EST")
-    radial, across = (
-        amount(round(entered[axis] + error, 5), "km", 2)
-        for axis, error in zip((0, 2), case.fault.size, strict=True)
-    )
+    figures = zip(entered[::2], case.fault.size, case.fault.assumed, strict=True)
+    radial, across = (Size(value + error, sigma, "km") for value, error, sigma in figures)
     summary = (
-        f"ANTENNA is {'wrong' if any(entered) else 'missing'}: the data ask for about {radial} radial and "
+        f"ANTENNA is {'wrong' if any(entered) else 'missing'}: the data ask for {radial} radial and "
         f"{across} cross-track. The in-track part cannot be told from the orbit, so enter that from the "
         "satellite's drawings."
     )
     sigma = max(1, round(1500 * max(map(abs, case.fault.size))))
-    return Advice("bias", summary, [f"SOLVE ANTENNA SIGMA {sigma} 0 {sigma} m"])
+    return Advice(
+        "bias",
+        "antenna",
+        summary,
+        [f"SOLVE ANTENNA SIGMA {sigma} 0 {sigma} m"],
+        size=max(radial, across, key=lambda each: abs(each.value)),
+    )
 
 
 ADVISERS: dict[FaultKind, Adviser] = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from odpac.commands.findings import findings_of
+from odpac.commands.findings import reviewed
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.libration import LIBRATION_MODELS, periodic_orbits_period
 from odpac.commands.variables.measures import TOPIC
@@ -15,7 +15,6 @@ from odpac.engine.astro.two_body import Apsides, apsides
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import warn
 from odpac.sessions.operations.accuracy import position_errors
-from odpac.sessions.operations.check import diagnosis_of
 from odpac.sessions.workspace.work import Work
 
 _ORBIT = "ENT EST ELEMENTS 7000 0.01 51 0 0 0\nSHOW "
@@ -95,4 +94,4 @@ def read_period(work: Work, reference: Reference) -> Value:
     topic=TOPIC,
 )
 def read_findings(work: Work, reference: Reference) -> Value:
-    return Value(sum(finding.severe for finding in findings_of(work, diagnosis_of(work))))
+    return Value(sum(finding.severe for finding in reviewed(work).findings))

@@ -3,14 +3,17 @@
 from dataclasses import asdict, replace
 from typing import Any
 
-from odpac.commands.findings import Finding, findings_of
+import numpy as np
+
+from odpac.commands.findings import Finding, reviewed
 from odpac.commands.quantities import when
 from odpac.commands.registry import Call, verb
 from odpac.commands.results import Block, Cell, Result, Table, Text, counted
 from odpac.commands.variables.constellation import Records, parted, pooled, total, worst
+from odpac.engine.batch.calibration import DOUBTFUL, sigma_factor
 from odpac.engine.numerics.covariance import least_eigenvalue
 from odpac.engine.run.residuals import USED
-from odpac.sessions.operations.check import Diagnosis, diagnosis_of
+from odpac.sessions.operations.check import Diagnosis
 from odpac.sessions.workspace.work import Work
 
 _LISTED = 12  # channels in the table of tests
@@ -19,27 +22,29 @@ _LISTED = 12  # channels in the table of tests
 @verb(
     "CHECK",
     syntax="CHECK",
-    help="Diagnoses the filter or the latest FIT: the root cause first, since when, the evidence and a "
-    "command to try. It looks at the run since the estimator was last changed. Before any run, it looks for "
-    "slips of convention in the loaded observations.",
+    help="Diagnoses the filter or the latest FIT: the root cause first, since when, the evidence, and "
+    "commands that it has tried on a copy of the work. It looks at the run since the estimator was last "
+    "changed. Before any run, it looks for slips of convention in the loaded observations.",
     example="DO cts-real\nCHECK",
     topic="Running",
 )
 def check(call: Call) -> Result:
     call.words.end()
     work = call.work
-    diagnosis = diagnosis_of(work)
-    findings = findings_of(work, diagnosis)
-    tests = _tests(work, diagnosis)
-    blocks: list[Block] = _tables(work, diagnosis, tests)
+    diagnosis, findings, _ = reviewed(work)
+    tests, factor = _tests(work, diagnosis), _sigma_factor(work, diagnosis)
+    blocks: list[Block] = [] if findings else [_all_clear(work, diagnosis)]
     for number, finding in enumerate(findings, 1):
         blocks += finding_blocks(work, number, finding)
-    if not findings:
-        blocks.append(_all_clear(work, diagnosis))
+    if factor and factor >= DOUBTFUL:
+        cure = " CALIBRATE widens them." if diagnosis.subject == "fit" else ""
+        blocks.append(Text(f"The formal sigmas are about {factor:.2g} times too small.{cure}", "warning"))
+    blocks += _tables(work, diagnosis, tests)
     data = {
         "findings": [asdict(finding) for finding in findings],
         "subject": diagnosis.subject,
         "tests": tests,
+        "sigma_factor": factor,
         "least_eigenvalue": None if work.covariance is None else least_eigenvalue(work.covariance),
     }
     return Result(data, blocks)
@@ -47,11 +52,26 @@ def check(call: Call) -> Result:
 
 def finding_blocks(work: Work, number: int, finding: Finding) -> list[Block]:
     title = f"{number}. {finding.cause.capitalize()}, since {when(work.model, finding.since)}"
-    return [
-        Text(title, "bad" if finding.severe else "warning"),
-        Text(f"{finding.summary} {finding.evidence}"),
-        Text("Try:  " + "\n      ".join(finding.steps), "heading"),
-    ]
+    blocks: list[Block] = [Text(title, "bad" if finding.severe else "warning")]
+    blocks.append(Text(f"{finding.summary} {finding.evidence}"))
+    blocks += [Text(f"This fits as well: {each}") for each in finding.alternatives]
+    blocks.append(Text("Try:  " + "\n      ".join(finding.steps), "heading"))
+    if trial := finding.trial:
+        order = ", after the steps above" if number > 1 else ""
+        change = f"{trial['rms_before']:.3g} to {trial['rms_after']:.3g}"
+        blocks.append(Text(f"Tried on a copy{order}: the weighted RMS went from {change}.", "hint"))
+    return blocks
+
+
+def _sigma_factor(work: Work, diagnosis: Diagnosis) -> float | None:
+    if fit := work.standing_fit:
+        return sigma_factor(fit)
+    whitened = diagnosis.residuals.of(status=USED)["whitened"] if len(diagnosis.residuals) else []
+    return (
+        max(float(np.sqrt(np.mean(np.square(whitened)))), 1.0)
+        if len(whitened) and diagnosis.statistical
+        else None
+    )
 
 
 def _tests(work: Work, diagnosis: Diagnosis) -> list[dict[str, Any]]:

@@ -19,6 +19,7 @@ class Monitor:
     on_notice: Callable[[str], None] = lambda text: None
     on_preview: Callable[[Any, Any], None] = lambda state, history: None  # of a run under way
     warnings: list[str] = field(default_factory=list)
+    is_trial: bool = False  # one of several tries, which should give up rather than search at length
 
 
 _current: ContextVar[Monitor] = ContextVar("monitor")

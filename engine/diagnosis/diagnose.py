@@ -3,54 +3,60 @@
 import contextlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.diagnosis.explain import explain, is_sound
+from odpac.engine.diagnosis.explain import Terms, explain
 from odpac.engine.diagnosis.fault import Fault, FaultKind
-from odpac.engine.diagnosis.linearised import linearised
-from odpac.engine.diagnosis.nodes import NodeChain
-from odpac.engine.diagnosis.noise_faults import quieter
+from odpac.engine.diagnosis.linearised import LinearisedRun
+from odpac.engine.diagnosis.noise_faults import wrong_sigmas
 from odpac.engine.diagnosis.observability import weak_directions
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
-from odpac.engine.diagnosis.relinearise import VAGUE, about, relinearise
+from odpac.engine.diagnosis.scoring import Judge
 from odpac.engine.diagnosis.statistics import excess, onset
 from odpac.engine.diagnosis.truth_check import TruthCheck
+from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4
 from odpac.engine.numerics.covariance import least_eigenvalue
 from odpac.engine.run.history import Segment
 from odpac.engine.run.residuals import Residuals, joined
 
+Rivals: TypeAlias = list[Fault]  # explanations of the same thing, the likeliest first
+
 _SINGULAR = 1e-14  # a least eigenvalue of the correlations at which rounding has taken over
 _BENT = 3.0  # a second-order term of so many noise sigmas is enough to mislead a linear update
+_VAGUE = (FaultKind.WANDER, FaultKind.NOISIER, FaultKind.OUTLIERS)  # more noise, which explains anything
 
 
-def of_chain(chain: NodeChain, own: Residuals | None = None, own_nees: float = math.nan) -> list[Fault]:
-    """The faults of a run or a fit. `own` and its last NEES are what the operator's filter made of it."""
-    reference = ReferenceFilter(linearised(chain))
-    sound = is_sound(reference)
-    # A filter's trajectory jumps at each update, which can make a hidden direction look observed.
-    if not sound and (smooth := about(reference, reference)) and smooth.rms < 1.5 * reference.rms:
-        reference = smooth
-        sound = is_sound(smooth)
-    faults: list[Fault] = []
-    mended = reference
-    if not sound:
-        reference, trials, _ = relinearise(reference)
-        truth_check = _truth_check(reference)
-        faults, mended = explain(reference, trials, truth_check.cleared() if truth_check else ())
-    if own and (failure := _filter_failure(reference, own, faults)):
-        faults = [failure]
-    if not faults and (truth_check := _truth_check(reference)) and (accused := truth_check.fault(own_nees)):
-        faults.append(accused)
+def of_run(
+    linear: LinearisedRun, terms: Terms | None, own: Residuals | None = None, own_nees: float = math.nan
+) -> list[Rivals]:
+    """The faults of a run or a fit; without `terms`, only those that need no search. `own` and its last NEES
+    are what the operator's filter made of it."""
+    reference, suspects = ReferenceFilter(linear), list[Fault]()
+    if terms:
+        found = explain(reference, terms)
+        reference, suspects = ReferenceFilter(found.linear), found.suspects
+    if suspects and terms and (truth_check := _truth_check(reference)):
+        cleared = truth_check.cleared()
+        if suspects[0].kind in cleared:
+            suspects = explain(reference, terms._replace(ruled_out={*terms.ruled_out, *cleared})).suspects
+        suspects = [replace(f, alike=tuple(a for a in f.alike if a.kind not in cleared)) for f in suspects]
+    noise = list(wrong_sigmas(Judge(reference)))
+    harmful = suspects or [fault for fault in noise if fault.before > 1]
+    if own and (failure := _filter_failure(reference, own, harmful)):
+        suspects, noise = [failure], []
+    elif (
+        not harmful and (truth_check := _truth_check(reference)) and (accused := truth_check.fault(own_nees))
+    ):
+        suspects = [accused]
+    weak = None
     with contextlib.suppress(np.linalg.LinAlgError):
-        if weak := weak_directions(reference):
-            faults.append(weak)
-    # Until the real faults are mended, small residuals say little.
-    unmended = any(fault.after > 1.2 or fault.kind is FaultKind.CURVATURE for fault in faults)
-    if not unmended and (quiet := quieter(mended)):
-        faults.append(quiet)
-    return faults
+        weak = None if follows_sgp4(linear.model.setup) else weak_directions(reference)
+    groups = [suspects, noise, [weak] if weak else []]
+    return [groups[k] for k in ((0, 1, 2) if harmful else (0, 2, 1)) if groups[k]]
 
 
 def _truth_check(reference: ReferenceFilter) -> TruthCheck | None:
@@ -70,7 +76,7 @@ def _filter_failure(reference: ReferenceFilter, own: Residuals, faults: list[Fau
     rms = (squares / len(whitened)) ** 0.5
     bend = linear.curvature / np.sqrt(linear.variances)
     # A filter that has been thrown far off leaves residuals that nothing explains well.
-    unexplained = not faults or faults[0].kind in VAGUE or faults[0].after > 1.5
+    unexplained = not faults or faults[0].kind in (*_VAGUE, FaultKind.UNEXPLAINED) or faults[0].after > 1.5
     if bend.max() > (_BENT if faults else 1.0) and unexplained:
         worst = linear.channels[linear.channel[np.argmax(bend)]]
         return Fault(

@@ -1,95 +1,289 @@
-"""Chooses the faults that best explain the residuals, the root cause first."""
+"""Ranks the faults that could explain the residuals. Each of them is a rival of the others."""
 
+import contextlib
 import math
-from collections.abc import Collection, Iterator
-from itertools import chain
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from odpac.engine.core import monitor
-from odpac.engine.diagnosis import biases, clocks, force_signatures, noise_faults, signals
+from odpac.engine.core.arrays import Array
+from odpac.engine.core.errors import NumericalError
+from odpac.engine.diagnosis import biases, burns, force_parameters, noise_faults, stretches
 from odpac.engine.diagnosis.fault import Fault, FaultKind
-from odpac.engine.diagnosis.forces import Trials, forces
+from odpac.engine.diagnosis.forces import Effects
+from odpac.engine.diagnosis.linearised import LinearisedRun, linearised
+from odpac.engine.diagnosis.missing_models import coarse_integrator, missing_models, with_models
+from odpac.engine.diagnosis.nodes import without_updates
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
-from odpac.engine.diagnosis.scoring import Candidate
+from odpac.engine.diagnosis.scoring import Candidate, Judge, regress, rescaled, types_of
+from odpac.engine.diagnosis.wander import is_credible, wander, with_wander
+from odpac.engine.interfaces.model import state_scales
 
-_FIRST_GAIN, _FURTHER_GAIN = 9.0, 30.0  # in -2 log likelihood: odds of about 100 to 1, and far beyond doubt
-_MOST_FAULTS = 4
-_MOSTLY = 0.1  # the share of the residuals that a force may leave and still be named
-_PROPOSERS = {
-    FaultKind.BIAS: biases.biases,
-    FaultKind.PRIOR: force_signatures.initial_error,
-    FaultKind.ACCELERATION: force_signatures.accelerations,
-    FaultKind.IMPULSE: force_signatures.impulses,
-    FaultKind.CLOCK: clocks.clocks,
-    FaultKind.OSCILLATOR: signals.oscillators,
-    FaultKind.ABERRATION: signals.aberration,
+LARGE, SLIGHT = 0.8, 0.95  # the share of the residuals that an explanation may leave
+_DECISIVE = 0.5
+# What each must gain: the less common a fault, or the more it could stand in for others, the more.
+_ODDS = {
+    FaultKind.MODEL: 2.0,
+    FaultKind.INTEGRATOR: 2.0,
+    FaultKind.VARYING: 4.0,
+    FaultKind.CLOCK: 11.0,
+    FaultKind.TIMING: 2.0,
+}
+_USUAL_ODDS = 9.0
+_ALIKE = 4.0  # in -2 log likelihood
+_RIVALS = 4
+_FEWEST_TO_SCALE = 15  # rows of each type; with fewer, the types share one scale
+_PASSES = 5
+_STILL = 1e-5  # of the state: a trajectory that moves less is linear enough
+_OF_MEASUREMENTS = (FaultKind.BIAS, FaultKind.DRIFT, FaultKind.CLOCK, FaultKind.PARAMETER)
+_MUST_STAND_OUT = (*_OF_MEASUREMENTS, FaultKind.PASS, FaultKind.JUMP, FaultKind.IMPULSE)
+_PAIRED = (FaultKind.EMPIRICAL, FaultKind.VARYING, FaultKind.BIAS, FaultKind.CLOCK)
+_STAND_INS = (FaultKind.EMPIRICAL, FaultKind.VARYING, FaultKind.PRIOR, FaultKind.IMPULSE)
+_NEARLY = 0.8
+_OF_NOISE = (FaultKind.TIMING, FaultKind.WANDER)
+
+Proposer = Callable[[Judge], Iterable[Candidate]]
+_PROPOSERS: dict[FaultKind, Proposer] = {
     FaultKind.OUTLIERS: noise_faults.outliers,
     FaultKind.NOISIER: noise_faults.noisier,
-    FaultKind.WANDER: noise_faults.wander,
+    FaultKind.PRIOR: force_parameters.initial_error,
+    FaultKind.INTEGRATOR: coarse_integrator,
+    FaultKind.BIAS: biases.biases,
+    FaultKind.CLOCK: biases.declared_parameters,
+    FaultKind.PASS: stretches.bad_passes,
+    FaultKind.JUMP: stretches.jumps,
+    FaultKind.TIMING: noise_faults.timing_noise,
+    FaultKind.IMPULSE: burns.burns,
 }
-_FAMILIES = (
-    {
-        FaultKind.IMPULSE,
-        FaultKind.FORCE,
-        FaultKind.ACCELERATION,
-        FaultKind.WANDER,
-        FaultKind.INTEGRATOR,
-        FaultKind.PRIOR,
-    },
-    {FaultKind.BIAS, FaultKind.CLOCK, FaultKind.TIME_SCALE, FaultKind.OSCILLATOR, FaultKind.ABERRATION},
-)
 
 
-def explain(
-    reference: ReferenceFilter, trials: Trials, ruled_out: Collection[FaultKind], most: int = _MOST_FAULTS
-) -> tuple[list[Fault], ReferenceFilter]:
-    """The faults, and the reference filter once they are taken out."""
-    faults: list[Fault] = []
-    while len(faults) < most:
-        bar = _bar(reference, _FURTHER_GAIN if faults else _FIRST_GAIN)
-        found = chain(_candidates(reference, ruled_out), forces(reference, trials))
-        good = [each for each in found if each.cost < bar and each.fault.kind not in ruled_out]
-        if not good:
+class Terms(NamedTuple):
+    """Of a search."""
+
+    ruled_out: Collection[FaultKind] = ()
+    most_left: float = LARGE
+    more: tuple[Proposer, ...] = ()
+
+
+class Explanation(NamedTuple):
+    suspects: list[Fault]  # the likeliest first
+    linear: LinearisedRun  # about the best trajectory that was found, with the sigmas as entered
+    left: float  # the typical residual that the first leaves, in those sigmas
+
+
+def explain(reference: ReferenceFilter, terms: Terms) -> Explanation:
+    """A sick estimate is a poor one to linearise about, and a large fault hides the noise of its type. So
+    the search is repeated with the trajectory and the noise of the best explanation."""
+    with monitor.watched_by(replace(monitor.current(), warnings=[])):  # they would be about the trials
+        return _from_either_start(reference, terms)
+
+
+def _from_either_start(reference: ReferenceFilter, terms: Terms) -> Explanation:
+    best = _closing_in(reference, terms)
+    chain = reference.linear.chain
+    if best.left > 3 and not reference.linear.is_fit:  # a wild point may have thrown the filter far off
+        with contextlib.suppress(NumericalError):
+            unbent = ReferenceFilter(_about(reference.linear, without_updates(chain)))
+            if math.isfinite(unbent.squares) and (other := _closing_in(unbent, terms)).left < 0.9 * best.left:
+                return other
+    return best
+
+
+def _closing_in(reference: ReferenceFilter, terms: Terms) -> Explanation:
+    linear, effects, found = reference.linear, Effects(reference.linear), list[Explanation]()
+    kinds = [linear.rows_of(kind) for kind in types_of(linear)]
+    reference = _levelled(reference, kinds)
+    least_misfit = math.inf
+    for count in range(_PASSES):
+        monitor.progress("Checking", (count + 1) / (_PASSES + 1))
+        search = _Search(Judge(reference, least_misfit), effects, terms)
+        least_misfit = min(least_misfit, search.judge.misfit())
+        ranked, linear = search.ranked(), reference.linear
+        lead = next(iter(ranked), None)
+        left = search.judge.misfit(lead.left if lead else None)
+        left *= math.exp(lead.widening / (2 * len(lead.left))) if lead else 1.0
+        if found and not left < 1.3 * found[-1].left:
             break
-        best = min(good, key=lambda candidate: candidate.cost)
-        if any(_is_echo(best.fault, earlier) for earlier in faults):
+        found.append(
+            Explanation([each.fault for each in ranked], replace(linear, variances=linear.entered), left)
+        )
+        if (count and left > 0.8 * found[-2].left) or not (lead or noise_faults.troubled_types(search.judge)):
             break
-        faults.append(by_name(best.fault, good))
-        reference = ReferenceFilter(best.mended())
-    return faults, reference
+        if not (better := _improved(reference, lead, kinds)):
+            break
+        reference, moved = better
+        if moved > 100 * _STILL and lead and lead.fault.kind is FaultKind.MODEL:
+            effects = Effects(reference.linear)  # a strong force differs along the better trajectory
+    return found[-1]
 
 
-def by_name(fault: Fault, candidates: list[Candidate]) -> Fault:
-    """A force in place of white noise, which always fits better, if it accounts for nearly everything."""
-    named = [each.fault for each in candidates if each.fault.kind is FaultKind.FORCE]
-    least = min((force.after for force in named), default=math.inf)
-    if fault.kind is not FaultKind.WANDER or least > _MOSTLY * fault.before:
-        return fault
-    as_good = [force for force in named if force.after <= 1.3 * least]
-    return min(as_good, key=lambda force: (force.name.count("+"), force.sets_in, force.after))
+def _levelled(reference: ReferenceFilter, kinds: list[Array]) -> ReferenceFilter:
+    """With the likeliest sigma for each type. One that Q or P hides stays near its own."""
+    if (
+        min(rows.sum() for rows in kinds) < _FEWEST_TO_SCALE
+        and len(reference.whitened) < 4 * _FEWEST_TO_SCALE
+    ):
+        kinds = [np.ones(len(reference.whitened), bool)]
+    return rescaled(reference, kinds, least=1e-6 if reference.linear.is_fit else 1e-2)
 
 
-def is_sound(reference: ReferenceFilter) -> bool:
-    """Whether no fault is likely. Named forces are costly to try, and a vaguer fault would stand in."""
-    return not any(each.cost < _bar(reference, _FIRST_GAIN) for each in _candidates(reference, ()))
+def _improved(
+    reference: ReferenceFilter, lead: Candidate | None, kinds: list[Array]
+) -> tuple[ReferenceFilter, float] | None:
+    """The same problem about an explanation, and how far that has moved; None if there is no change."""
+    linear = reference.linear
+    is_noise = lead and lead.fault.kind in (FaultKind.NOISIER, FaultKind.TIMING, FaultKind.WANDER)
+    mended = ReferenceFilter(lead.mended()) if lead else reference
+    mended = mended if is_noise else _levelled(mended, kinds)
+    variances = linear.variances if is_noise else mended.linear.variances
+    states, size = mended.smoothed(), len(linear.model.layout)
+    moved = float(np.max(np.abs(states - linear.states)[:, :size] / state_scales(linear.model, states[-1])))
+    changes = variances / linear.variances
+    if moved > _STILL:
+        with contextlib.suppress(NumericalError):  # too wild to follow
+            linear = _about(linear, states)
+    if linear is reference.linear and changes.max() < 4 * changes.min() and changes.min() > 0.01:
+        return None
+    new = ReferenceFilter(replace(linear, variances=variances))
+    return (new, moved) if math.isfinite(new.squares) else None
 
 
-def _bar(reference: ReferenceFilter, gain: float) -> float:
-    return reference.log_determinant + reference.squares - gain
+def _about(linear: LinearisedRun, states: Array) -> LinearisedRun:
+    return linearised(linear.chain, states).without(linear.ignored)
 
 
-def _candidates(reference: ReferenceFilter, ruled_out: Collection[FaultKind]) -> Iterator[Candidate]:
-    for kind, propose in _PROPOSERS.items():
-        monitor.check_stop()
-        if kind not in ruled_out:
-            if kind not in reference.proposed:
-                reference.proposed[kind] = list(propose(reference))
-            yield from reference.proposed[kind]
+class _Search:
+    def __init__(self, judge: Judge, effects: Effects, terms: Terms) -> None:
+        self.judge, self.effects, self.terms = judge, effects, terms
+
+    def ranked(self) -> list[Candidate]:
+        judge = self.judge
+        if judge.counts.sum() < 3:
+            return []
+        every = [each for each in self._candidates() if np.isfinite(each.left).all()]
+        good = [self._measured(each) for each in (*every, *self._pairs(every)) if self._is_good(each)]
+        if good:
+            lengths = judge.lengths(max(good, key=lambda each: each.fault.gain).left)
+            scores = {id(each.fault): judge.gain(each, lengths) - _odds(each) for each in good}
+            good = self._standing(sorted(good, key=lambda each: -scores[id(each.fault)]))
+            good = [_with_alike(each, good, scores) for each in good]
+        return [*_models_first(good, judge), *self._last_resort(good)]
+
+    def _last_resort(self, good: list[Candidate]) -> Iterator[Candidate]:
+        is_wanted = good or self.terms.most_left >= SLIGHT or noise_faults.troubled_types(self.judge)
+        if is_wanted and not self._is_quiet and FaultKind.WANDER not in self.terms.ruled_out:
+            noise = self._background
+            if noise and is_credible(noise, self.judge.linear) and self._is_good(noise):
+                yield self._measured(noise)
+
+    def _pairs(self, candidates: list[Candidate]) -> Iterator[Candidate]:
+        """Models beside the best of each kind of parameter, since either may hide the need for the other."""
+        judge = self.judge
+        if self._is_quiet or FaultKind.MODEL in self.terms.ruled_out:
+            return
+        for kind in _PAIRED:
+            if own := [each for each in candidates if each.fault.kind is kind]:
+                yield from with_models(judge, self.effects, max(own, key=judge.gain))
+
+    @cached_property
+    def _is_quiet(self) -> bool:
+        """White residuals that are no larger than expected hide no force, and forces are costly to try."""
+        return max(self.judge.lengths(self.judge.whitened)) < 1.4 and not noise_faults.troubled_types(
+            self.judge
+        )
+
+    @cached_property
+    def _background(self) -> Candidate | None:
+        return wander(self.judge)
+
+    def _candidates(self) -> Iterator[Candidate]:
+        judge, effects, ruled_out = self.judge, self.effects, self.terms.ruled_out
+        proposers = _PROPOSERS | {
+            FaultKind.MODEL: lambda judge: missing_models(judge, effects),
+            FaultKind.VARYING: lambda judge: force_parameters.varying_forces(judge, effects),
+            FaultKind.EMPIRICAL: lambda judge: force_parameters.empirical_terms(judge, effects),
+        }
+        for kind, propose in proposers.items():
+            monitor.check_stop()
+            if kind not in ruled_out and (kind in _PROPOSERS or not self._is_quiet):
+                yield from (each for each in propose(judge) if each.fault.kind not in ruled_out)
+        for propose in self.terms.more:
+            yield from propose(judge)
+
+    def _is_good(self, candidate: Candidate) -> bool:
+        """Large, as well as significant; and larger still if the residuals are within their sigmas."""
+        judge, kind = self.judge, candidate.fault.kind
+        before, after = judge.effect(candidate)
+        share = math.exp(judge.level(candidate)) if kind in _OF_NOISE else after / before
+        is_harmless = (
+            self.terms.most_left < SLIGHT and judge.effect(candidate, whole=True)[0] < noise_faults.TOO_LARGE
+        )
+        limit = _DECISIVE if is_harmless else self.terms.most_left
+        return share < limit and judge.gain(candidate) > _odds(candidate)
+
+    def _measured(self, candidate: Candidate) -> Candidate:
+        (before, after), gain = self.judge.effect(candidate, whole=True), self.judge.gain(candidate)
+        if candidate.fault.before:  # of its own part in a pair
+            before, after = candidate.fault.before, candidate.fault.after
+        fault = replace(candidate.fault, before=before, after=after, gain=gain, freedom=candidate.freedom)
+        return candidate._replace(fault=fault)
+
+    def _standing(self, good: list[Candidate]) -> list[Candidate]:
+        """The best few that differ, without those that only take up some of a fault of the dynamics."""
+        kept: list[Candidate] = []
+        for candidate in good[: 3 * _RIVALS]:
+            is_new = not any(_is_variant(candidate.fault, other.fault) for other in kept)
+            if len(kept) < _RIVALS and is_new and self._stands_out(candidate):
+                kept.append(candidate)
+        return kept
+
+    def _stands_out(self, candidate: Candidate) -> bool:
+        """Whether process noise with it is more likely than process noise alone."""
+        if candidate.fault.kind not in _MUST_STAND_OUT or FaultKind.WANDER in self.terms.ruled_out:
+            return True
+        if self._is_quiet or self._background is None:
+            return True
+        mended = candidate.mended()
+        if beside := wander(Judge(ReferenceFilter(mended))):
+            mended = with_wander(mended, beside.fault.size[0])
+        judge, new = Judge(ReferenceFilter(self._background.mended())), ReferenceFilter(mended)
+        left = new.whitened
+        if candidate.signature:
+            left = regress(new.respond(*candidate.signature)[0], left).left
+        widening = float(np.log(new.variances / judge.reference.variances)[~mended.ignored].sum())
+        return judge.gain(candidate._replace(left=left, widening=widening)) > 0
 
 
-def _is_echo(fault: Fault, earlier: Fault) -> bool:
-    """Whether a fault may be no more than what was left of an earlier one, imperfectly taken out."""
-    related = fault.kind is earlier.kind or any({fault.kind, earlier.kind} <= family for family in _FAMILIES)
-    apart = bool(fault.channels and earlier.channels) and not set(fault.channels) & set(earlier.channels)
-    # A fault of a hundred sigmas is not linear to within one.
-    swamped = earlier.kind is not FaultKind.OUTLIERS and fault.before < 0.03 * earlier.before
-    return (related and not apart) or (swamped and fault.kind not in (FaultKind.OUTLIERS, FaultKind.NOISIER))
+def _models_first(good: list[Candidate], judge: Judge) -> list[Candidate]:
+    """A term with numbers to fit always does a little better than the model that it stands in for."""
+    models = next((each for each in good if each.fault.kind is FaultKind.MODEL), None)
+    if not (
+        models and good[0].fault.kind in _STAND_INS and judge.level(models) < _NEARLY * judge.level(good[0])
+    ):
+        return good
+    rival = () if good[0].fault.kind is not FaultKind.IMPULSE else (replace(good[0].fault, alike=()),)
+    first = models._replace(fault=replace(models.fault, alike=rival or models.fault.alike))
+    return [first, *(each for each in good if each is not models)]
+
+
+def _odds(candidate: Candidate) -> float:
+    return _ODDS.get((candidate.fault.beside or candidate.fault).kind, _USUAL_ODDS)
+
+
+def _is_variant(fault: Fault, other: Fault) -> bool:
+    """Whether it is the same fault with more or fewer parts, and so no other cause."""
+    own, theirs = set(fault.channels), set(other.channels)
+    names = [{term.name for term in each.terms} for each in (fault, other)]
+    is_nested = (own <= theirs or theirs <= own) and (names[0] <= names[1] or names[1] <= names[0])
+    return fault.kind is other.kind and is_nested
+
+
+def _with_alike(candidate: Candidate, good: list[Candidate], scores: dict[int, float]) -> Candidate:
+    score = scores[id(candidate.fault)]
+    others = [each.fault for each in good if each is not candidate]
+    alike = tuple(fault for fault in others if abs(scores[id(fault)] - score) < _ALIKE)
+    return candidate._replace(fault=replace(candidate.fault, alike=alike))

@@ -7,28 +7,32 @@ A parameter depends on nothing but its own past. So of Phi only the s rows of th
 diagonal are held, and of the noise only the state's block and the diagonal: memory grows with n, not n^2.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from odpac.engine.core import monitor
 from odpac.engine.core.arrays import Array
+from odpac.engine.diagnosis.legs import Legs, followed
 from odpac.engine.diagnosis.nodes import NodeChain
 from odpac.engine.diagnosis.recursions import SparseModel, sparse_model
 from odpac.engine.interfaces.model import Model
+from odpac.engine.models.registry import model_of
 from odpac.engine.numerics.covariance import roots_of
-from odpac.engine.scenario.observations import Channel
+from odpac.engine.problem.measurement_model import MeasurementModel
+from odpac.engine.run.residuals import Residuals
+from odpac.engine.scenario.observations import Channel, Observations, in_use, merged
+from odpac.engine.scenario.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
 class LinearisedRun:
     model: Model
     chain: NodeChain
+    legs: Legs
     states: Array  # (k, n) the trajectory
-    ends: Array  # (k, n) where each leg leads from the state before
     t: Array  # (k,)
     prior: Array  # (n, n)
     transitions: Array  # (k, s, n)
@@ -41,9 +45,11 @@ class LinearisedRun:
     node: Array  # (m,)
     partials: Array  # (m, n)
     residuals: Array  # (m,)
-    variances: Array  # (m,) as the estimator had them
+    variances: Array  # (m,)
     curvature: Array  # (m,) the size of the second-order term that the partials leave out
     sparse: SparseModel  # Phi and H again, for the kernels
+    entered: Array  # (m,) the variances as the estimator had them
+    ignored: Array  # (m,) the rows that are given no weight
 
     @property
     def row_times(self) -> Array:
@@ -61,6 +67,31 @@ class LinearisedRun:
     @cached_property
     def numbers(self) -> dict[Channel, int]:
         return {channel: number for number, channel in enumerate(self.channels)}
+
+    @property
+    def is_fit(self) -> bool:
+        return self.chain.measurements is not None
+
+    @cached_property
+    def observations(self) -> Observations:
+        if self.chain.measurements:
+            return self.chain.measurements.observations
+        return in_use(merged([node.epoch_obs.table for node in self.chain.nodes if node.epoch_obs]))
+
+    def measured_by(self, setup: Setup, more: Sequence[float] = ()) -> tuple[Array, Array]:
+        """The residuals and partials under another set-up, whose `more` parameters have these values."""
+        states = np.hstack([self.states[self.node], np.tile(more, (len(self.node), 1))])
+        return MeasurementModel(model_of(setup), self.observations).residuals(states)
+
+    def without(self, rows: Array) -> "LinearisedRun":
+        return replace(self, ignored=self.ignored | rows)
+
+    def rows_among(self, residuals: Residuals) -> Array:
+        found = np.zeros(len(self.channel), bool)
+        for channel in self.channels if len(residuals) else ():
+            times = residuals.of(channel.type, channel.participant)["t"]
+            found |= self.rows_of((channel,)) & np.isin(self.row_times, times)
+        return found
 
     def pushed(self, share: float) -> Array:
         """(k, s, driven): the effect at each node of a unit impulse that share of its leg earlier."""
@@ -87,38 +118,31 @@ class LinearisedRun:
 def linearised(chain: NodeChain, states: Array | None = None) -> LinearisedRun:
     """About the chain's own states or, where those are far from the truth, about better ones."""
     nodes = chain.nodes
-    states = np.array([node.state for node in nodes]) if states is None else states
-    size = len(nodes[0].problem.model.layout)
-    ends, kept, variances = (
-        np.tile(chain.mean, (len(nodes), 1)),
-        np.ones(states.shape),
-        np.zeros(states.shape),
-    )
-    transitions = np.tile(np.eye(size, len(chain.mean)), (len(nodes), 1, 1))
-    for k, (before, node) in enumerate(pairwise(nodes), 1):
-        monitor.check_stop()
-        ends[k], transition = node.problem.dynamics.flow(before.t, states[k - 1], node.t, node.control)
-        transitions[k], kept[k, size:] = transition[:size], transition.diagonal()[size:]
+    legs = followed(chain, np.array([node.state for node in nodes]) if states is None else states)
+    size = legs.transitions.shape[1]
+    ends, kept, variances = legs.ends.copy(), legs.kept.copy(), np.zeros(legs.states.shape)
+    for k, node in enumerate(nodes):
         if node.wander is not None:
             variances[k, size:] = node.wander
         if renewal := node.renewal:
             ends[k] = renewal.of_state(ends[k])
             kept[k, renewal.rows] *= renewal.kept
             variances[k, renewal.rows] += renewal.sigma**2
-    defects = np.array([0 * chain.mean if node.defect is None else node.defect for node in nodes])
-    channels, channel, row_nodes, partials, residuals, row_variances, curvature = _rows(chain, states)
+        if node.defect is not None:
+            ends[k] += node.defect
+    channels, channel, row_nodes, partials, residuals, row_variances, curvature = _rows(chain, legs.states)
     return LinearisedRun(
         nodes[-1].problem.model,
         chain,
-        states,
-        ends,
+        legs,
+        legs.states,
         np.array([node.t for node in nodes]),
         np.ascontiguousarray(chain.root),
-        transitions,
+        legs.transitions,
         kept,
         _noise_roots(chain, size),
         np.sqrt(variances),
-        ends + defects - states,
+        ends - legs.states,
         channels,
         channel,
         row_nodes,
@@ -126,7 +150,9 @@ def linearised(chain: NodeChain, states: Array | None = None) -> LinearisedRun:
         residuals,
         row_variances,
         curvature,
-        sparse_model(transitions, kept, row_nodes, partials),
+        sparse_model(legs.transitions, kept, row_nodes, partials),
+        row_variances,
+        np.zeros(len(residuals), bool),
     )
 
 
@@ -142,6 +168,18 @@ def _noise_roots(chain: NodeChain, size: int) -> Array:
 
 def _rows(chain: NodeChain, states: Array) -> tuple[Any, ...]:
     """The fields of Linear from `channels` to `curvature`."""
+    if chain.measurements:
+        table, variances = chain.measurements.observations, chain.measurements.variance
+        residuals, partials = chain.measurements.residuals(states[chain.row_nodes])
+        return (
+            table.channels,
+            table.rows["channel"],
+            chain.row_nodes,
+            partials,
+            residuals,
+            variances,
+            0 * variances,
+        )
     named: list[Channel] = []
     rows = []
     for k, node in enumerate(chain.nodes):

@@ -6,30 +6,27 @@ tracks are never white, and tens of thousands of rows make any trifle significan
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice
 
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.diagnosis import biases, force_signatures, noise_faults
-from odpac.engine.diagnosis.explain import by_name
+from odpac.engine.diagnosis.diagnose import Rivals
+from odpac.engine.diagnosis.explain import Terms, explain
 from odpac.engine.diagnosis.fault import Fault, FaultKind
-from odpac.engine.diagnosis.forces import forces, trial_forces
-from odpac.engine.diagnosis.linearised import LinearisedRun, linearised
+from odpac.engine.diagnosis.linearised import linearised
 from odpac.engine.diagnosis.nodes import NodeChain
+from odpac.engine.diagnosis.noise_faults import troubled_types, wrong_sigmas
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
-from odpac.engine.diagnosis.relinearise import about
-from odpac.engine.diagnosis.scoring import Candidate, offset_candidate, regress
-from odpac.engine.diagnosis.statistics import excess, robust_sigma
+from odpac.engine.diagnosis.scoring import Candidate, Judge, Signature
+from odpac.engine.diagnosis.statistics import robust_sigma
 from odpac.engine.measurements.receiver import ANTENNA
 from odpac.engine.receiver.look_angles import look_angles
 from odpac.engine.run.residuals import USED, Residuals
 
-_TOO_LARGE = 1.25  # sigmas of the residuals of a type
-_LEFT = 0.3  # the share of their excess that an explanation may leave
+_LEFT = 0.3  # the share of the residuals' excess that an explanation may leave
 _LEAST_OFFSET_KM, _OFFSET_GAIN = 1e-4, 100.0  # for the antenna to be blamed; the gain is in chi-squared
-_ONCE = (FaultKind.ANTENNA, FaultKind.NOISIER)  # after these, another fault is looked for
-_LASTING = (*_ONCE, FaultKind.FORCE)
+_LASTING = (FaultKind.ANTENNA, FaultKind.NOISIER, FaultKind.MODEL)
+_OF_TRACKS = (FaultKind.OUTLIERS, FaultKind.NOISIER)  # which `tracks` judges, from all the residuals
 
 
 def worst_stretch(residuals: Residuals, most: int) -> Array:
@@ -44,84 +41,55 @@ def worst_stretch(residuals: Residuals, most: int) -> Array:
     return used[first : first + most]
 
 
-def receiver_faults(nodes: NodeChain, own: Residuals, spoilt: Array, is_fit: bool) -> list[Fault]:
+def receiver_faults(nodes: NodeChain, own: Residuals, spoilt: Array, terms: Terms | None) -> list[Rivals]:
     """`own` is what the operator's filter or fit made of these observations, and of any others. Those of
     its rows that are `spoilt` are left out."""
     left_out, own = (Residuals(own.channels, own.rows[each]) for each in (spoilt, ~spoilt))
-    reference = _without(linearised(nodes), left_out)
-    if not is_fit and _is_troubled(reference):  # a sick filter may be far from the truth
-        reference = _without((about(reference, reference) or reference).linear, left_out)
-    faults: list[Fault] = []
-    while all(fault.kind in _ONCE for fault in faults):
-        found = [c for c in _candidates(reference, is_fit) if all(c.fault.kind is not f.kind for f in faults)]
-        if not found:
-            break
-        best = min(found, key=lambda candidate: candidate.cost)
-        faults.append(by_name(best.fault, found))
-        reference = ReferenceFilter(best.mended())
-    if faults:
-        # The stretch that was examined says nothing of when a lasting fault began.
-        start = float(own.rows["t"][0])
-        faults = [replace(f, since=start) if f.kind in _LASTING and not f.sets_in else f for f in faults]
-        return sorted(faults, key=lambda fault: fault.kind is FaultKind.NOISIER)
-    kinds = {channel.type for channel in own.channels}
-    level = max(robust_sigma(own.of(kind)["whitened"]) for kind in kinds)
-    if level > 1.5 * max(reference.rms, 1.0):
-        kind = FaultKind.LONG_ARC if is_fit else FaultKind.INCONSISTENT
-        span = (float(np.ptp(reference.linear.t)),)
-        return [Fault(kind, float(own.rows["t"][0]), size=span, before=level, after=reference.rms)]
-    quiet = noise_faults.quieter(reference)
-    return [quiet] if quiet and quiet.kind is FaultKind.QUIETER else []
-
-
-def _by_type(linear: LinearisedRun) -> list[Array]:
-    kinds = sorted({channel.type for channel in linear.channels})
-    return [linear.rows_of(tuple(c for c in linear.channels if c.type == kind)) for kind in kinds]
-
-
-def _troubled_types(reference: ReferenceFilter) -> list[Array]:
-    squares = reference.whitened**2
+    linear = linearised(nodes)
+    judge = Judge(ReferenceFilter(linear.without(linear.rows_among(left_out))))
+    groups = [_suspects(judge, terms) if terms else [], list(wrong_sigmas(judge, must_be_white=False))]
+    if not groups[0] and not troubled_types(judge):
+        groups.insert(0, list(_of_the_whole(judge, own)))
+    # The stretch that was examined says nothing of when a lasting fault began.
+    start = float(own.rows["t"][0])
     return [
-        rows
-        for rows in _by_type(reference.linear)
-        if squares[rows].mean() > _TOO_LARGE**2 and excess(squares[rows].sum(), rows.sum()) > 5
+        [replace(f, since=start) if f.kind in _LASTING and not f.sets_in else f for f in rivals]
+        for rivals in groups
+        if rivals
     ]
 
 
-def _is_troubled(reference: ReferenceFilter) -> bool:
-    return bool(_troubled_types(reference))
+def _suspects(judge: Judge, terms: Terms) -> Rivals:
+    offsets = [_measured(judge, each) for each in _antenna(judge)]
+    if not troubled_types(judge) or any(_is_enough(each) for each in offsets):
+        return offsets
+    unwanted = {*_OF_TRACKS, FaultKind.EMPIRICAL, *[FaultKind.PRIOR] * judge.linear.is_fit}
+    found = explain(judge.reference, terms._replace(ruled_out=unwanted, more=(_antenna,))).suspects
+    return [each for each in found if _is_enough(each) or each.kind is FaultKind.ANTENNA] or offsets
 
 
-def _without(linear: LinearisedRun, left_out: Residuals) -> ReferenceFilter:
-    """The filter that gives some rows no weight."""
-    unwanted = np.zeros(len(linear.channel), bool)
-    for channel in linear.channels:
-        times = left_out.of(channel.type, channel.participant)["t"]
-        unwanted |= linear.rows_of((channel,)) & np.isin(linear.row_times, times)
-    widened = linear.variances + unwanted * (1e6 * linear.variances + 100 * linear.residuals**2)
-    return ReferenceFilter(replace(linear, variances=widened))
+def _is_enough(fault: Fault) -> bool:
+    return fault.after**2 - 1 < _LEFT * (fault.before**2 - 1) and fault.after < max(2.0, 0.3 * fault.before)
 
 
-def _candidates(reference: ReferenceFilter, is_fit: bool) -> Iterator[Candidate]:
-    yield from _antenna(reference)
-    if not (troubled := _troubled_types(reference)):
-        return
-    linear = reference.linear
-    yield from noise_faults.noisier_throughout(reference, troubled)
-    on_ground = {c for c in linear.channels if not linear.model.types[c.type].on_board}
-    others = chain(
-        forces(reference, trial_forces(linear)),
-        force_signatures.impulses(reference),
-        noise_faults.wander(reference),
-        () if is_fit else islice(force_signatures.initial_error(reference), 1),  # that of the state
-        (c for c in (biases.biases(reference) if on_ground else ()) if set(c.fault.channels) <= on_ground),
-    )
-    yield from (each for each in others if each.fault.after**2 - 1 < _LEFT * (reference.rms**2 - 1))
+def _measured(judge: Judge, candidate: Candidate) -> Fault:
+    before, after = judge.effect(candidate)
+    return replace(candidate.fault, before=before, after=after, gain=judge.gain(candidate), freedom=2)
 
 
-def _antenna(reference: ReferenceFilter) -> Iterator[Candidate]:
+def _of_the_whole(judge: Judge, own: Residuals) -> Iterator[Fault]:
+    """What is wrong if the stretch is sound by itself, and the operator's residuals are not."""
+    reference, kinds = judge.reference, {channel.type for channel in own.channels}
+    level = max(robust_sigma(own.of(kind)["whitened"]) for kind in kinds)
+    if level > 1.5 * max(reference.rms, 1.0):
+        kind = FaultKind.LONG_ARC if judge.linear.is_fit else FaultKind.INCONSISTENT
+        span = (float(np.ptp(judge.linear.t)),)
+        yield Fault(kind, float(own.rows["t"][0]), size=span, before=level, after=reference.rms)
+
+
+def _antenna(judge: Judge) -> Iterator[Candidate]:
     """Radial and cross-track: along the track, an offset is the same orbit a moment later."""
-    linear, setup = reference.linear, reference.linear.model.setup
+    linear, setup = judge.linear, judge.linear.model.setup
     solved = {p.element for p in setup.parameters if p.kind == ANTENNA.name and p.sigma and not p.consider}
     if solved >= {1, 3}:
         return
@@ -130,10 +98,13 @@ def _antenna(reference: ReferenceFilter) -> Iterator[Candidate]:
         setup.participants, names, linear.channel, linear.row_times, linear.states[linear.node]
     )
     measured = np.nan_to_num(np.column_stack([-np.sin(elevation), np.cos(elevation) * np.sin(azimuth)]))
-    fit = regress(reference, reference.respond(measured)[0])
-    gain = len(measured) * (reference.rms**2 - fit.rms**2) / max(fit.rms**2, 1.0)
+    fit = judge.fitted(Signature(measured))
+    rms = float(np.sqrt(np.mean(fit.left**2)))
+    gain = len(measured) * (judge.reference.rms**2 - rms**2) / rms**2
     # Errors that last for minutes, as those of coarse clocks do, pass for an offset of their own size.
-    scatter = float(np.sqrt(linear.variances.min())) * max(fit.rms, 1.0)
+    scatter = float(np.sqrt(linear.variances.min())) * rms
     if gain > _OFFSET_GAIN and np.hypot(*fit.sizes) > max(_LEAST_OFFSET_KM, min(3 * scatter, 5e-4)):
-        fault = Fault(FaultKind.ANTENNA, float(linear.row_times[0]), size=tuple(fit.sizes))
-        yield offset_candidate(reference, fault, fit, measured)
+        since, sigmas = float(linear.row_times[0]), tuple(judge.sigmas(fit))
+        yield judge.candidate(
+            Fault(FaultKind.ANTENNA, since, (), tuple(fit.sizes), sigmas), Signature(measured), fit
+        )

@@ -6,16 +6,16 @@ of unit size would cause.
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.diagnosis.fault import FaultKind
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.diagnosis.recursions import filter_faults, filter_gains, smooth_back
 
 _CURVATURE_SIGMAS = 3.0  # a second-order term is a bias, not white noise, so it is given a wide berth
+_WEIGHTLESS = 1e12
 
 
 class BackwardPass(NamedTuple):
@@ -30,8 +30,8 @@ class BackwardPass(NamedTuple):
 class ReferenceFilter:
     def __init__(self, linear: LinearisedRun) -> None:
         self.linear = linear
-        self.proposed: dict[FaultKind, list[Any]] = {}  # the candidates that `explain` has scored against it
         self.noise = linear.variances + (_CURVATURE_SIGMAS * linear.curvature) ** 2
+        self.noise += linear.ignored * _WEIGHTLESS * (self.noise + linear.residuals**2)
         (m, n), size = linear.partials.shape, linear.transitions.shape[1]
         self.gains, self.variances, columns = np.zeros((m, n)), self.noise.copy(), np.zeros((n, n))
         noises = linear.prior, linear.noise, linear.wander, self.variances
@@ -41,11 +41,11 @@ class ReferenceFilter:
         self.whitened = whitened[:, 0]
         self.correction = -left[:, 0]  # its estimate of the last d
         self.squares = float(self.whitened @ self.whitened)
-        self.log_determinant = float(np.log(self.variances).sum())
+        self.log_determinant = float(np.log(self.variances[~linear.ignored]).sum())
 
     @property
     def rms(self) -> float:
-        return float(np.sqrt(self.squares / len(self.whitened)))
+        return float(np.sqrt(self.squares / max(np.sum(~self.linear.ignored), 1)))
 
     def respond(self, measured: Array | None = None, driven: Array | None = None) -> tuple[Array, Array]:
         """The whitened innovations (m, c) and final errors (n, c) caused by c faults, each an offset of

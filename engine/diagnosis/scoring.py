@@ -1,7 +1,11 @@
-"""One scale for every explanation: -2 log likelihood, plus a penalty for what it is free to choose."""
+"""One scale for every explanation: what it gains in -2 log likelihood, less a penalty for its freedom.
+
+SIGMA is often a guess, so the scale of each type is fitted. Real residuals are correlated, so each type
+counts for as many independent observations as what is left of it behaves like.
+"""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,97 +15,205 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.diagnosis.fault import Fault
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
+from odpac.engine.diagnosis.statistics import correlation_length, onset
+from odpac.engine.scenario.observations import Channel
 
-_LOOSE_FIT = 12.0  # the penalty for leaving the residuals too large
-_GRID = 12  # onsets tried in each round
+_FEWEST = 12.0  # independent observations that correlated residuals count for
+_SPENT = 400.0  # a row of a fit whose variance is so many times its noise's goes to fix an unknown
+_ROUNDING = 1e-14  # of a sum of squares
+
+
+class Signature(NamedTuple):
+    """What c faults of unit size do: offset the rows, (m, c), or drive the state at the nodes, (k, s, c)."""
+
+    measured: Array | None = None
+    driven: Array | None = None
+
+    def taken_out(self, linear: LinearisedRun, sizes: Array) -> LinearisedRun:
+        residuals = linear.residuals if self.measured is None else linear.residuals - self.measured @ sizes
+        shifts = linear.shifts.copy()
+        if self.driven is not None:
+            shifts[: self.driven.shape[0], : self.driven.shape[1]] += self.driven @ sizes
+        return replace(linear, residuals=residuals, shifts=shifts)
 
 
 class Candidate(NamedTuple):
     fault: Fault
-    cost: float
-    mended: Callable[[], LinearisedRun]  # the problem with this fault taken out
+    left: Array  # the whitened residuals with it allowed for
+    mended: Callable[[], LinearisedRun]  # the problem with it taken out
+    freedom: int = 0  # the numbers that were fitted
+    choices: float = 1.0  # of which it was the best
+    signature: Signature | None = None
+    rows: Array | None = None  # those that it lies in, if not all
+    widening: float = 0.0  # what more noise adds to the log determinant
+    dropped: int = 0  # the rows that it leaves out
 
 
 class Regression(NamedTuple):
     sizes: Array
-    rms: float  # of the whitened residuals that are left
-    cost: float
+    covariance: Array  # if the rows were independent, and their sigmas right
+    left: Array
+    rank: int
 
 
-def misfit(squares: float, count: int) -> float:
-    """Chi-squared or, if cheaper, the same with every sigma scaled to fit. A large fault is never matched
-    exactly, and this lets the explanation win that leaves the least."""
-    if squares <= count:
-        return squares
-    return min(squares, count * (1 + math.log(squares / count)) + _LOOSE_FIT)
+def regress(columns: Array, target: Array) -> Regression:
+    """The sizes of some whitened signatures (m, c) that best account for whitened residuals."""
+    norms = np.linalg.norm(columns, axis=0)
+    norms[norms == 0] = 1.0
+    scaled = columns / norms
+    powers, axes = np.linalg.eigh(scaled.T @ scaled)
+    seen = powers > 1e-13 * powers.max(initial=0.0)
+    root = axes[:, seen] / np.sqrt(powers[seen]) / norms[:, None]
+    sizes = root @ (root.T @ (columns.T @ target))
+    sizes += root @ (root.T @ (columns.T @ (target - columns @ sizes)))  # wins back the digits lost
+    return Regression(sizes, root @ root.T, target - columns @ sizes, int(seen.sum()))
 
 
-def penalty(gain: float, freedom: int, choices: int = 1) -> float:
+def types_of(linear: LinearisedRun) -> list[tuple[Channel, ...]]:
+    """The channels of each type. The axes of a vector go together."""
+    vectors = {axis: name for name, axes in linear.model.groups.items() for axis in axes}
+    kinds: dict[str, tuple[Channel, ...]] = {}
+    for channel in linear.channels:
+        kind = vectors.get(channel.type, channel.type)
+        kinds[kind] = (*kinds.get(kind, ()), channel)
+    return list(kinds.values())
+
+
+class Judge:
+    """Weighs explanations of the residuals of one reference filter."""
+
+    def __init__(self, reference: ReferenceFilter, least_misfit: float = math.inf) -> None:
+        """About the trajectory and noise of some fault, the lack of it looks worse than it is. So no
+        explanation is credited with more than the `least_misfit` that was seen without any."""
+        self.reference, self.linear, self.whitened = reference, reference.linear, reference.whitened
+        linear = reference.linear
+        spent = linear.is_fit & (reference.variances > _SPENT * reference.noise)
+        self.counted = ~(linear.ignored | spent)
+        order = np.argsort(linear.channel, kind="stable")
+        series = (order[(linear.rows_of(kind) & self.counted)[order]] for kind in types_of(linear))
+        self.series = [rows for rows in series if len(rows)]  # of each type, channel after channel
+        self.counts = np.array([len(rows) for rows in self.series], float)
+        self._share = min(least_misfit / self.misfit(), 1.0)
+        self.before = self.squares(self.whitened) * self._share**2
+
+    @property
+    def since(self) -> float:
+        """When the residuals began to be too large. A fit spreads a fault over its whole arc."""
+        first = 0 if self.linear.is_fit else onset(self.whitened * self._to_entered)
+        return float(self.linear.row_times[first])
+
+    @property
+    def _to_entered(self) -> Array:
+        return np.sqrt(self.linear.variances / self.linear.entered)
+
+    def squares(self, left: Array) -> Array:
+        return np.array([left[rows] @ left[rows] for rows in self.series]) + 1e-300
+
+    def lengths(self, left: Array) -> Array:
+        """For each type, how many of its residuals count for one."""
+        return np.array([correlation_length(left[rows]) for rows in self.series])
+
+    def fitted(self, signature: Signature) -> Regression:
+        return regress(self.reference.respond(*signature)[0], self.whitened)
+
+    def sigmas(self, fit: Regression, rows: Array | None = None) -> Array:
+        """Of the sizes, by the scatter and the correlation of what is left of the types among some rows."""
+        own = np.array([rows is None or rows[each].any() for each in self.series])
+        own |= not own.any()
+        spread = (self.squares(fit.left) * self.lengths(fit.left))[own].sum()
+        return np.sqrt(np.diag(fit.covariance) * spread / max(self.counts[own].sum() - fit.rank, 1.0))
+
+    def candidate(
+        self,
+        fault: Fault,
+        signature: Signature,
+        fit: Regression,
+        choices: float = 1,
+        rows: Array | None = None,
+    ) -> Candidate:
+        def mended() -> LinearisedRun:
+            return signature.taken_out(self.linear, fit.sizes)
+
+        return Candidate(fault, fit.left, mended, fit.rank, choices, signature, rows)
+
+    def refiltered(self, fault: Fault, new: ReferenceFilter, freedom: int, choices: float = 1) -> Candidate:
+        """For a fault that changes the noise, and so the filter, or that leaves rows out."""
+        kept = ~new.linear.ignored
+        dropped = int(np.sum(~kept & self.counted))
+        widening = 0.0 if dropped else float(np.log(new.variances / self.reference.variances)[kept].sum())
+        mended = new.linear
+        return Candidate(fault, new.whitened, lambda: mended, freedom, choices, None, None, widening, dropped)
+
+    def gain(self, candidate: Candidate, lengths: Array | None = None) -> float:
+        """Net of the penalty. Rivals are compared with the same `lengths`; by default, with its own."""
+        lengths = self.lengths(candidate.left) if lengths is None else lengths
+        total = self.counts.sum()
+        free = total - candidate.freedom - candidate.dropped
+        if free < 2:
+            return -math.inf
+        worth = np.clip(1 / lengths, min(_FEWEST / free, 1.0), 1.0) * self.counts  # independent rows of each
+        share = worth.sum() / total
+        independent = max(worth.sum() - candidate.freedom - share * candidate.dropped, min(free, _FEWEST))
+        after = np.maximum(self.squares(candidate.left), _ROUNDING * self.before)
+        gained = independent * float(worth @ np.log(self.before / after)) / worth.sum()
+        gained -= candidate.widening * independent / total
+        freedom = candidate.freedom + share * candidate.dropped
+        return gained - penalty(gained, freedom, candidate.choices)
+
+    def level(self, candidate: Candidate) -> float:
+        """The log of the factor by which it changes the typical residual; its freedom does not count."""
+        total = self.counts.sum()
+        free = max(total - candidate.freedom - candidate.dropped, 1.0)
+        logs = self.counts @ np.log(self.squares(candidate.left) / self.before)
+        return float((logs + candidate.widening) / total + math.log(total / free)) / 2
+
+    def effect(self, candidate: Candidate, whole: bool = False) -> tuple[float, float]:
+        """The RMS in entered sigmas, without it and with it, of the type that it bears on most: in the rows
+        that it lies in, or in the `whole` type."""
+        own = self.counted if candidate.rows is None or whole else candidate.rows
+        groups = [rows[own[rows]] for rows in self.series if own[rows].any()]
+        scale = self._to_entered
+        pairs = [
+            [_rms((each * scale)[rows]) for each in (self._share * self.whitened, candidate.left)]
+            for rows in groups
+        ]
+        gains = [
+            len(rows) * (a**2 - b**2 if whole else math.log(a / b))
+            for rows, (a, b) in zip(groups, pairs, strict=True)
+        ]
+        before, after = pairs[int(np.argmax(gains))] if pairs else (1.0, 1.0)
+        return max(before, after), after
+
+    def misfit(self, left: Array | None = None) -> float:
+        """The geometric mean of the types' RMS, in entered sigmas."""
+        squares = self.squares((self.whitened if left is None else left) * self._to_entered)
+        return math.exp(self.counts @ np.log(squares / self.counts) / max(2 * self.counts.sum(), 1))
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(values @ values / len(values)) or 1e-150
+
+
+def penalty(gain: float, freedom: float, choices: float = 1) -> float:
     """For numbers that were fitted, by how sharply the data fix them, and for the best of many tries."""
     return freedom * (1 + math.log1p(max(gain, 0.0) / max(freedom, 1))) + 2 * math.log(choices)
 
 
-def regress(reference: ReferenceFilter, signatures: Array, choices: int = 1) -> Regression:
-    """The sizes of some whitened signatures (m, c) that best account for the residuals."""
-    norms = np.linalg.norm(signatures, axis=0)
-    norms[norms == 0] = 1.0
-    sizes, _, rank, _ = np.linalg.lstsq(signatures / norms, reference.whitened, rcond=1e-7)
-    left = reference.whitened - signatures @ (sizes / norms)
-    squares, count = float(left @ left), len(left)
-    gain = (reference.squares - squares) / max(squares / count, 1.0)
-    cost = reference.log_determinant + misfit(squares, count) + penalty(gain, int(rank), choices)
-    return Regression(sizes / norms, math.sqrt(squares / count), cost)
-
-
-def taken_whole(reference: ReferenceFilter, signature: Array, choices: int) -> Regression:
-    """One whitened signature (m, 1) at its own size, so that no number is fitted."""
-    squares, count = float(np.sum((reference.whitened - signature[:, 0]) ** 2)), len(signature)
-    cost = reference.log_determinant + misfit(squares, count) + penalty(0.0, 0, choices)
-    return Regression(np.ones(1), math.sqrt(squares / count), cost)
-
-
-def likeliest_onset(
-    reference: ReferenceFilter,
-    signatures_of: Callable[[Array], Array],
-    latest: int,
-    hints: Iterable[int] = (),
-) -> int:
-    """Which of the starts 0 to `latest` has the best signature: a grid is tried, and closed in on."""
-    best, reach = latest // 2, latest / 2
-    while reach > 0.5:
-        grid = np.clip(np.linspace(best - reach, best + reach, _GRID).round(), 0, latest).astype(int)
-        tried = np.unique([*grid, *hints, best])
-        signatures = signatures_of(tried)
-        explained = (reference.whitened @ signatures) ** 2 / np.sum(signatures**2, axis=0)
-        best, reach = int(tried[np.argmax(np.nan_to_num(explained))]), 2 * reach / (_GRID - 1)
-    return max(best, 0)
-
-
-def offset_candidate(
-    reference: ReferenceFilter,
-    fault: Fault,
-    fit: Regression,
-    measured: Array | None = None,
-    driven: Array | None = None,
-) -> Candidate:
-    """The candidate for a fault that offsets the rows or drives the state."""
+def rescaled(reference: ReferenceFilter, parts: list[Array], least: float = 1e-8) -> ReferenceFilter:
+    """The filter with the variance of each set of rows scaled to its most likely value (MacKay's rule)."""
     linear = reference.linear
-
-    def mended() -> LinearisedRun:
-        residuals = linear.residuals if measured is None else linear.residuals - measured @ fit.sizes
-        shifts = linear.shifts.copy()
-        if driven is not None:
-            shifts[: driven.shape[0], : driven.shape[1]] += driven @ fit.sizes
-        return replace(linear, residuals=residuals, shifts=shifts)
-
-    return Candidate(replace(fault, before=reference.rms, after=fit.rms), fit.cost, mended)
-
-
-def refiltered(
-    reference: ReferenceFilter, fault: Fault, new: ReferenceFilter, freedom: int, extra: float = 0.0
-) -> Candidate:
-    """The candidate for a fault that changes the noise, and so the filter."""
-    count = len(new.whitened)
-    cost = new.log_determinant + misfit(new.squares, count) + freedom * (3 + math.log(count)) + extra
-    mended = new.linear
-    return Candidate(replace(fault, before=reference.rms, after=new.rms), cost, lambda: mended)
+    scales = np.ones(len(reference.whitened))
+    for _ in range(6):
+        backward, change = reference.backward_pass, 1.0
+        # The share of a row that the state does not absorb.
+        freedom = np.where(linear.ignored, 0.0, reference.noise / backward.spread**2)
+        for rows in parts:
+            if freedom[rows].sum() > 0.5:
+                factor = float(np.nansum((freedom * backward.surprise**2)[rows]) / freedom[rows].sum())
+                factor = max(factor, least / scales[rows][0])
+                scales[rows] *= factor
+                change = max(change, factor, 1 / factor)
+        reference = ReferenceFilter(replace(linear, variances=linear.variances * scales))
+        if change < 1.2:
+            break
+    return reference

@@ -46,6 +46,18 @@ def neighbour_correlation(series: Array) -> float:
     return float(series[1:] @ series[:-1]) / power if power > 0 else 0.0
 
 
+def correlation_length(series: Array) -> float:
+    """How many neighbours are worth one independent value: 1 and twice the sum of the correlations, up to
+    the first lag at which they are lost in the noise."""
+    count, power = len(series), float(series @ series)
+    if not (power > 0 and abs(neighbour_correlation(series)) > 2 / count**0.5):
+        return 1.0
+    spectrum = np.fft.rfft(series, 2 ** (2 * count).bit_length())
+    correlations = np.fft.irfft(spectrum * spectrum.conj())[1:count] / power
+    lost = np.append(correlations < 1 / count**0.5, True)
+    return 1 + 2 * float(correlations[: np.argmax(lost)].sum())
+
+
 def onset(whitened: Array) -> int:
     """The row from which the residuals are too large: where their running surplus is lowest (CUSUM)."""
     surplus = np.minimum(whitened**2, 16.0) - 2.0  # capped, so that one wild point does not decide

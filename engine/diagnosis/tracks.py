@@ -118,7 +118,15 @@ def _steps(channel: Channel, rows: Array, changes: Array, usual: float) -> Itera
             is_gated = max(rejected[:k].mean(), rejected[k:].mean()) > 0.9
             size = step, float(rows["t"][-1])
             count = int(rejected.sum()) * is_gated
-            yield Fault(FaultKind.SLIP, float(rows["t"][k]), (channel,), size, (usual,), count=int(count))
+            yield Fault(
+                FaultKind.SLIP,
+                float(rows["t"][k]),
+                (channel,),
+                size,
+                (usual,),
+                count=int(count),
+                is_gated=bool(count),
+            )
 
 
 def _bad_satellites(own: dict[Channel, Array]) -> list[Fault]:
@@ -144,7 +152,9 @@ def _bad_satellites(own: dict[Channel, Array]) -> list[Fault]:
         figures = sizes[channel], float(np.median(rows["after"]))
         since = float(rows["t"][np.argmax(np.abs(rows["after"]) > _WORSE * usual)])
         count = int(np.count_nonzero(rows["status"] == REJECTED)) if gated >= set(channels) else 0
-        faults.append(Fault(FaultKind.SATELLITE, since, channels, figures, (usual,), count=count))
+        faults.append(
+            Fault(FaultKind.SATELLITE, since, channels, figures, (usual,), count=count, is_gated=bool(count))
+        )
     return faults
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.diagnosis.fault import Fault, FaultKind
-from odpac.engine.diagnosis.forces import trial_forces, trials_of
+from odpac.engine.diagnosis.fault import Fault, FaultKind, Term
+from odpac.engine.diagnosis.forces import Effects
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
 from odpac.engine.diagnosis.statistics import excess
@@ -49,18 +49,20 @@ class TruthCheck:
         if np.sum(signature**2) + self._squares(effect[:, 0], self.reference.root) < 1:
             kinds |= {
                 FaultKind.IMPULSE,
-                FaultKind.FORCE,
-                FaultKind.ACCELERATION,
+                FaultKind.VARYING,
+                FaultKind.EMPIRICAL,
                 FaultKind.WANDER,
                 FaultKind.INTEGRATOR,
             }
+        is_motion_right = bool(kinds)
         if self.has_parameters:
             return kinds
         if self.first_excess < _RIGHT:
             kinds.add(FaultKind.PRIOR)
         unbiased = max(map(abs, self.biases.values())) < _RIGHT
         if unbiased and excess(float(self.misses @ self.misses), len(self.misses)) < _RIGHT:
-            kinds |= {FaultKind.BIAS, FaultKind.CLOCK, FaultKind.TIME_SCALE}
+            kinds |= {FaultKind.BIAS, FaultKind.DRIFT, FaultKind.CLOCK, FaultKind.PASS, FaultKind.JUMP}
+            kinds |= {FaultKind.MODEL} if is_motion_right else set()
         return kinds
 
     def fault(self, own_nees: float) -> Fault | None:
@@ -103,14 +105,11 @@ class TruthCheck:
         total = self.drift[:, driven].sum(axis=0)
         first_pushed = int(np.argmax(pushes > 0.01 * pushes.max()))
         since = float(linear.t[max(first_pushed - 1, 0)])
-        unsized = {
-            "INTEGRATOR",
-            *(name for name, trial in trials_of(linear.model).items() if trial.parameter),
-        }
-        for name, drive in trial_forces(linear).items():
+        effects = Effects(linear)
+        for name, drive in effects.drives.items():
             share = float(drive[:, driven].sum(axis=0) @ total) / float(total @ total or 1.0)
-            if name not in unsized and 0.8 < share < 1.2:
-                return Fault(FaultKind.FORCE, since, name=name)
+            if 0.8 < share < 1.2:
+                return Fault(FaultKind.MODEL, since, trials=(effects.switches[name],))
         span = linear.t[-1] - linear.t[0]
         return Fault(FaultKind.WANDER, since, size=(float(pushes.sum() ** 2 / (span or 1.0)),))
 
@@ -121,7 +120,10 @@ class TruthCheck:
             return []
         rows = self.linear.rows_of((channel,))
         bias = float(np.mean((self.misses * np.sqrt(self.reference.noise))[rows]))
-        fault = Fault(FaultKind.BIAS, self.linear.first_time(rows), (channel,), (bias,))
+        kind = self.linear.model.types[channel.type]
+        figures = (bias / kind.scale,), (abs(bias / self.biases[channel]) / kind.scale,)
+        term = Term("BIAS", (channel.type, channel.participant), kind.unit, 0.0, *figures)
+        fault = Fault(FaultKind.BIAS, self.linear.first_time(rows), (channel,), terms=(term,))
         return [self._suspect(fault, measured=bias * rows[:, None])]
 
     def _squares(self, error: Array, root: Array) -> float:

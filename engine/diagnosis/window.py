@@ -11,7 +11,7 @@ from odpac.engine.run.history import Segment
 from odpac.engine.scenario.setup import Setup
 
 _FEWEST = 12  # observations since a change, for the run before it to be left out of account
-_NOT_OF_THE_ESTIMATOR = ("SIM.", "MNE", "MRS", "DT", "FRAME", "NDPK", "GATE", "CLUSTER")
+_NOT_OF_THE_ESTIMATOR = ("SIM.", "MNE", "MRS", "NOISE", "DT", "FRAME", "NDPK", "GATE", "CLUSTER")
 
 
 def examined(segments: Sequence[Segment], most: int, most_rows: int) -> list[Segment]:

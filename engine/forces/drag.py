@@ -181,10 +181,16 @@ def _trials(setup: Setup) -> Iterator[Trial]:
     is_solved = any(parameter.kind == DRAG.name for parameter in setup.parameters)
     if not is_solved:
         yield Trial(DRAG.name, _FORCE.title, DRAG, setup.settings[DRAG] + ratio.trial, parameter=ratio)
-    if not (is_solved or setup.settings[DRAG]) or not is_measured(setup):
+    if not is_measured(setup):
         return
     if setup.settings[ATMOSPHERE] != "MSIS":
-        yield Trial("ATMOSPHERE MSIS", "an atmosphere that follows space weather", ATMOSPHERE, "MSIS")
+        msis = Trial("ATMOSPHERE MSIS", "an atmosphere that follows space weather", ATMOSPHERE, "MSIS")
+        if is_solved or setup.settings[DRAG]:
+            yield msis
+        else:  # it reaches higher than the others
+            yield Trial("DRAG IN MSIS", _FORCE.title, DRAG, ratio.trial, parameter=ratio, needs=(msis,))
+        return
+    if not (is_solved or setup.settings[DRAG]):
         return
     for index, title in ((F107, "the measured solar flux"), (AP, "the measured geomagnetic activity")):
         if setup.settings[index] is not None:

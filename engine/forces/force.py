@@ -69,6 +69,7 @@ class Trial(NamedTuple):
     value: Any
     family: str = ""  # see `Force`
     parameter: ForceParameter | None = None  # if its size is to be fitted
+    needs: tuple["Trial", ...] = ()  # other changes, without which it would not act
 
 
 @dataclass(frozen=True, eq=False)

@@ -220,6 +220,15 @@ class EpochObservations:
         return [table.channels[n] for n in (numbers if self._seen is None else numbers[self._seen]).tolist()]
 
     @property
+    def table(self) -> Observations:
+        """Their rows, with the values that were read."""
+        table = self._measurements.observations
+        own = np.arange(self._first, self._last)
+        table = table[own if self._seen is None else own[self._seen]]
+        table.rows["value"] = self.z
+        return table
+
+    @property
     def pattern(self) -> Hashable:
         """Equal for readings of the same channels, and much cheaper to find than `channels`."""
         numbers = self._measurements.channel_numbers[self._first : self._last]

@@ -9,14 +9,13 @@ import pytest
 from pytest import approx
 
 from odpac.commands.drawing import draw
-from odpac.commands.findings import findings_of
+from odpac.commands.findings import reviewed
 from odpac.commands.readouts import matrix_of
 from odpac.commands.results import Table, Text
 from odpac.engine.core.errors import InputError
 from odpac.engine.scenario.observations import Channel
 from odpac.sessions.charts.catalogue import chart_of
 from odpac.sessions.charts.chart import Request
-from odpac.sessions.operations.check import diagnosis_of
 from odpac.sessions.operations.fit import fitted
 from odpac.sessions.operations.observations import simulated_in
 from support import LOW_ORBIT, operator, work_of
@@ -194,7 +193,7 @@ def test_check_finds_an_unflagged_slip(gate):
     since = table.rows["t"][own][8]
     table.rows["value"][own & (table.rows["t"] >= since)] += 4.84e-4  # a cycle of L1, ionosphere-free
     work = fitted(replace(work, setup=replace(work.setup, schedule=(), observations=table)), 0, 1e4, True)
-    [finding] = findings_of(work, diagnosis_of(work))
+    [finding] = reviewed(work).findings
     assert (finding.since, finding.sites) == (since, ["G07"]) and "cycle slip" in finding.summary
     assert finding.command.startswith(f"EXCLUDE G07 PHASE FROM {since:g} TO")
 

@@ -102,8 +102,7 @@ def test_biases_are_solved_with_the_elements_and_all_survives_a_sim_file():
     op.execute("FIT TLE\nEXPORT STATE one.tle\nSAVE fit.sim\nRESET\nLOAD fit.sim\nEXPORT STATE two.tle")
     op.execute("ASSERT BIAS(RANGE,A) = 200 m WITHIN 5 m\nASSERT RMS(RANGE) < 12 m\nPLOT RESIDUALS")
     assert Path("one.tle").read_text() == Path("two.tle").read_text()
-    with pytest.raises(InputError, match="SGP4 has no room"):
-        op.execute("CHECK")
+    assert op.execute("CHECK").findings == []
 
 
 def test_a_fit_can_start_from_est_and_be_undone():

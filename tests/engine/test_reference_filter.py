@@ -39,6 +39,7 @@ def problem(seed):
         residuals=rng.normal(size=12),
         variances=rng.uniform(0.1, 1, 12),
         curvature=np.zeros(12),
+        ignored=np.zeros(12, bool),
         driven=[2, 3],
     )
 
