@@ -37,7 +37,7 @@ ENT SIGMA(RANGE) 7.62 m
 """
 CTS_TRUTH = "ENT TST 40845.37214 -10615.73854 -872.82598 0.7720479005 2.9735544758 -0.0097793558\n"
 _SPANS = (5180, 8900, 14470, 21610, 28810, 36010, 43810, 51790, 57600, 65410, 71970, 77020, 77300, 82820)
-_SETTINGS = "FIELD GRAVITY SUN MOON SRP DRAG TIDES RELATIVITY TROPOSPHERE REFRACTION COM"
+_SETTINGS = "FIELD GRAVITY SUN MOON SRP DRAG TIDES RELATIVITY TROPOSPHERE REFRACTION COM CENTRE MOONGRAVITY"
 FIXES = """
 ENT TO 2020-03-01T00:00:00
 ENT FIELD EGM2008
@@ -63,6 +63,17 @@ ENT DRAG 0.005
 ENT ATMOSPHERE MSIS
 ENT SIGMA(POS) 1 m
 SOLVE DRAG
+"""
+LUNAR_ORBIT = """
+ENT TO 2022-01-01T00:00:00
+LOAD EPHEMERIS DE440
+LOAD EPHEMERIS "{axes}"
+LOAD GRAVITY "{field}"
+ENT CENTRE MOON
+ENT EST ELEMENTS 1838 0.01 80 30 270 0
+ENT P SIGMA 100 100 100 m 0.1 0.1 0.1 m/s
+ENT MOONGRAVITY 50 50
+ENT SUN ON
 """
 
 
@@ -114,6 +125,17 @@ def swarm(folder: Path) -> Job:
     return Job("FIT of a day of Swarm A", set_up, "FIT NOPRIOR", {"orekit": 50}, 0.2, 1e-5)
 
 
+def lunar_prediction(folder: Path) -> Job:
+    axes, field = (
+        (SHARED / "models" / name).resolve(strict=True)
+        for name in ("moon_pa_de421.bpc", "GRGM660PRIM_150.gfc.gz")
+    )
+    set_up = LUNAR_ORBIT.format(axes=axes, field=field)
+    return Job(
+        "PREDICT of a day in low lunar orbit at degree 50", set_up, "PREDICT 86400", {"orekit": 30}, 0.1
+    )
+
+
 JOBS = {
     "predict": prediction,
     "ekf": filtering,
@@ -121,6 +143,7 @@ JOBS = {
     "w3b": w3b,
     "lageos2": lageos2,
     "swarm": swarm,
+    "moon": lunar_prediction,
 }
 
 
@@ -138,7 +161,7 @@ def after_commands(commands: str) -> Executor:
 
 
 def as_data(job: Job) -> dict[str, Any]:
-    """What odpac has just before the timed command, in GCRF, km, s and radians."""
+    """What odpac has just before the timed command, on GCRF's axes about CENTRE, in km, s and radians."""
     executor = after_commands(job.set_up)
     work, shown = executor.work, executor.execute(f"SHOW {_SETTINGS}").data
     setup, estimate, table = work.setup, work.need_estimate(), work.setup.observations
@@ -151,7 +174,7 @@ def as_data(job: Job) -> dict[str, Any]:
         "set_up": job.set_up,
         "command": job.command,
         "epoch": to_iso(work.model.epoch),
-        "state": estimate.x[:6].tolist(),
+        "state": work.model.about_centre(0.0, estimate.x[:6]).tolist(),
         "P": None if estimate.P is None else estimate.P[:6, :6].tolist(),
         "settings": {name: np.asarray(value).tolist() for name, value in shown.items()},
         "solved": dict(zip(work.model.labels[6:], estimate.x[6:].tolist(), strict=True)),

@@ -8,6 +8,7 @@ import numpy as np
 from jpype import JArray, JDouble
 from orekit_data import hipparchus, orekit
 from orekit_models import GCRF, MU, force_models, measurements, metres
+from orekit_moon import moon_centred
 
 TOLERANCES = (*(10 ** (-half / 2) for half in range(0, 15)), 1e-8)  # m
 _ESTIMATION_TOLERANCE_M = 1e-3
@@ -19,7 +20,9 @@ def prepare(case: dict[str, Any], tolerance: float | None) -> Callable[[], Outco
     epoch = orekit.time.AbsoluteDate(case["epoch"], orekit.time.TimeScalesFactory.getUTC())
     start = orekit.utils.PVCoordinates(metres(case["state"][:3]), metres(case["state"][3:]))
     conversion, (verb, *arguments) = orekit.propagation.conversion, case["command"].split()
-    orbit = orekit.orbits.CartesianOrbit(start, GCRF, epoch, MU)
+    is_lunar = case["settings"]["CENTRE"] == "MOON"
+    frame, mu, models = moon_centred(case) if is_lunar else (GCRF, MU, force_models(case, epoch))
+    orbit = orekit.orbits.CartesianOrbit(start, frame, epoch, mu)
     if verb == "FIT" and orbit.getE() < 0.1:  # several times quicker here, and slower in the other jobs
         orbit = orekit.orbits.EquinoctialOrbit(orbit)
     builder = conversion.NumericalPropagatorBuilder(
@@ -29,7 +32,7 @@ def prepare(case: dict[str, Any], tolerance: float | None) -> Callable[[], Outco
         1.0,
     )
     builder.setMass(1.0)
-    for model in force_models(case, epoch):
+    for model in models:
         builder.addForceModel(model)
     if verb == "PREDICT":
         return lambda: _predict(builder, epoch.shiftedBy(float(arguments[0])), np.array(case["P"]))
@@ -75,4 +78,4 @@ def _fit(builder: Any, observed: list[Any]) -> Outcome:
 
 
 def _position(state: Any) -> list[float]:
-    return [part / 1000 for part in state.getPosition(GCRF).toArray()]
+    return [part / 1000 for part in state.getPosition().toArray()]

@@ -17,6 +17,7 @@ from odpac.engine.batch.gauss_newton import (
 )
 from odpac.engine.batch.least_squares import LeastSquares
 from odpac.engine.batch.period_search import rms_at, search_period
+from odpac.engine.batch.phase_search import search_phase
 from odpac.engine.batch.piecewise import Elimination, PiecewiseSolution
 from odpac.engine.batch.prior import Prior
 from odpac.engine.core.arrays import Array
@@ -97,7 +98,7 @@ def _restarted(
     nearest = np.argsort(np.abs(arc.observations.rows["t"] - arc.t))
     first_pass = arc.over(arc.observations[np.sort(nearest[:_PASS_ROWS])])
     best = direct
-    for u in _first_guesses(first_pass, prior, direct):
+    for u in _first_guesses(arc, first_pass, prior, direct):
         other = _by_widening(arc, prior, gate, nearest[:_FIRST_ROWS], u)
         if 1.01 * _rms(other) < _rms(best):
             best = other
@@ -110,10 +111,13 @@ def _restarted(
     return best._replace(iterations=[*tried, first._replace(restarted=True), *rest])
 
 
-def _first_guesses(first_pass: Arc, prior: Prior, direct: GaussNewtonResult | None) -> Iterator[Array]:
+def _first_guesses(
+    arc: Arc, first_pass: Arc, prior: Prior, direct: GaussNewtonResult | None
+) -> Iterator[Array]:
     yield np.zeros(len(prior.bound))
     # If the direct fit is poor only because its models are, no other guess beats it, and none is tried.
     to_beat = rms_at(first_pass, prior.state(direct.u)) if direct and direct.converged else np.inf
+    yield from search_phase(arc, prior)
     yield from search_period(first_pass, prior, to_beat)
 
 

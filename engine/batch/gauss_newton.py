@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.batch.arc import Arc
+from odpac.engine.batch.curved_step import bend_of
 from odpac.engine.batch.gating import gated
 from odpac.engine.batch.least_squares import LeastSquares
 from odpac.engine.batch.prior import Prior
@@ -24,6 +25,7 @@ SINGULAR = 1e-10  # a scaled singular value below which the data say nothing
 _SETTLED, _NEAR, _NEGLIGIBLE = 0.01, 0.2, 1e-9
 _FOLLOW_UPS = (0.3, 0.1, 0.1)  # the reach of each step after the first, as a share of the one before
 _ATTEMPTS = 8
+_FAR = 30.0  # sigmas
 _LAST_GATING = 25  # after this iteration the choice of rows stands, lest it go round in circles
 
 
@@ -100,7 +102,7 @@ def _cost(linear: LeastSquares) -> float:
 
 def _improved(start: LeastSquares, reach: float, attempts: int) -> tuple[LeastSquares, float] | None:
     """A point of lower cost and the reach for the next step, or None if there is none to be found."""
-    for _ in range(attempts):
+    for attempt in range(attempts):
         trial, length = _stepped(start, reach)
         shorter = length
         for number, share in enumerate((*_FOLLOW_UPS, 0.0)):
@@ -109,7 +111,20 @@ def _improved(start: LeastSquares, reach: float, attempts: int) -> tuple[LeastSq
             if trial and share:
                 trial, shorter = _stepped(trial, share * shorter)
         reach = length / 5
+        if (
+            not attempt
+            and start.reduction.size > _FAR
+            and (trial := _settled(start))
+            and _cost(trial) < _cost(start)
+        ):
+            return trial, reach
     return None
+
+
+def _settled(linear: LeastSquares) -> LeastSquares | None:
+    """After the whole step of the eliminated unknowns alone. A damped step takes only its share of that, and
+    would crawl for as long as a large bias in each pass is left in the residuals."""
+    return _at(linear, np.zeros(len(linear.u)), linear.reduction.w_after(np.zeros(len(linear.point.x)), 1.0))
 
 
 def _stepped(linear: LeastSquares, reach: float) -> tuple[LeastSquares | None, float]:
@@ -117,8 +132,15 @@ def _stepped(linear: LeastSquares, reach: float) -> tuple[LeastSquares | None, f
     du, length = linear.step(reach)
     whole = linear.step()[1]
     w = linear.reduction.w_after(linear.prior.basis @ du, length / whole if whole else 1.0)
+    arc, basis = linear.point.arc, linear.prior.basis
+    if (bend := bend_of(arc.model, arc.t, linear.point.x, basis @ du)) is not None:
+        du = du + np.linalg.lstsq(basis, bend)[0]
+    return _at(linear, du, w), length
+
+
+def _at(linear: LeastSquares, du: Array, w: Array | None) -> LeastSquares | None:
     try:
         point = linear.point.arc.linearise(linear.prior.state(linear.u + du), w)
     except NumericalError:
-        return None, length
-    return LeastSquares(point, linear.prior, linear.u + du, linear.used), length
+        return None
+    return LeastSquares(point, linear.prior, linear.u + du, linear.used)
