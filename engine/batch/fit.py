@@ -20,6 +20,7 @@ from odpac.engine.batch.period_search import rms_at, search_period
 from odpac.engine.batch.phase_search import search_phase
 from odpac.engine.batch.piecewise import Elimination, PiecewiseSolution
 from odpac.engine.batch.prior import Prior
+from odpac.engine.core import monitor
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import NumericalError
 from odpac.engine.run.residuals import REJECTED, RESIDUAL, USED, Residuals
@@ -28,7 +29,7 @@ from odpac.engine.scenario.setup import Setup
 from odpac.engine.scenario.state import Estimate
 
 POOR_RMS = 30.0  # a fit that ends above this may have found a false minimum
-_ITERATIONS = 50
+_ITERATIONS, _TRIAL_ITERATIONS = 50, 25
 _FIRST_ROWS = 6  # of the shortest arc
 _PASS_ROWS = 12  # of the arc by which other first guesses are judged
 _WEAK = 1e-6  # a scaled singular value that can explain a failure to converge
@@ -79,7 +80,7 @@ def least_squares(arc: Arc, prior: Prior, gate: float) -> GaussNewtonResult:
             ) from None
     else:
         _refuse_singular(start)
-        direct = gauss_newton(start, gate, _ITERATIONS)
+        direct = gauss_newton(start, gate, _TRIAL_ITERATIONS if monitor.current().is_trial else _ITERATIONS)
         result = direct if _rms(direct) < POOR_RMS else _restarted(arc, prior, gate, direct) or direct
     if not result.converged:
         raise NumericalError(_failure(result))
@@ -95,6 +96,8 @@ def _restarted(
     arc: Arc, prior: Prior, gate: float, direct: GaussNewtonResult | None
 ) -> GaussNewtonResult | None:
     """A better fit than the direct one, by way of shorter arcs: from the first guess, then from others."""
+    if monitor.current().is_trial:
+        return None
     nearest = np.argsort(np.abs(arc.observations.rows["t"] - arc.t))
     first_pass = arc.over(arc.observations[np.sort(nearest[:_PASS_ROWS])])
     best = direct
