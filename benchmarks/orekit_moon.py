@@ -11,7 +11,7 @@ from typing import Any
 from jplephem.pck import PCK
 from jpype import JImplements, JOverride
 from orekit_data import MODELS, hipparchus, orekit
-from orekit_models import SUN
+from orekit_models import GCRF, MOON, SUN
 
 _geometry, _frames = hipparchus.geometry.euclidean.threed, orekit.frames
 _DAY_S, _NODES, _SPACING_S = 86400.0, 6, 3600.0
