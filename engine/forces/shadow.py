@@ -63,7 +63,7 @@ def _discs(radius: float, r: Vector, sun: Vector) -> tuple[float, Vector]:
 
 @inner
 def step_to_edge(
-    shadow: Record, context: Record, t: float, r: Vector, v: Vector, h: float, of_moon: bool
+    shadow: Record, context: Record, t: float, r: Vector, v: Vector, h: float, of_moon: np.bool
 ) -> float:
     """End a step at the next edge of the shadow, which the error estimate would barely notice.
 
@@ -92,7 +92,7 @@ def step_to_edge(
 
 
 @inner
-def _zone(shadow: Record, context: Record, r: Vector, v: Vector, s: float, of_moon: bool) -> int:
+def _zone(shadow: Record, context: Record, r: Vector, v: Vector, s: float, of_moon: np.bool) -> int:
     """Dark, under half lit, over half lit or lit (0 to 3), s seconds on."""
     mu, radius, sun = context.body.mu, context.body.radius, context.now.sun
     if of_moon:

@@ -32,9 +32,10 @@ _GRGS_TITLES = re.compile(r"^[ \t]{0,40}AE[ \t]+1/F[ \t]+GM[ \t]+OMEGA", _FLAGS)
 _POTFIELD = re.compile(r"^[ \t]{0,40}POTFIELD(?=[ \t\d])", _FLAGS)
 _SHADR = re.compile(
     rf"^[ \t]{{0,40}}(?:{_NUMBER} {{0,40}}, {{0,40}}){{3}}"
-    r"(?:\d{1,5} {0,40}, {0,40}){2}[012] {0,40},.{0,300}\n\s{0,300}[012] {0,40}, {0,40}0 {0,40},",
+    r"(?:\d{1,5} {0,40}, {0,40}){2}[012] {0,40},",
     _FLAGS,
 )
+_SHADR_START = re.compile(_SHADR.pattern + r".{0,300}\n\s{0,300}[012] {0,40}, {0,40}0 {0,40},", _FLAGS)
 _J2000_MJD = 51544.0  # the start of the year 2000
 
 
@@ -202,5 +203,5 @@ def _fields(text: str) -> list[str]:
 
 Format("GMAT", lambda head: _POTFIELD.search(head) is not None, read_gmat, ("GRAVITY",), order=46)
 Format("GRGS", lambda head: _GRGS_TITLES.search(head) is not None, read_grgs, ("GRAVITY",), order=46)
-Format("PDS SHADR", lambda head: _SHADR.search(head) is not None, read_shadr, ("GRAVITY",), order=89)
+Format("PDS SHADR", lambda head: _SHADR_START.search(head) is not None, read_shadr, ("GRAVITY",), order=89)
 Format("EGM", is_egm, read_egm, ("GRAVITY",), order=90)

@@ -60,7 +60,7 @@ def is_pck(data: bytes) -> bool:
 def read_pck(data: bytes, name: str, start: float, end: float) -> Libration:
     """Likewise."""
     with _opened(data, name, 5) as file:
-        segments = [_Segment(*each[:3], 0, *each[3:]) for each in _summaries(file)]
+        segments = [_Segment._make((*each[:3], 0, *each[3:])) for each in _summaries(file)]
         own = [each for each in segments if each.target in _LUNAR_FRAMES]
         if not own:
             raise InputError("has not the Moon's principal axes; moon_pa_de440_200625.bpc, from NAIF, has.")

@@ -10,7 +10,7 @@ from odpac.engine.forces.drag import DRAG
 from odpac.engine.forces.lunar_field import lunar_field
 from odpac.engine.forces.radiation import SRP
 from odpac.engine.forces.tidal_field import USUAL_DEGREE
-from odpac.engine.scenario.centres import NEAREST_TO_MOON_KM, primary
+from odpac.engine.scenario.centres import NEAREST_TO_MOON_KM, moon_of, primary
 from odpac.engine.settings import CATALOGUE, SIDES, Setting, Side
 from odpac.sessions.operations.ent import solved_rows
 from odpac.sessions.operations.observations import channels_of
@@ -21,6 +21,7 @@ LEVELS = ("STANDARD", "PRECISE")
 _LOW_ORBIT_KM = 450.0  # the perigee height that is assumed when no orbit has been entered
 _LOW_KM = 2000.0
 _MOON_KM, _LOW_LUNAR_KM = 350_000.0, 100.0  # the heights of a lunar orbit, above the Earth and the Moon
+_HALO_KM = 100_000.0  # halo and retrograde orbits stay about the Moon beyond its sphere of influence
 _LUNAR_DEGREES = (2, 4, 8, 12, 20, 30, 50, 70, 100, 150, 200, 270, 360)
 _TYPICAL = {SRP: 0.01, DRAG: 0.01}  # m2/kg
 _DEGREES = (4, 8, 12, 20, 30, 50, 70, 100, 120)
@@ -94,6 +95,9 @@ def _least_heights(work: Work, side: Side | None) -> tuple[float | None, float |
     if x is None:
         return (_MOON_KM if setup.settings[CENTRE] == "MOON" else None), _LOW_LUNAR_KM if is_meant else None
     body, own = primary(setup, work.state.t, x)
+    lunar = work.model.about_centre(work.state.t, x)
+    if work.model.centre == moon_of(setup) and math.hypot(*lunar[:3]) < _HALO_KM:
+        body, own = moon_of(setup), lunar
     conic = apsides(own, body.mu)
     if body.name == "MOON":
         return _MOON_KM, max(conic.nearest - body.radius, 20.0)

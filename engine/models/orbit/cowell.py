@@ -3,8 +3,10 @@
 import numpy as np
 
 from odpac.engine.astro.bodies import EARTH
+from odpac.engine.astro.two_body import apsides
 from odpac.engine.core.arrays import Array
 from odpac.engine.forces.force_model import ForceModel
+from odpac.engine.forces.lunar_field import MOONGRAVITY
 from odpac.engine.interfaces.dynamics import Dynamics
 from odpac.engine.models.orbit.near_moon import MoonWatch
 from odpac.engine.models.orbit.spans import check_span
@@ -16,6 +18,10 @@ from odpac.engine.scenario.setup import Setup
 from odpac.engine.settings import Side
 
 _TYPICAL = (6378.0,) * 3 + (3.0,) * 3  # km and km/s
+# In a low lunar orbit under a large field, the field's own limit on the step holds a day to a centimetre. The
+# error estimate takes its short waves for errors, and would halve the steps to no purpose.
+_TYPICAL_IN_FIELD = (6378.0,) * 3 + (50.0,) * 3
+_LARGE_DEGREE, _LOW_LUNAR_KM, _LONG_S = 40, 2100.0, 3600.0
 
 
 class CowellDynamics(Dynamics):
@@ -29,6 +35,7 @@ class CowellDynamics(Dynamics):
         self._integrator = Integrator(
             self._method, self._forces.derivative, _TYPICAL, self._forces.step_limit
         )
+        self._is_rough = setup.settings.get(MOONGRAVITY, side)[1] >= _LARGE_DEGREE
         self._columns = np.array([*range(6), *self._forces.solved])
         self._start = np.concatenate([np.zeros(6), np.eye(6, len(self._columns)).ravel()])
 
@@ -44,13 +51,13 @@ class CowellDynamics(Dynamics):
         return matrix
 
     def advance(self, t0: float, x: Array, t1: float, control: Array | None = None) -> Array:
-        end = self._integrator.advance(t0, x[:6], t1, self._data(t0, x, t1))
+        end = self._for_span(t0, x, t1 - t0).advance(t0, x[:6], t1, self._data(t0, x, t1))
         self._watch.passing(t1, end)
         return end if len(x) == 6 else np.concatenate((end, x[6:]))
 
     def flow(self, t0: float, x: Array, t1: float, control: Array | None = None) -> tuple[Array, Array]:
         if self._stm == "VARIATIONAL" or self._forces.solved:
-            y = self._integrator.advance(t0, self._with_identity(x), t1, self._data(t0, x, t1))
+            y = self._for_span(t0, x, t1 - t0).advance(t0, self._with_identity(x), t1, self._data(t0, x, t1))
             end, block = y[:6], y[6:].reshape(6, -1)
         else:
             end, block = self.advance(t0, x, t1)[:6], np.empty((6, 6))
@@ -69,7 +76,8 @@ class CowellDynamics(Dynamics):
         states, matrices = np.empty((len(times), len(x))), np.zeros((len(times), rows, len(x)))
         if len(times):
             data = self._data(min(t0, times[0]), x, max(t0, times[-1]), t0)
-            y = self._integrator.sample(t0, self._with_identity(x) if rows else x[:6], times, data)
+            integrator = self._for_span(t0, x, max(times[-1] - t0, t0 - times[0]))
+            y = integrator.sample(t0, self._with_identity(x) if rows else x[:6], times, data)
             states[:, :6], states[:, 6:] = y[:, :6], x[6:]
             self._watch.along(times, states)
             if rows:
@@ -85,6 +93,15 @@ class CowellDynamics(Dynamics):
             check_span(self._method, *self._about_primary(at, x), abs(t1 - t0))
             self._longest_span = abs(t1 - t0)
         return self._forces.ready(t0, x, t1)
+
+    def _for_span(self, t: float, x: Array, span: float) -> Integrator:
+        if self._is_rough and abs(span) > _LONG_S:
+            mu, relative = self._about_primary(t, x)
+            if apsides(relative, mu).furthest < _LOW_LUNAR_KM:
+                return Integrator(
+                    self._method, self._forces.derivative, _TYPICAL_IN_FIELD, self._forces.step_limit
+                )
+        return self._integrator
 
     def _about_primary(self, t: float, x: Array) -> tuple[float, Array]:
         body, relative = primary(self._setup, t, x)

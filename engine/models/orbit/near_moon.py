@@ -17,7 +17,8 @@ _LOOK_S = 3600.0  # it takes many times as long to cross the Moon's sphere of in
 class MoonWatch:
     def __init__(self, setup: Setup, side: Side) -> None:
         self._setup, self._is_pulling = setup, setup.settings.get(MOON, side)
-        self._is_done = self._is_pulling and "EPHEMERIS" in setup.loaded
+        # Simulated observations come from the same Moon as the estimate, however far off that is.
+        self._is_done = self._is_pulling and bool("EPHEMERIS" in setup.loaded or setup.schedule)
         self._latest = -math.inf
 
     def passing(self, t: float, x: Array) -> None:

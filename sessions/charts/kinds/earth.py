@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from odpac.engine.astro.constants import MOON_INFLUENCE_KM
 from odpac.engine.astro.frames import Frame
 from odpac.engine.astro.settings import CENTRE
+from odpac.engine.astro.two_body import apsides
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.scenario.centres import about, centre_of, frame_of, primary
@@ -126,6 +128,9 @@ def _way(scene: Scene, frame: Frame) -> _Way:
         return held(rounded(path._replace(states=about(work.setup, body, path.t, path.states)), scene.points))
 
     ahead = held(revolution(work.state.t, own, body.mu))
+    is_lunar = body.name == "MOON" or frame.origin.name == "MOON" or frame.name in ("EARTH_MOON", "SUN_EARTH")
+    if is_lunar and apsides(own, body.mu).furthest > MOON_INFLUENCE_KM / 2:  # no ellipse holds out there
+        ahead = Path(ahead.t[:0], ahead.states[:0])
     truth, estimate = (smooth(travelled(scene, side)) for side in ("TST", "EST"))
     curves = [
         _Curve(_in_frame(work, ahead, frame), "next revolution", 2, dashed=True),
