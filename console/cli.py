@@ -116,6 +116,45 @@ def run(script: str, values: tuple[str, ...], as_json: bool, timing: bool, quiet
     run_script(script, _named(values), Output(as_json, timing, quiet))
 
 
+@main.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option(
+    "--out", "-o", type=click.Path(path_type=Path), default=".", metavar="FOLDER", help="Write there."
+)
+@click.option("--sat", default="", metavar="NAME", help="Do only this satellite.")
+@click.option("--site", "sites", multiple=True, metavar="'NAME LAT LON HEIGHT m'", help="Define a site.")
+@click.option(
+    "--do", "commands", multiple=True, metavar="COMMAND", help="Enter what you know: 'ENT SRP 0.02'."
+)
+@click.option("--workers", type=click.IntRange(1), metavar="N", help="Use so many processes, not every core.")
+@click.option("--cluster", metavar="ADDRESS", help="Send the satellites to a dask scheduler.")
+@click.option("--json", "as_json", is_flag=True, help="Print the outcome as one JSON object.")
+def auto(
+    files: tuple[str, ...],
+    out: Path,
+    sat: str,
+    sites: tuple[str, ...],
+    commands: tuple[str, ...],
+    workers: int | None,
+    cluster: str | None,
+    as_json: bool,
+) -> None:
+    """Determine an orbit from its files alone.
+
+    Give the observations and whatever else you have, in any order: sites, a first guess, GNSS products,
+    models, a script of things you know. Folders, wildcards and packed files will do. It writes orbit.oem,
+    orbit.opm, orbit.tle, report.html and job.odp to the working folder, or to FOLDER. Several satellites get
+    a folder each.
+
+    Exit status: 0 done; 1 no orbit, or one that cannot be trusted; 2 bad input; 130 interrupted.
+    """
+    with starting():
+        from odpac.console.auto import run_auto
+
+    sharing = [f"ENT {name} {value}" for name, value in (("WORKERS", workers), ("CLUSTER", cluster)) if value]
+    run_auto(files, out, sat, [*(f"SITE {site}" for site in sites), *commands], sharing, as_json)
+
+
 @main.command("examples")
 @click.option("--copy", "target", type=click.Path(path_type=Path), metavar="DIR", help="Copy them to DIR.")
 def list_examples(target: Path | None) -> None:

@@ -1,0 +1,72 @@
+"""One satellite, from its files to its orbit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from odpac.commands.auto import fitting
+from odpac.commands.auto.advice import advised
+from odpac.commands.auto.cases import Case
+from odpac.commands.auto.first_orbit import Guess, guesses_of, starts
+from odpac.commands.auto.given import with_lines
+from odpac.commands.auto.job import Diary, Job
+from odpac.commands.auto.loading import prepared, with_observations
+from odpac.commands.auto.physics import with_physics
+from odpac.commands.auto.weights import reweighed
+from odpac.commands.findings import Finding
+from odpac.engine.batch.fit import POOR_RMS
+from odpac.engine.core.errors import InputError, NumericalError
+
+
+class Found(NamedTuple):
+    job: Job
+    findings: list[Finding]  # those of CHECK that could not be followed
+    guesses: list[Guess]  # the orbits among the files
+
+
+def solved(job: Job, case: Case) -> Found:
+    job = prepared(job, case)
+    loaded = with_observations(job, case)
+    work = loaded.work
+    is_entered = work.state.estimate and work.covariance is not None and not (work.fit or work.history.length)
+    loaded = replace(loaded, has_prior=bool(is_entered))
+    guesses = guesses_of(loaded, case)
+    job = fitting.settled(_best_start(job, loaded, case, guesses))
+    job, findings = advised(job)
+    finer = fitting.refined(job, case)
+    if finer is not job:
+        job, findings = advised(reweighed(finer))
+    return Found(job, findings, guesses)
+
+
+def _best_start(prepared: Job, loaded: Job, case: Case, guesses: Sequence[Guess]) -> Job:
+    """The first fit, from the first orbit that gives a good one, or else from the best."""
+    best, failures = None, list[Exception]()
+    for start in starts(prepared, loaded, case, guesses):
+        if isinstance(start, Exception):
+            failures.append(start)
+            continue
+        job = replace(start, diary=Diary(lines=list(start.diary.lines)))
+        job = with_physics(with_lines(job, last=True), case)
+        try:
+            job = fitting.first_fit(job)
+        except NumericalError as error:
+            failures.insert(0, error)
+            continue
+        if best is None or 1.5 * _misfit(job) < _misfit(best):
+            best = job
+        if _misfit(best) < POOR_RMS or best.has_prior:
+            break
+    if best is None:
+        raise next((each for each in failures if not isinstance(each, InputError)), failures[0])
+    for line in best.diary.lines:
+        loaded.diary.tell(line)
+    return replace(best, diary=loaded.diary)
+
+
+def _misfit(job: Job) -> float:
+    """In typical sigmas. A fit of under half of the observations is none."""
+    assert job.work.fit
+    last = job.work.fit.iterations[-1]
+    return last.rms if last.used > last.rejected else math.inf

@@ -1,0 +1,164 @@
+"""The first fits: from a first orbit to the whole arc, with the parameters that such an orbit always has."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from operator import methodcaller
+
+import numpy as np
+
+from odpac.commands.auto import physics, regime
+from odpac.commands.auto.cases import Case
+from odpac.commands.auto.first_orbit import covered_until
+from odpac.commands.auto.job import Job
+from odpac.commands.auto.weights import figure, loosened, reweighed, rms_by_type, with_typical_sigmas
+from odpac.commands.auto.worth import gain_in_words, is_worth, residuals_in_words
+from odpac.engine.core.errors import InputError, NumericalError
+from odpac.engine.core.timescales import DAY_S
+from odpac.engine.forces.drag import DRAG
+from odpac.engine.iod.weaknesses import WEAK, spreads
+
+_FEWEST_TO_GATE, _MANY = 30, 10_000  # observations
+_MASK_DEG, _MOST_MASKED = 5, 0.2
+_MASKED_TYPES = {"RANGE", "RATE", "EL"}
+_GROWTH = 4  # of the arc, from one fit to the next
+_LOOSE = 100  # times the typical sigma, while the arc grows
+_ROUGH_SHARE = 0.002  # of the position and the velocity: the doubt of a first guess that states none
+_MOST_AREA_TO_MASS = 30.0  # m2/kg
+_PRECISE_KM, _FINE_KM = 0.002, 0.05  # an RMS that is worth PHYSICS PRECISE; a sigma worth the whole field
+_ON_BOARD = "SOLVE EMPIRICAL SIGMA 1e-8 2e-8 2e-8 m/s2 EVERY 10 min"
+
+
+def first_fit(job: Job) -> Job:
+    """Over as much of the arc as the first orbit can be relied on for."""
+    times, work = regime.times_of(job.work), job.work
+    end = min(covered_until(work), times[0] + DAY_S if regime.has_positions(work) else math.inf)
+    job = _until(job, max(end, times[0] + DAY_S))
+    if regime.is_on_board(work):
+        job = _for_a_receiver(job)
+    if len(times) >= _FEWEST_TO_GATE and not job.is_given("GATE"):
+        job = job.then("Outliers are rejected.", f"ENT GATE {4 if len(times) < _MANY else 5}")
+    job = with_typical_sigmas(job)
+    if job.has_prior:
+        job.diary.tell("EST and P, as entered, are the prior.")
+        return replace(job, unfitted=job.work).fitted()
+    is_guessed = covered_until(work) == math.inf
+    try:
+        free = job.fitted()
+        if not (is_guessed and regime.uncertain_share(free.work) > WEAK):
+            return free
+    except NumericalError:
+        if not is_guessed:
+            raise
+    return _leaning_on_the_guess(job)
+
+
+def _until(job: Job, end: float) -> Job:
+    """A short rest of the arc is taken along."""
+    times = regime.times_of(job.work)
+    days = math.ceil(min(end, times[-1]) / DAY_S - 0.01)
+    is_whole = days * DAY_S - times[0] > (times[-1] - times[0]) / 1.5 or job.work.state.t > end
+    return replace(job, window="" if is_whole or job.has_prior else f" TO {days} d")
+
+
+def _for_a_receiver(job: Job) -> Job:
+    job = job.then("Signals from near the horizon are the noisiest.", f"EXCLUDE BELOW {_MASK_DEG}")
+    if "PHASE" not in regime.types_of(job.work):
+        return job
+    is_long = np.ptp(regime.times_of(job.work)) > 2 * regime.period_of(job.work)
+    if is_long and not (job.is_given("ANTENNA") or job.solves("ANTENNA")):
+        job = job.then("The antenna's offset is not given, and is solved for.", "SOLVE ANTENNA SIGMA 1 0 1 m")
+    if job.solves("EMPIRICAL"):
+        return job
+    drag = ["SOLVE DRAG"] * (regime.is_low(job.work) and not job.solves("DRAG"))
+    return job.then("Phases are finer than any force model: a reduced-dynamic orbit.", *drag, _ON_BOARD)
+
+
+def _leaning_on_the_guess(job: Job) -> Job:
+    x = job.work.need_estimate().x
+    doubt = "The observations alone do not fix the orbit, which rests on the first guess."
+    if job.work.covariance is None:
+        sizes = (figure(_ROUGH_SHARE * np.linalg.norm(part), "", 1) for part in (x[:3], x[3:6]))
+        sigmas = " ".join(f"{size} {size} {size}" for size in sizes)
+        job = job.then("The data are too weak alone, so the first guess is a prior.", f"ENT P SIGMA {sigmas}")
+        job = replace(job, doubts=(*job.doubts, f"{doubt} Its sigmas were assumed; ENT P gives them."))
+    else:
+        job.diary.tell("The data are too weak alone, so the first guess and its covariance are the prior.")
+    return replace(job, unfitted=job.work, window="").fitted()
+
+
+def settled(job: Job) -> Job:
+    """From the first fit to one of the whole arc."""
+    job.diary.tell(f"The first fit{_span_in_words(job)} leaves {residuals_in_words(job.work)}.")
+    for why, command in _usual_parameters(job):
+        job = if_worth(loosened(job), why, methodcaller("tried", command))
+    while job.window:
+        job = _until(job, _GROWTH * int(job.window.split()[1]) * DAY_S)
+        job = with_typical_sigmas(job, _LOOSE).kept(job, "").fitted()
+        job.diary.tell(
+            f"The fit{_span_in_words(job) or ' of the whole arc'} leaves {residuals_in_words(job.work)}."
+        )
+    return reweighed(_masked(job))
+
+
+def _span_in_words(job: Job) -> str:
+    days = job.window.split()[1] if job.window else ""
+    return days and (" of the first day" if days == "1" else f" of the first {days} days")
+
+
+def _usual_parameters(job: Job) -> Iterator[tuple[str, str]]:
+    work = job.work
+    assert work.fit
+    if regime.is_on_board(work) and job.solves("EMPIRICAL"):
+        return
+    span = work.fit.window[1] - work.fit.window[0]
+    if work.setup.settings[DRAG] and not job.solves("DRAG") and span > regime.period_of(work):
+        yield "Drag is solved for", "SOLVE DRAG"
+    if not (job.solves("SRP") or physics.is_coarse(job)) and span > DAY_S / 4:
+        yield "Radiation pressure is solved for", "SOLVE SRP"
+
+
+def refined(job: Job, case: Case) -> Job:
+    """With finer physics, if the residuals have become small enough to show it."""
+    work = job.work
+    lengths = [rms for _, rms, unit in rms_by_type(work) if unit == "km"]
+    if physics.is_coarse(job) and spreads(work.need_covariance())[0] < _FINE_KM:
+        return if_worth(job, "The data feel the whole field after all", physics.standard)
+    if min(lengths, default=math.inf) < _PRECISE_KM and not (
+        regime.is_by_laser(work) or regime.is_on_board(work)
+    ):
+        return if_worth(job, "Forces and corrections to a centimetre", lambda job: physics.precise(job, case))
+    return job
+
+
+def if_worth(job: Job, why: str, change: Callable[[Job], Job]) -> Job:
+    try:
+        trial = change(job).fitted()
+    except (InputError, NumericalError):
+        return job
+    if not (is_worth(job.work, trial.work) and _is_physical(trial)):
+        return job
+    return trial.kept(job, f"{why}: {gain_in_words(job.work, trial.work)}.")
+
+
+def _is_physical(job: Job) -> bool:
+    """A coefficient that no satellite has only stands in for something else."""
+    work = job.work
+    values = zip(work.setup.parameters, work.need_estimate().x[len(work.model.layout) :], strict=True)
+    return all(0 < x < _MOST_AREA_TO_MASS for p, x in values if p.kind in ("DRAG", "SRP") and not p.every)
+
+
+def _masked(job: Job) -> Job:
+    """No model of the air is good for radio waves near the horizon."""
+    work = job.work
+    if not regime.types_of(work) & _MASKED_TYPES or regime.is_by_laser(work) or job.unfitted:
+        return job
+    try:
+        trial = job.tried(f"EXCLUDE BELOW {_MASK_DEG}")
+        count, left = len(regime.times_of(work)), len(regime.times_of(trial.work))
+        if not count * (1 - _MOST_MASKED) < left < count:
+            return job
+        trial = trial.fitted()
+    except (InputError, NumericalError):
+        return job
+    return trial.kept(job, f"{count - left:,} observations below {_MASK_DEG} degrees are left out.")
