@@ -32,7 +32,7 @@ def run_auto(
     for command in sharing:
         executor.execute(command)
     lines = [Line(line.text, "the command line") for command in commands for line in lines_of(command)]
-    order = conduct.Order([Path(name).expanduser() for name in names], folder, satellite, lines)
+    order = conduct.Order([executor.source(name, None) for name in names], folder, satellite, lines)
     executor.depth = 1  # all that follows is one command, for Ctrl-C
     try:
         with stopping_on_interrupt(monitor), watched_by(monitor):
