@@ -1,6 +1,5 @@
 """One satellite, from its files to its orbit."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -32,9 +31,9 @@ def solved(job: Job, case: Case) -> Found:
     is_entered = work.state.estimate and work.covariance is not None and not (work.fit or work.history.length)
     loaded = replace(loaded, has_prior=bool(is_entered))
     guesses = guesses_of(loaded, case)
-    job = fitting.settled(_best_start(job, loaded, case, guesses))
-    job, findings = advised(job)
-    finer = fitting.refined(job, case)
+    first = _best_start(job, loaded, case, guesses)
+    job, findings = advised(fitting.settled(first, case))
+    finer = job if first.window else fitting.refined(job, case)
     if finer is not job:
         job, findings = advised(reweighed(finer))
     return Found(job, findings, guesses)
@@ -54,19 +53,12 @@ def _best_start(prepared: Job, loaded: Job, case: Case, guesses: Sequence[Guess]
         except NumericalError as error:
             failures.insert(0, error)
             continue
-        if best is None or 1.5 * _misfit(job) < _misfit(best):
+        if best is None or 1.5 * fitting.misfit_of(job) < fitting.misfit_of(best):
             best = job
-        if _misfit(best) < POOR_RMS or best.has_prior:
+        if fitting.misfit_of(best) < POOR_RMS or best.has_prior:
             break
     if best is None:
         raise next((each for each in failures if not isinstance(each, InputError)), failures[0])
     for line in best.diary.lines:
         loaded.diary.tell(line)
     return replace(best, diary=loaded.diary)
-
-
-def _misfit(job: Job) -> float:
-    """In typical sigmas. A fit of under half of the observations is none."""
-    assert job.work.fit
-    last = job.work.fit.iterations[-1]
-    return last.rms if last.used > last.rejected else math.inf

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from operator import methodcaller
 
@@ -16,16 +17,18 @@ from odpac.commands.auto.worth import gain_in_words, is_worth, residuals_in_word
 from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.forces.drag import DRAG
+from odpac.engine.forces.harmonics import GRAVITY
 from odpac.engine.iod.weaknesses import WEAK, spreads
 
 _FEWEST_TO_GATE, _MANY = 30, 10_000  # observations
 _MASK_DEG, _MOST_MASKED = 5, 0.2
 _MASKED_TYPES = {"RANGE", "RATE", "EL"}
-_GROWTH = 4  # of the arc, from one fit to the next
+_GROWTH = 10  # of the arc, from one fit to the next
 _LOOSE = 100  # times the typical sigma, while the arc grows
 _ROUGH_SHARE = 0.002  # of the position and the velocity: the doubt of a first guess that states none
 _MOST_AREA_TO_MASS = 30.0  # m2/kg
 _PRECISE_KM, _FINE_KM = 0.002, 0.05  # an RMS that is worth PHYSICS PRECISE; a sigma worth the whole field
+_LONG_DAYS, _QUICK_DEGREE, _LITTLE_WORSE = 4, 50, 1.3
 _ON_BOARD = "SOLVE EMPIRICAL SIGMA 1e-8 2e-8 2e-8 m/s2 EVERY 10 min"
 
 
@@ -87,13 +90,16 @@ def _leaning_on_the_guess(job: Job) -> Job:
     return replace(job, unfitted=job.work, window="").fitted()
 
 
-def settled(job: Job) -> Job:
+def settled(job: Job, case: Case) -> Job:
     """From the first fit to one of the whole arc."""
     job.diary.tell(f"The first fit{_span_in_words(job)} leaves {residuals_in_words(job.work)}.")
     for why, command in _usual_parameters(job):
         job = if_worth(loosened(job), why, methodcaller("tried", command))
+    if job.window:  # finer or coarser physics cost little to try on the short arc
+        finer = refined(job, case)
+        job = _hastened(job) if finer is job else finer
     while job.window:
-        job = _until(job, _GROWTH * int(job.window.split()[1]) * DAY_S)
+        job = _until(job, _GROWTH * _days(job) * DAY_S)
         job = with_typical_sigmas(job, _LOOSE).kept(job, "").fitted()
         job.diary.tell(
             f"The fit{_span_in_words(job) or ' of the whole arc'} leaves {residuals_in_words(job.work)}."
@@ -102,8 +108,31 @@ def settled(job: Job) -> Job:
 
 
 def _span_in_words(job: Job) -> str:
-    days = job.window.split()[1] if job.window else ""
-    return days and (" of the first day" if days == "1" else f" of the first {days} days")
+    return job.window and (" of the first day" if _days(job) == 1 else f" of the first {_days(job)} days")
+
+
+def _days(job: Job) -> int:
+    return int(job.window.split()[1])
+
+
+def _hastened(job: Job) -> Job:
+    """Over many days, the error of the drag outgrows what the highest degrees of the field add."""
+    work = job.work
+    is_long = np.ptp(regime.times_of(work)) > _LONG_DAYS * DAY_S
+    if not is_long or job.is_given("GRAVITY") or work.setup.settings[GRAVITY][0] <= _QUICK_DEGREE:
+        return job
+    with suppress(NumericalError):
+        trial = job.tried(f"ENT GRAVITY {_QUICK_DEGREE} {_QUICK_DEGREE}").fitted()
+        if misfit_of(trial) < _LITTLE_WORSE * misfit_of(job):
+            return trial.kept(job, "A lower degree does nearly as well over a long arc, in half the time.")
+    return job
+
+
+def misfit_of(job: Job) -> float:
+    """In sigmas. A fit of under half of the observations is none."""
+    assert job.work.fit
+    last = job.work.fit.iterations[-1]
+    return last.rms if last.used > last.rejected else math.inf
 
 
 def _usual_parameters(job: Job) -> Iterator[tuple[str, str]]:

@@ -16,7 +16,7 @@ from odpac.sessions.workspace.work import Work
 
 _FEWEST_SPARE = 8  # observations beyond the unknowns, from which a small residual is believed
 _LEAST = 1e-4  # of the type's typical sigma; below it lie rounding and the integrator's error
-_ALIKE = 1.2  # a sigma that is off by less than this factor is not worth another fit
+_ALIKE = (1.2, 2.0, 2.0)  # turn by turn: a sigma that is off by a lesser factor is not worth another fit
 _TIGHT = 0.2  # of the residuals, while the model is still far from them
 _LASER_KM = 5e-5
 
@@ -83,8 +83,8 @@ def with_typical_sigmas(job: Job, factor: float = 1.0) -> Job:
 
 def reweighed(job: Job) -> Job:
     """Fitted with sigmas that match its residuals. Several types pull on each other, so it may take turns."""
-    for _ in range(3):
-        if not (commands := list(_new_sigmas(job))):
+    for alike in _ALIKE:
+        if not (commands := list(_new_sigmas(job, alike))):
             break
         step = job.tried(*commands).kept(job, "")
         job = step.fitted()
@@ -97,10 +97,10 @@ def loosened(job: Job) -> Job:
     assert job.work.fit
     if job.work.fit.iterations[-1].rms < POOR_RMS / 2:
         return job
-    return job.tried(*_new_sigmas(job, _TIGHT)).kept(job, "")
+    return job.tried(*_new_sigmas(job, _ALIKE[0], _TIGHT)).kept(job, "")
 
 
-def _new_sigmas(job: Job, share: float = 1.0) -> Iterator[str]:
+def _new_sigmas(job: Job, alike: float, share: float = 1.0) -> Iterator[str]:
     work = job.work
     assert work.fit
     rows = work.fit.residuals.rows
@@ -115,5 +115,5 @@ def _new_sigmas(job: Job, share: float = 1.0) -> Iterator[str]:
         is_sure = np.sum((own["noise"] / own["sigma"]) ** 2) >= _FEWEST_SPARE
         least = typical_sigma(work, kind.name) * (_LEAST if is_sure and share == 1 else 1.0)
         new = max(share * old * math.sqrt(np.mean(own["whitened"] ** 2)), least)
-        if not 1 / _ALIKE < new / old < _ALIKE:
+        if not 1 / alike < new / old < alike:
             yield f"ENT SIGMA({name}) {figure(new, kind.unit)}"

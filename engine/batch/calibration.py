@@ -47,7 +47,10 @@ def with_sigmas_scaled(fit: Fit, factor: float) -> Fit:
         sigmas=fit.piecewise.sigmas * factor,
         node_covariances=fit.piecewise.node_covariances * factor**2,
     )
-    return replace(fit, solution=fit.solution._replace(P=fit.solution.P * factor**2), piecewise=parts)
+    scaled = replace(fit, solution=fit.solution._replace(P=fit.solution.P * factor**2), piecewise=parts)
+    if factor >= 1 and (known := _known.get(fit)):
+        _known[scaled] = max(known / factor, 1.0)
+    return scaled
 
 
 def _sigma_factor(fit: Fit) -> float | None:

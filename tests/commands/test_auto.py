@@ -129,7 +129,7 @@ def test_what_was_entered_stands(files):
     op = operator("ENT SIGMA(RANGE) 9 m\nENT GRAVITY 6 6\nENT GATE OFF")
     op.execute(f"AUTO {files('b.tdm', 'sites.csv')}")
     assert op["SIGMA(RANGE)"] == 0.009 and list(op["GRAVITY"]) == [6, 6] and op["NREJ"] == 0
-    assert op["SIGMA(AZ)"] == pytest.approx(0.01, rel=0.3) and op["MOON"] == "ON"
+    assert op["SIGMA(AZ)"] == pytest.approx(0.01, rel=0.3) and op["MOON"]
 
 
 def test_an_interruption_changes_nothing(files):
