@@ -7,17 +7,34 @@ from itertools import pairwise
 from odpac.commands.auto.job import Step
 
 SIGMAS = "The sigmas, from the residuals."
+_CLEAR = "OBS CLEAR LOADED"
 _TARGET = re.compile(r"ENT (SIGMA\([^)]*\)|GATE|GRAVITY) ")
 _PARAMETER = re.compile(r"SOLVE (\w+)")
 
 
 def shortened(steps: Sequence[Step]) -> list[Step]:
+    steps = _loaded_once(steps)
     commands = [command for step in steps for command in step.commands]
     needless = set(_needless_fits(commands))
     needless |= set(_overwritten(commands, needless))
     numbers = iter(range(len(commands)))
     kept = [Step(s.why, tuple(c for c in s.commands if next(numbers) not in needless)) for s in steps]
     return tidied(kept)
+
+
+def _loaded_once(steps: Sequence[Step]) -> list[Step]:
+    """Where CHECK has had the observations loaded again in another way, that way takes the first's place."""
+    found: list[Step] = []
+    for step in steps:
+        loads = tuple(command for command in step.commands if command.startswith("LOAD OBS"))
+        earlier = [
+            n for n, each in enumerate(found) if each.commands[:1] and each.commands[0].startswith("LOAD OBS")
+        ]
+        if _CLEAR in step.commands and len(loads) == len(earlier) == 1:
+            found[earlier[0]] = Step(f"{found[earlier[0]].why} {step.why}", loads)
+            step = Step("", tuple(each for each in step.commands if each not in (_CLEAR, *loads)))
+        found.append(step)
+    return found
 
 
 def tidied(steps: Sequence[Step]) -> list[Step]:
