@@ -1,28 +1,31 @@
 """Following CHECK until nothing more is justified."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from odpac.commands.auto.job import Job, Step
-from odpac.commands.auto.weights import reweighed
-from odpac.commands.auto.worth import gain_in_words
+from odpac.commands.auto.weights import reweighed, rms_by_type
+from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth
 from odpac.commands.findings import Finding, reviewed
+from odpac.commands.findings.proof import is_followed
 from odpac.engine.core.errors import InputError, NumericalError, listed
-from odpac.engine.core.monitor import Monitor, check_stop, watched_by
+from odpac.engine.core.monitor import Monitor, watched_by
 from odpac.sessions.workspace.work import Work
 
-_ROUNDS = 8
-_RESTARTING = ("FIT", "ENT EST", "ENT P ")
+_ROUNDS = 12
+_OURS = ("sigma", "outliers")  # AUTO sets the sigmas and the gate by itself
+_RESTARTING = ("FIT", "ENT EST ", "ENT P ")
+_BAD = 4.0  # times the RMS of the rest: the least error for which observations are left out
+_LEAST_KEPT = 0.6  # of the observations
 
 
 def advised(job: Job) -> tuple[Job, list[Finding]]:
-    """The job with CHECK's recipes followed, and the findings that are left."""
+    """The job with CHECK's recipes followed, and the findings that are left. One cause is taken at a time,
+    since the next shows more plainly once the sigmas match the residuals again."""
     left: list[Finding] = []
     for _ in range(_ROUNDS):
-        check_stop()
         theirs = job.origin.monitor
         with watched_by(Monitor(theirs.stop, theirs.on_progress, theirs.on_notice)):
-            review = reviewed(job.work, slight=True)
+            review = reviewed(job.work, slight=True, most=1)
         before, left = job, []
         is_in_step = True  # each recipe was proven on top of those before it
         for finding, work in zip(review.findings, review.works, strict=True):
@@ -38,23 +41,40 @@ def advised(job: Job) -> tuple[Job, list[Finding]]:
 
 
 def _followed(job: Job, finding: Finding, proven: Work | None) -> Job | None:
-    if any(set(finding.steps) <= set(step.commands) for step in job.steps):
+    if finding.kind in _OURS and not finding.severe:
         return None
     try:
         if proven and not job.unfitted and finding.steps[-1].endswith("NOPRIOR"):
             trial = replace(job, work=proven, steps=(*job.steps, Step("", tuple(finding.steps))))
+        elif changes := _changes(job, finding):
+            trial = job.tried(*changes).fitted()
         else:
-            trial = job.tried(*_changes(finding)).fitted()
+            return None
     except (InputError, NumericalError):
         return None
     if overruled := job.overrules(trial.work):
-        job.diary.tell(
-            f"{listed(overruled)} stays as entered, though CHECK would change it: {finding.summary}"
-        )
+        job.diary.tell(f"{listed(overruled)} stays as entered, though CHECK finds this: {finding.summary}")
         return None
-    return trial.kept(job, f"{finding.summary.rstrip('.')} ({gain_in_words(job.work, trial.work)}).")
+    if not _is_justified(job.work, trial.work, finding):
+        return None
+    gain = gain_in_words(job.work, trial.work)
+    return trial.kept(job, f"{finding.summary} {gain}".strip())
 
 
-def _changes(finding: Finding) -> Sequence[str]:
+def _changes(job: Job, finding: Finding) -> list[str]:
     """A job with a prior has its own way back to it."""
-    return [step for step in finding.steps if not step.startswith(_RESTARTING)]
+    steps = [step for step in finding.steps if not step.startswith(_RESTARTING)]
+    return [step for step in steps if not is_followed(job.unfitted or job.work, step)]
+
+
+def _is_justified(before: Work, after: Work, finding: Finding) -> bool:
+    """Leaving out the worst pass always lowers the RMS, so it must lie far outside the others."""
+    assert before.fit and after.fit
+    if len(after.fit.observations) < _LEAST_KEPT * len(before.setup.observations):
+        return False
+    if finding.severe or finding.cause == "convention":
+        return True
+    if has_same_rows(before, after):
+        return is_worth(before, after)
+    rms = next((rms for _, rms, unit in rms_by_type(after) if unit == finding.unit), None)
+    return rms is None or finding.size is None or abs(finding.size) > _BAD * rms

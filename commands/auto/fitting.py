@@ -167,7 +167,7 @@ def if_worth(job: Job, why: str, change: Callable[[Job], Job]) -> Job:
         return job
     if not (is_worth(job.work, trial.work) and _is_physical(trial)):
         return job
-    return trial.kept(job, f"{why}: {gain_in_words(job.work, trial.work)}.")
+    return trial.kept(job, f"{why}. {gain_in_words(job.work, trial.work)}")
 
 
 def _is_physical(job: Job) -> bool:
