@@ -48,7 +48,8 @@ def made(tmp_path_factory):
             "ENT SIM.BIAS(RANGE,South) 80 m\n"
             + TRACKED
             + "EXPORT OBS a.tdm SAT ALPHA\nEXPORT SITES sites.csv\n"
-            "EXPORT TRUTH truth.oem TO 1 d EVERY 5 min SAT A-1\nEXPORT STATE guess.opm\nEXPORT STATE a.tle NUMBER 11"
+            "EXPORT TRUTH truth.oem TO 1 d EVERY 5 min SAT A-1\n"
+            "EXPORT STATE guess.opm\nEXPORT STATE a.tle NUMBER 11"
         )
         simulate(TRACKED + "EXPORT OBS ranges.csv", types="RANGE")
         simulate(
