@@ -1,11 +1,13 @@
 """Following CHECK until nothing more is justified."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+from odpac.commands.auto import regime
 from odpac.commands.auto.job import Job, Step
 from odpac.commands.auto.weights import reweighed, rms_by_type
 from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth
-from odpac.commands.findings import Finding, reviewed
+from odpac.commands.findings import Finding, Review, reviewed
 from odpac.commands.findings.proof import is_followed
 from odpac.engine.core.errors import InputError, NumericalError, listed
 from odpac.engine.core.monitor import Monitor, watched_by
@@ -18,14 +20,13 @@ _BAD = 4.0  # times the RMS of the rest: the least error for which observations 
 _LEAST_KEPT = 0.6  # of the observations
 
 
-def advised(job: Job) -> tuple[Job, list[Finding]]:
+def advised(job: Job, slight: bool = True) -> tuple[Job, list[Finding]]:
     """The job with CHECK's recipes followed, and the findings that are left. One cause is taken at a time,
-    since the next shows more plainly once the sigmas match the residuals again."""
+    since the next shows more plainly once the sigmas match the residuals again. Without `slight`,
+    only large faults are looked for."""
     left: list[Finding] = []
     for _ in range(_ROUNDS):
-        theirs = job.origin.monitor
-        with watched_by(Monitor(theirs.stop, theirs.on_progress, theirs.on_notice)):
-            review = reviewed(job.work, slight=True, most=1)
+        review = _review(job, slight)
         before, left = job, []
         is_in_step = True  # each recipe was proven on top of those before it
         for finding, work in zip(review.findings, review.works, strict=True):
@@ -38,6 +39,22 @@ def advised(job: Job) -> tuple[Job, list[Finding]]:
             break
         job = reweighed(job)
     return job, left
+
+
+def _review(job: Job, slight: bool) -> Review:
+    theirs = job.origin.monitor
+    with watched_by(Monitor(theirs.stop, theirs.on_progress, theirs.on_notice)):
+        return reviewed(job.work, slight, most=1)
+
+
+def without_slips(job: Job) -> Job:
+    """For a first orbit from which no fit converges: CHECK may find a slip of unit or frame in the files."""
+    with suppress(InputError, NumericalError):
+        for finding in _review(job, False).findings:
+            if finding.cause == "convention":
+                mended = job.tried(*_changes(job, finding))
+                return mended.kept(job, finding.summary) if len(regime.times_of(mended.work)) else job
+    return job
 
 
 def _followed(job: Job, finding: Finding, proven: Work | None) -> Job | None:

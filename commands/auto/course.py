@@ -32,7 +32,7 @@ def solved(job: Job, case: Case) -> Found:
     loaded = replace(loaded, has_prior=bool(is_entered))
     guesses = guesses_of(loaded, case)
     first = _best_start(job, loaded, case, guesses)
-    job, findings = advised(fitting.settled(first, case))
+    job, findings = advised(fitting.settled(first, case), slight=not first.window)  # a long arc is slow
     finer = job if first.window else fitting.refined(job, case)
     if finer is not job:
         job, findings = advised(reweighed(finer))

@@ -1,5 +1,6 @@
 """Carries out the commands that were kept, as job.odp has them, and writes the results."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,11 +11,13 @@ import numpy as np
 from odpac.commands.auto import outputs, regime
 from odpac.commands.auto.cases import Case
 from odpac.commands.auto.course import Found
-from odpac.commands.auto.job import Step
+from odpac.commands.auto.job import Job, Step
 from odpac.commands.auto.shortening import shortened, tidied
+from odpac.commands.auto.summary import TRUSTED
 from odpac.commands.auto.verdict import doubts_of, figures_of
 from odpac.commands.executor import Executor
-from odpac.commands.results import Result
+from odpac.commands.report.sections import judged
+from odpac.commands.results import Block, Result, Table, Text
 from odpac.commands.script import as_word, escaped
 from odpac.commands.words import as_name
 from odpac.engine.batch.calibration import sigma_factor
@@ -26,7 +29,7 @@ from odpac.sessions.workspace.work import Work
 
 _SAME_RMS, _SAME_COUNT = 1.05, 0.98  # of the short script's fit, against the one that was found
 _ANOTHER = 0.02  # of the distance from the centre: an orbit so far off is another satellite's
-_TLE_KM, _TLE_APOGEE_KM = 20.0, 60_000.0  # the most that a TLE may be off, and the highest that SGP4 serves
+_TLE_KM, _TLE_APOGEE_KM = 10.0, 60_000.0  # the most that a TLE may be off, and the highest that SGP4 serves
 _ANSWERED = ("has not been entered", "No carrier is given", "times SIGMA", "No forces")  # by later commands
 
 
@@ -73,7 +76,8 @@ def finished(found: Found, case: Case, folder: Path | None) -> dict[str, Any]:
             found.job.diary.tell(script.steps[-1].why)
         doubts = [*found.job.doubts, *doubts_of(executor.work, factor, found.findings)]
         data = {"trusted": not doubts, "doubts": doubts, **figures_of(executor.work), "sigma_factor": factor}
-        files = list(_export(script, case, folder)) if folder else []
+        with judged(list(_judgement(found, doubts))):
+            files = list(_export(script, found.job, case, folder)) if folder else []
         data["reference"] = _compared(script, found)
     if folder:
         steps = [*([Step("As entered before AUTO.", tuple(earlier))] if earlier else []), *script.steps]
@@ -86,6 +90,15 @@ def finished(found: Found, case: Case, folder: Path | None) -> dict[str, Any]:
         "files": [str(folder / name) for name in [*files, outputs.JOB]] if folder else [],
         "commands": commands,
     }
+
+
+def _judgement(found: Found, doubts: list[str]) -> Iterator[Block]:
+    if doubts:
+        yield from (Text(line, "bad") for line in ["The orbit cannot be trusted.", *doubts])
+    else:
+        yield Text(TRUSTED, "good")
+    yield from (Text(f"CHECK also notes: {each.summary}") for each in found.findings if not each.severe)
+    yield Table(["decision"], [[line] for line in found.job.diary.lines], "What AUTO decided")
 
 
 @contextmanager
@@ -116,7 +129,7 @@ def _is_as_good(work: Work, aim: Work) -> bool:
     return ours.rms <= _SAME_RMS * theirs.rms and ours.used >= _SAME_COUNT * theirs.used
 
 
-def _export(script: _Script, case: Case, folder: Path) -> Iterator[str]:
+def _export(script: _Script, job: Job, case: Case, folder: Path) -> Iterator[str]:
     """The names of the files, as each is written."""
     executor = script.executor
     outputs.make_folder(executor.destination(str(folder / outputs.JOB)).parent)
@@ -130,7 +143,7 @@ def _export(script: _Script, case: Case, folder: Path) -> Iterator[str]:
     write("The results.", "EPHEMERIS", outputs.EPHEMERIS, naming + _span_words(executor.work))
     write("", "STATE", outputs.STATE, f" AT END{naming}")
     yield from (outputs.EPHEMERIS, outputs.STATE)
-    if _suits_a_tle(executor.work):
+    if _suits_a_tle(job, executor.work):
         number = f" NUMBER {catalogue_number(case.name)}" * bool(catalogue_number(case.name))
         with suppress(InputError, NumericalError):
             write("", "STATE", outputs.TLE, f" AT END{naming}{number}")
@@ -146,9 +159,21 @@ def _span_words(work: Work) -> str:
     return f" FROM {first:.15g} TO {last:.15g}" if last <= work.state.t else ""
 
 
-def _suits_a_tle(work: Work) -> bool:
+def _suits_a_tle(job: Job, work: Work) -> bool:
+    """SGP4 always follows a low orbit. Any other is tried."""
     perigee, apogee = regime.heights_of(work)
-    return not regime.is_lunar(work) and perigee > 0 and apogee < _TLE_APOGEE_KM
+    if regime.is_lunar(work) or perigee < 0 or apogee > _TLE_APOGEE_KM:
+        return False
+    if regime.is_low(work):
+        return True
+    with tempfile.TemporaryDirectory(prefix="odpac-") as scratch, suppress(InputError, NumericalError):
+        distance = job.asked_of(work, f"EXPORT STATE {as_word(f'{scratch}/{outputs.TLE}')} AT END")[
+            "distance"
+        ]
+        if distance < _TLE_KM:
+            return True
+        job.diary.tell(f"No TLE is written, since SGP4 follows this orbit only to {distance:,.0f} km.")
+    return False
 
 
 def _compared(script: _Script, found: Found) -> dict[str, Any] | None:

@@ -8,6 +8,7 @@ from odpac.commands.results import Block, Table, Text, counted
 from odpac.engine.core.errors import listed
 
 Outcome = Mapping[str, Any]  # what --json prints for one satellite
+TRUSTED = "The orbit can be trusted, within its sigmas."
 _MOST_PASSES = 8
 
 
@@ -28,7 +29,7 @@ def blocks_of(outcome: Outcome) -> Iterator[Block]:
     if outcome["files"]:
         yield Text(f"Wrote {listed(outcome['files'], 9)}.")
     if outcome["trusted"]:
-        yield Text("The orbit can be trusted, within its sigmas.", "good")
+        yield Text(TRUSTED, "good")
 
 
 def distrust_of(outcome: Outcome) -> str:

@@ -12,7 +12,7 @@ from odpac.sessions.workspace.work import Work
 
 _WILD = 4.0  # a residual counts as if it were no more than so many times the RMS
 _LEAST_GAIN = 0.1  # for each observation of the type that gains most, which is 5 % of its RMS
-_PRICE = 3.0  # of a parameter, against the gain of as many independent observations as the residuals are worth
+_PRICE = 3.0  # of a parameter, against the gain that independent observations would have given
 _MOST_CORRELATED = 0.9
 
 

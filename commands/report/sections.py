@@ -1,6 +1,8 @@
 """What goes into a report. It is what commands would show, so the two never disagree."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -21,12 +23,23 @@ from odpac.sessions.workspace.work import Work
 # Each is drawn if the model has it and there is something to draw.
 _FIGURES = "RESIDUALS NIS ERROR SIGMA SMOOTHED PARAMETERS LEARNT CONTROL CORRELATION ELLIPSE STUDY ENVELOPE"
 _OF_A_RECEIVER = "SATELLITES ELEVATION SKY CLOCK TRACKS"
+_judgement: ContextVar[Sequence[Block]] = ContextVar("judgement", default=())
 
 
 class Section(NamedTuple):
     title: str
     blocks: Sequence[Block]
     script: str = ""
+
+
+@contextmanager
+def judged(blocks: Sequence[Block]) -> Iterator[None]:
+    """Within this, a report has these in place of CHECK's reply, from a caller that has consulted CHECK."""
+    token = _judgement.set(blocks)
+    try:
+        yield
+    finally:
+        _judgement.reset(token)
 
 
 def sections_of(call: Call, folder: Path) -> list[Section]:
@@ -36,7 +49,7 @@ def sections_of(call: Call, folder: Path) -> list[Section]:
     lists = {"SETTINGS": True, "SITES": bool(setup.participants), "OBS": True, "BURNS": bool(setup.burns)}
     given = [f"SHOW {name}" for name, is_wanted in lists.items() if is_wanted]
     whole = replace(work, log=call.executor.session.log)
-    checked = _findings(call)
+    checked = _judgement.get() or _findings(call)
     sections = [
         Section("Verdict", [*verdict_of(work), *(block for block in checked if isinstance(block, Text))]),
         Section("Figures", _figures(work)),
