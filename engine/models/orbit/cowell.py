@@ -18,9 +18,9 @@ from odpac.engine.scenario.setup import Setup
 from odpac.engine.settings import Side
 
 _TYPICAL = (6378.0,) * 3 + (3.0,) * 3  # km and km/s
-# In a low lunar orbit under a large field, the field's own limit on the step holds a day to a centimetre. The
-# error estimate takes its short waves for errors, and would halve the steps to no purpose.
-_TYPICAL_IN_FIELD = (6378.0,) * 3 + (50.0,) * 3
+# In a low lunar orbit under a large field, the field's own limit on the step holds a day to millimetres. The
+# error estimate takes its short waves for errors, and would give shorter, uneven steps that do no better.
+_TYPICAL_IN_FIELD = (20_000.0,) * 3 + (300.0,) * 3
 _LARGE_DEGREE, _LOW_LUNAR_KM, _LONG_S = 40, 2100.0, 3600.0
 
 
