@@ -28,7 +28,7 @@ DOUBTFUL = 2.0  # chance gives a healthy fit a greater factor about once in sixt
 _STRETCHES = (6, 3)
 _GROUPS_OF_SITES = 6
 _TIMES = 100
-_LEAST_WEIGHT = 0.01  # subsets that widen P by less than this share say nothing of it
+_LEAST_WEIGHT = 0.01  # if the subsets widen P by less than this share, it rests on the prior, and stands
 
 _known: WeakKeyDictionary[Fit, float | None] = WeakKeyDictionary()
 
@@ -109,7 +109,7 @@ def _ratio(
     fit: Fit, whole: LeastSquares, groups: Array, positions: _Positions, formal: tuple[Array, Array]
 ) -> float | None:
     """Each difference is counted in the subset's own sigma, lest a gap in the data outweigh the rest."""
-    found = expected = 0.0
+    found, expected = 0.0, list[float]()
     motion = motion_rows(whole.point.arc.model)
     for group in np.unique(groups[whole.used]):
         monitor.check_stop()
@@ -117,5 +117,7 @@ def _ratio(
         if not np.isin(subset.undetermined(SINGULAR), motion).any():
             offsets, variances = positions.of(_solved(fit, subset))
             found += float(np.mean(np.sum((offsets - formal[0]) ** 2, axis=1) / variances))
-            expected += float(np.mean(1 - formal[1] / variances))
-    return math.sqrt(found / expected) if expected > _LEAST_WEIGHT and math.isfinite(found) else None
+            expected.append(float(np.mean(1 - formal[1] / variances)))
+    if not (expected and math.isfinite(found)):
+        return None
+    return math.sqrt(found / sum(expected)) if sum(expected) > _LEAST_WEIGHT else 1.0

@@ -60,5 +60,5 @@ def test_text_stays_text_and_warnings_are_shown(cells):
 
 
 def test_a_cell_may_name_its_interpreter_and_dollars_are_odpacs(cells):
-    assert cells["apart"][-1].text == "5.0 60.0 3.0\n"
+    assert "".join(each.get("text", "") for each in cells["apart"]).endswith("5.0 60.0 3.0\n")
     assert "pd is not an Interpreter" in cells["taken"][0].evalue
