@@ -33,6 +33,7 @@ MOONGRAVITY = force_setting(
 )
 
 _LOVE = 0.0242  # k2, from GRAIL
+_LONGER = 1.22  # than the Earth's steps for a degree; a day in low lunar orbit is still good to about 1 cm
 
 
 def lunar_field(setup: Setup) -> GravityField:
@@ -64,7 +65,7 @@ def _limit_step(force: Record, context: Record, t: float, r: Vector, v: Vector, 
     distance = length(combine(1.0, r, -1.0, moon))
     if distance > MOON_INFLUENCE_KM:
         return h
-    return step_for_field(force, distance, length(combine(1.0, v, -1.0, velocity)), h)
+    return step_for_field(force, distance, length(combine(1.0, v, -1.0, velocity)) / _LONGER, h)
 
 
 def _values(setup: Setup, side: Side) -> Fields:

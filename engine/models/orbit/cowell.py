@@ -18,10 +18,10 @@ from odpac.engine.scenario.setup import Setup
 from odpac.engine.settings import Side
 
 _TYPICAL = (6378.0,) * 3 + (3.0,) * 3  # km and km/s
-# In a low lunar orbit under a large field, the field's own limit on the step holds a day to millimetres. The
+# In a low lunar orbit under a large field, the field's own limit on the step holds a day to a centimetre. The
 # error estimate takes its short waves for errors, and would give shorter, uneven steps that do no better.
-_TYPICAL_IN_FIELD = (20_000.0,) * 3 + (300.0,) * 3
-_LARGE_DEGREE, _LOW_LUNAR_KM, _LONG_S = 40, 2100.0, 3600.0
+_TYPICAL_IN_FIELD = (1e6,) * 3 + (1e4,) * 3
+_LARGE_DEGREE, _LOW_LUNAR_KM, _LONG_S = 50, 2100.0, 3600.0
 
 
 class CowellDynamics(Dynamics):
@@ -35,7 +35,8 @@ class CowellDynamics(Dynamics):
         self._integrator = Integrator(
             self._method, self._forces.derivative, _TYPICAL, self._forces.step_limit
         )
-        self._is_rough = setup.settings.get(MOONGRAVITY, side)[1] >= _LARGE_DEGREE
+        is_usual = self._method == INTEGRATOR.default  # another tolerance is taken at its word
+        self._is_rough = is_usual and setup.settings.get(MOONGRAVITY, side)[1] >= _LARGE_DEGREE
         self._columns = np.array([*range(6), *self._forces.solved])
         self._start = np.concatenate([np.zeros(6), np.eye(6, len(self._columns)).ravel()])
 
