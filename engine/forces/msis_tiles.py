@@ -36,17 +36,10 @@ def tile(slot: int, indices: tuple[float, ...], sector: int, zone: int, band: in
     terms, (low, high) = _STORM_TERMS if max(ap) >= _STORM_AP else _QUIET_TERMS, BANDS[band : band + 2]
     heights = low + (high - low) * _nodes(HEIGHT_TERMS)
     heights[heights == _JUMP_KM] += 0.002 if low == _JUMP_KM else -0.002
-    seconds, local_times, latitudes, heights = (
-        each.ravel()
-        for each in np.meshgrid(
-            slot * SLOT_S + _SECONDS,
-            (sector + _nodes(terms)) * 360 / SECTORS,
-            (zone + _nodes(terms)) * 180 / ZONES - 90,
-            heights,
-            indexing="ij",
-        )
-    )
-    places = _MJD_ZERO + seconds, (local_times - seconds % 86400 / 240) % 360, latitudes, heights
+    within_slot, east, north, levels = _grid(terms)
+    seconds, local_times = slot * SLOT_S + within_slot, (sector + east) * 360 / SECTORS
+    longitudes, latitudes = (local_times - seconds % 86400 / 240) % 360, (zone + north) * 180 / ZONES - 90
+    places = _MJD_ZERO + seconds, longitudes, latitudes, heights[levels]
     is_fragile, milder = _FRAGILE_KM[0] <= low < _FRAGILE_KM[1], np.minimum(ap, _FRAGILE_AP).tolist()
     densities = _densities(places, flux, mean_flux, milder if is_fragile and min(ap) > _FRAGILE_AP else ap)
     if densities is None and is_fragile:
@@ -79,6 +72,13 @@ def _densities(places: tuple[Array, ...], flux: float, mean_flux: float, ap: lis
 def _nodes(count: int) -> Array:
     """Chebyshev's, with the ends, over 0 to 1."""
     return (1 - np.cos(np.arange(count) * np.pi / (count - 1))) / 2
+
+
+@cache
+def _grid(terms: int) -> list[Array]:
+    """For each node of a tile: its second, its shares of the sector and the zone, and its height's number."""
+    axes = _SECONDS, _nodes(terms), _nodes(terms), np.arange(HEIGHT_TERMS)
+    return [each.ravel() for each in np.meshgrid(*axes, indexing="ij")]
 
 
 @cache

@@ -1,6 +1,7 @@
 """The estimate at other times, with no observations and without moving the run."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +18,8 @@ from odpac.engine.problem.process_noise import Q
 from odpac.engine.scenario.parameters import timed_parameters
 from odpac.engine.scenario.state import Estimate
 from odpac.engine.scenario.timeline import DT
+
+_BLOCK, _BLOCK_NUMBERS = 1024, 2**22  # times, and elements of their transition matrices, worked on at once
 
 
 def predicted(problem: Problem, t0: float, estimate: Estimate, t1: float) -> Estimate:
@@ -39,8 +42,7 @@ def predicted(problem: Problem, t0: float, estimate: Estimate, t1: float) -> Est
             if number % 1024 == 0:
                 monitor.check_stop()
                 monitor.progress("Predicting", number / len(times))
-    if not (np.isfinite(x).all() and (P is None or np.isfinite(P).all())):
-        raise NumericalError("the prediction is not finite; choose a nearer time.")
+    _check_finite(x, P)
     return Estimate(x, P)
 
 
@@ -56,6 +58,43 @@ def predicted_states(problem: Problem, t0: float, x: Array, times: Array) -> Arr
         states[first:last], x = sampled[:-1], sampled[-1]
         x = renewal.of_state(x) if renewal and end > start else x
     return states
+
+
+def predicted_blocks(
+    problem: Problem, t0: float, estimate: Estimate, times: Array
+) -> Iterator[tuple[Array, Array]]:
+    """As `predicted` with a P, for many times that lead away from t0: their states and covariances, in turn.
+    A stretch in which nothing is added to P is integrated once."""
+    stops, way = _stops(problem, t0, float(times[-1]), False), 1 if times[-1] >= t0 else -1
+    most = min(max(_BLOCK_NUMBERS // len(estimate.x) ** 2, 1), _BLOCK)
+    firsts = np.union1d(np.searchsorted(way * times, way * stops[1:-1]), np.arange(0, len(times), most))
+    for block in np.split(times, firsts[1:]):
+        for number, t in enumerate(block.tolist()):
+            t0, estimate = t, predicted(problem, t0, estimate, t)
+            assert estimate.P is not None
+            yield estimate.x[None], estimate.P[None]
+            if number == 0 and len(block) > 2 and _is_noiseless(problem, t, estimate.x, float(block[-1])):
+                states, covariances = _carried(problem, t, estimate.x, estimate.P, block[1:], way)
+                t0, estimate = float(block[-1]), Estimate(states[-1], covariances[-1])
+                yield states, covariances
+                break
+
+
+def _is_noiseless(problem: Problem, t0: float, x: Array, t1: float) -> bool:
+    return not (problem.intervals.between(t0, t1) or problem.noise.over(t0, x, t1).any())
+
+
+def _carried(problem: Problem, t0: float, x: Array, P: Array, times: Array, way: int) -> tuple[Array, Array]:
+    with np.errstate(all="ignore"):
+        states, matrices = (each[::way] for each in problem.dynamics.sample(t0, x, times[::way], len(x)))
+        covariances = matrices @ P @ matrices.mT
+    _check_finite(states, covariances)
+    return states, (covariances + covariances.mT) / 2
+
+
+def _check_finite(x: Array, P: Array | None) -> None:
+    if not (np.isfinite(x).all() and (P is None or np.isfinite(P).all())):
+        raise NumericalError("the prediction is not finite; choose a nearer time.")
 
 
 def _renewed(renewal: Renewal, x: Array, P: Array | None) -> tuple[Array, Array | None]:

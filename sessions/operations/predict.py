@@ -7,12 +7,14 @@ from odpac.engine.batch.solution_at import solution_at
 from odpac.engine.core import monitor
 from odpac.engine.core.arrays import Array
 from odpac.engine.problem.estimation import Problem
-from odpac.engine.run.prediction import predicted, predicted_states
+from odpac.engine.run.prediction import predicted, predicted_blocks, predicted_states
 from odpac.engine.scenario.parameters import change_parameters
 from odpac.engine.scenario.state import Estimate
 from odpac.sessions.operations.burn_numbers import renumbered
 from odpac.sessions.operations.two_body_warning import warn_if_no_forces
 from odpac.sessions.workspace.work import Work
+
+_BETWEEN_REPORTS = 1024  # times
 
 
 def estimate_at(work: Work, t: float) -> Estimate:
@@ -42,14 +44,11 @@ def states_at(work: Work, times: Array) -> tuple[Array, Array | None]:
         if present.P is None:
             states[order] = predicted_states(problem, t, estimate.x, times[order])[:, :size]
             continue
-        for i in order:
-            t, estimate = float(times[i]), predicted(problem, t, estimate, float(times[i]))
-            states[i], covariances[i] = (
-                estimate.x[:size],
-                np.nan if estimate.P is None else estimate.P[:size, :size],
-            )
-            done += 1
-            if done % 1024 == 0:
+        left = order
+        for x, P in predicted_blocks(problem, t, estimate, times[order]):
+            rows, left, done = left[: len(x)], left[len(x) :], done + len(x)
+            states[rows], covariances[rows] = x[:, :size], P[:, :size, :size]
+            if done % _BETWEEN_REPORTS < len(x):
                 monitor.check_stop()
                 monitor.progress("Propagating", done / len(times))
     return states, None if present.P is None else covariances
