@@ -15,6 +15,7 @@ from odpac.engine.numerics.random_numbers import MRS, NOISE, gaussians, stream
 from odpac.engine.problem.drifts import Drifts
 from odpac.engine.problem.timing_noise import TimingNoise
 from odpac.engine.scenario.observations import Channel, Observations
+from odpac.engine.scenario.state import Passes
 from odpac.engine.settings import Number, Setting, Side
 
 SIGMA = Setting(
@@ -259,6 +260,11 @@ class EpochObservations:
         """As `TimingNoise.restore`."""
         if self._measurements.timing is not None:
             self._measurements.timing.restore(*self._rows_and_rates(x), records)
+
+    def count_drifts_within(self, passes: Passes) -> None:
+        """As `Drifts.count_within`."""
+        if self._measurements.drifts:
+            self._measurements.drifts.count_within(passes, self._first, self._last)
 
     def _rows_and_rates(self, x: Array) -> tuple[Array, Array]:
         seen = np.arange(len(self.z)) if self._seen is None else self._seen

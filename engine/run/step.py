@@ -16,10 +16,10 @@ from odpac.engine.estimators.registry import estimator_of
 from odpac.engine.models.controllers import FEEDBACK, controller_of
 from odpac.engine.models.registry import model_of
 from odpac.engine.numerics.covariance import diagonalised
-from odpac.engine.problem.estimation import GATE, Problem
-from odpac.engine.problem.intervals import Intervals, Renewal, is_free_clock, renewal_of, with_clock_set
+from odpac.engine.problem.estimation import Problem
+from odpac.engine.problem.intervals import Intervals, Renewal
 from odpac.engine.problem.measurement_model import EpochObservations, MeasurementModel, MeasurementSimulator
-from odpac.engine.problem.snooping import outliers
+from odpac.engine.problem.preparation import Preparation
 from odpac.engine.scenario.setup import Setup
 from odpac.engine.scenario.state import Estimate, Memory, Passes, State
 from odpac.engine.scenario.timeline import Block, Timeline
@@ -81,7 +81,6 @@ class Stepper:
                 f"{len(setup.parameters):,}. Use FIT, or take some out with SOLVE name OFF."
             )
         self.intervals = Intervals(self.model)
-        self.snoops = bool(setup.settings[GATE]) and any(map(is_free_clock, setup.parameters))
         self.simulator = self.model.dynamics("SIM") if self.has_truth and not self.trajectory else None
         self.estimator = estimator_of(Problem(self.model)) if state.estimate else None
         if self.estimator and state.estimate:
@@ -104,7 +103,7 @@ class Stepper:
         )
         measurements = MeasurementModel(self.model, table) if self.estimator and len(table) else None
         t0, truth, estimate, memory = state.t, state.truth, state.estimate, state.controller
-        passes, is_piecewise = state.passes, bool(self.intervals)
+        passes, prepare = state.passes, Preparation(self.model, self.intervals) if self.intervals else None
         for k, (t, first, last) in enumerate(zip(block.times, block.bounds, block.bounds[1:], strict=False)):
             control = values = epoch_obs = update = after = renewal = None
             if t > t0 and self.controller:
@@ -114,21 +113,10 @@ class Stepper:
             if last > first:
                 values = _read(simulated, first, last, truth) if simulated else loaded[first:last]
                 epoch_obs = _epoch_observations(measurements, t, first, values) if measurements else None
-            if is_piecewise and self.estimator and estimate:
-                changes, passes = self.intervals.observing(epoch_obs, passes)
-                if measurements and measurements.drifts:
-                    measurements.drifts.count_within(passes, first, last)
-                changes = [*self.intervals.between(t0, t), *changes]
-                if renewal := renewal_of(changes):
-                    renewal = (
-                        with_clock_set(renewal, changes, epoch_obs, estimate.x) if epoch_obs else renewal
-                    )
-                    predicted = estimate = self.estimator.renew(estimate, renewal)
+            if prepare and self.estimator and estimate:
+                estimate, renewal, passes = prepare(self.estimator.renew, estimate, t0, t, epoch_obs, passes)
+                predicted = estimate
             if epoch_obs and self.estimator and estimate:
-                if self.snoops and estimate.P is not None:
-                    epoch_obs.outliers = outliers(
-                        epoch_obs, estimate.x, estimate.P, self.setup.settings[GATE]
-                    )
                 update = self.estimator.update(estimate, epoch_obs)
                 estimate = _checked(update.estimate)
                 after = epoch_obs.difference(epoch_obs.z, epoch_obs.predict(estimate.x))
