@@ -99,7 +99,7 @@ class Screen:
 
 @pytest.fixture
 def open_screen(monkeypatch):
-    monkeypatch.setattr("odpac.console.screen.app._PAUSE_S", 0.0)
+    monkeypatch.setattr("odpac.console.screen.display.PAUSE_S", 0.0)
     with asyncio.Runner() as runner:
         apps = contextlib.AsyncExitStack()
 
