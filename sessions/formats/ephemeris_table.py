@@ -5,7 +5,7 @@ from collections.abc import Collection
 from odpac.engine.core.errors import InputError
 from odpac.sessions.formats.fixes import has_fix
 from odpac.sessions.formats.format import Format
-from odpac.sessions.formats.headings import POSITION, POSITION_NAMES, VELOCITY_NAMES, spellings
+from odpac.sessions.formats.headings import POSITION, POSITION_NAMES, VELOCITY_NAMES, spellings, squeezed
 from odpac.sessions.formats.records import Ephemeris, EphemerisSegment, RowCollector
 from odpac.sessions.formats.source import Source
 from odpac.sessions.formats.table import TableFile
@@ -24,7 +24,8 @@ def read_ephemeris_table(source: Source) -> Ephemeris:
 
     parts = POSITION_NAMES | VELOCITY_NAMES if of_earth else {}
     names = TIME_WORDS | spellings({"satellite": "sat spacecraft object", "frame": FRAME_NAMES})
-    names |= (parts | spellings({"unit": "units"})) if of_earth else spellings(dict.fromkeys(state, ""))
+    of_history = {label: squeezed(f"TST.{label}") for label in state}
+    names |= (parts | spellings({"unit": "units"})) if of_earth else spellings(of_history)
     needs = f"a table of states needs time, {', '.join(least)}."
     table = TableFile(source, names, complete, needs, parts=parts, times=set(TIME_WORDS.values()))
     labels = list(state) if any(label in table.header for label in list(state)[len(least) :]) else least

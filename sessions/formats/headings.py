@@ -11,7 +11,7 @@ MOST_COLUMNS = 1000
 POSITION, VELOCITY = ("X", "Y", "Z"), ("VX", "VY", "VZ")
 _VECTORS = (POSITION, VELOCITY, ("RA", "DEC"), ("x", "y", "z"))  # the last are a site's
 _BRACKETED = re.compile(r"(.*?)[\[(]([^\[\]()]*)[\])]\W*")
-_OWNERS = re.compile(r"^(satellite|sat|sc|gps|gnss|nav|fix)|(satellite|sat|gps|gnss)$")
+_OWNERS = re.compile(r"^(satellite|sat|sc|gps|gnss|nav|fix|tst|est)|(satellite|sat|gps|gnss)$")
 _SPEEDS = {"kms": "km/s", "ms": "m/s"}  # with the stroke left out
 
 

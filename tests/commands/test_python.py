@@ -269,3 +269,15 @@ def test_a_variable_may_be_assigned():
 def test_a_wrong_guess_leads_to_the_right_call(guess, lead):
     with pytest.raises((odpac.InputError, AttributeError, TypeError), match=lead):
         guess(odpac.Interpreter())
+
+
+@pytest.mark.parametrize(
+    ("script", "side"),
+    [("DO leo-pass\nENT FRAME ITRF", "TST"), ("DO cts-real", "EST"), ("DO li-two-state", "TST")],
+)
+def test_a_history_can_be_passed_back_as_a_truth(script, side):
+    op = odpac.Interpreter()
+    op.execute(script)
+    state = op[side]
+    op.load("TRUTH", op.table("HISTORY"))
+    assert op["TST"] == pytest.approx(state, abs=1e-8)
