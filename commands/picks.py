@@ -47,7 +47,9 @@ def description(work: Work, cloud: Cloud, pick: Pick) -> str:
         figures += [f"RMS {np.sqrt(np.mean(ratios**2)):.3g} sigmas"] if len(ratios) else []
     else:
         what, value = f"{site} {channel.type}", float(dots["value"][0])
-        figures += [sized(value, work.model.types[channel.type].unit, 3)] if np.isfinite(value) else []
+        figures += (
+            [sized(value, work.model.types[channel.type].unit, 3, channel.type)] if np.isfinite(value) else []
+        )
         figures += [f"{ratios[0]:.3g} sigmas"] if len(ratios) else []
         figures += [f"{len(dots)} at this time"] if len(dots) > 1 else []
     return f"{what}, {when}: {', '.join([*figures, *['excluded'] * is_excluded(cloud, pick)])}"

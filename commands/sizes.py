@@ -10,18 +10,19 @@ from odpac.sessions.charts.scales import ratio, suited
 _AS_THEY_ARE = ("s", "d")  # the larger units of a time axis do not suit a clock's offset
 
 
-def unit_for(values: Iterable[float | None], unit: str) -> tuple[str, float]:
-    """The unit that suits the largest of the values, and the factor that takes them to it."""
+def unit_for(values: Iterable[float | None], unit: str, of: str = "") -> tuple[str, float]:
+    """The unit that suits the largest of the values, and the factor that takes them to it. `of` is as
+    for `suited`."""
     size = max((abs(each) for each in values if each is not None and math.isfinite(each)), default=0.0)
-    best = unit if unit.partition("/")[0] in _AS_THEY_ARE else suited(unit, size)
+    best = unit if unit.partition("/")[0] in _AS_THEY_ARE else suited(unit, size, of)
     if best != unit and size * ratio(unit, best) >= 999.5:  # an axis can show 1500 m, but three digits cannot
-        best = suited(unit, 10 * size)
+        best = suited(unit, 10 * size, of)
     return best, ratio(unit, best)
 
 
-def sized(value: float, unit: str, digits: int = 4) -> str:
+def sized(value: float, unit: str, digits: int = 4, of: str = "") -> str:
     """Such as `-5.769 mm`."""
-    best, factor = unit_for([value], unit)
+    best, factor = unit_for([value], unit, of)
     return quantity(value * factor, best, digits)
 
 
@@ -42,7 +43,7 @@ def rescaled(records: Iterable[Mapping[str, Any]], keys: Sequence[str], digits: 
     medians = {name: sorted(own)[(len(own) - 1) // 2 :][:1] for name, own in sizes.items()}
     shown = []
     for record in records:
-        new = converted(record, keys, *unit_for(medians[record["type"]], record["unit"]))
+        new = converted(record, keys, *unit_for(medians[record["type"]], record["unit"], record["type"]))
         decimals = digits - 1 - math.floor(math.log10(_largest(new, keys) or 1))
         shown.append(new | {key: new[key] and round(new[key], decimals) for key in keys})
     return shown

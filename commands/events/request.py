@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from odpac.commands.quantities import at_date, at_number, read_number, read_positive, when
 from odpac.commands.registry import Call
 from odpac.commands.variables.channels import site_key
-from odpac.engine.core.errors import InputError, nearest, quoted, unknown
+from odpac.engine.core.errors import InputError, listed, nearest, quoted, unknown
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.core.units import STANDARD
 from odpac.engine.scenario.observations import Channel
@@ -13,6 +13,7 @@ from odpac.engine.scenario.participants import Site
 from odpac.sessions.workspace.work import Work
 
 _SHORTEST_S = 1.0  # of a span
+_OF_DURATIONS = ("FOR", "NEXT", "DURATION", "DAYS")
 _FINEST_S = 1e-3  # of EVERY
 
 
@@ -24,6 +25,16 @@ class Request:
     sites: tuple[str, ...] = ()  # their keys; none stands for all that are not switched off
     above: float | None = None  # degrees
     every: float = 10.0  # s between the rows of a pointing table
+
+    def limits(self, work: Work) -> str:
+        """For a reply, since an EXPORT may have taken them from an earlier command."""
+        names = [work.setup.sites[key].name for key in self.sites]
+        over = (
+            f" for site{'s' * (len(names) > 1)} {listed(names)}"
+            if 0 < len(names) < len(work.setup.sites)
+            else ""
+        )
+        return over + ("" if self.above is None else f" above {self.above:g} deg")
 
     def masks(self, work: Work) -> list[tuple[Site, float]]:
         """The sites, each with the least elevation that counts. ABOVE does not lower a site's own HORIZON."""
@@ -54,6 +65,8 @@ def read_request(call: Call, keywords: tuple[str, ...], earlier: Request | None 
             if word in given:
                 raise InputError(f"{word} is given twice. A span is written FROM t TO t.")
             given[word] = _read_value(call, word)
+        elif not is_site and words.at(*_OF_DURATIONS):
+            raise InputError(f"a span ends with TO, not {words.peek()}: TO +1 d reaches a day from now.")
         elif "ABOVE" in keywords:
             sites += _read_sites(call, keywords)
         else:

@@ -30,12 +30,12 @@ class Value:
         return [str(unit) for unit in np.broadcast_to(self.units, np.shape(self.data)).flat]
 
 
-def as_shown(value: Value) -> Value:
+def as_shown(value: Value, name: str) -> Value:
     """A size in the unit that suits it; elements of one kind share theirs. Any other value is as it was."""
     if not value.is_size:
         return value
     data, units = np.atleast_1d(value.data), np.array(value.each_unit())
-    best = {unit: unit_for(data[units == unit], unit) for unit in set(units.tolist())}
+    best = {unit: unit_for(data[units == unit], unit, name) for unit in set(units.tolist())}
     names, factors = zip(*(best[unit] for unit in units), strict=True)
     if np.ndim(value.data) == 0:
         return replace(value, data=value.data * factors[0], units=names[0], is_size=False)

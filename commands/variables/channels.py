@@ -64,7 +64,9 @@ def _one_value(work: Work, setting: Setting, side: Side | None, qualifiers: tupl
     model = work.model
     unit = model.types[qualifiers[0]].unit
     if setting in (BIAS, DRIFT):
-        return setting_value(work, setting, Forms(setting.name, model.units, unit), side, *qualifiers)
+        return setting_value(
+            work, setting, Forms(setting.name, model.units, unit), side, *qualifiers, is_size=True
+        )
     is_entered = work.setup.settings.get(setting, "EST", *qualifiers) is not None
     if setting is SIGMA:
         return Value(
@@ -90,7 +92,7 @@ def _read(setting: Setting, work: Work, reference: Reference) -> Value:
     values = {",".join(each): _one_value(work, setting, reference.side, each) for each in wanted}
     if reference.arguments and len(values) == 1:
         return next(iter(values.values()))
-    shown = {key: as_shown(value) for key, value in values.items()}
+    shown = {key: as_shown(value, key) for key, value in values.items()}
     rows = [[f"{setting.name}({key})", value.data, value.units, value.note] for key, value in shown.items()]
     data, units = np.array([v.data for v in values.values()]), [v.units for v in values.values()]
     return Value(data, units, list(values), blocks=[Table([], rows, digits=10)])

@@ -11,6 +11,7 @@ from odpac.commands.variables.measures import TOPIC
 from odpac.engine.astro.ric import RIC_LABELS
 from odpac.engine.core import timescales
 from odpac.engine.core.errors import InputError
+from odpac.sessions.charts.runs import PRESENT
 from odpac.sessions.workspace.comparison import Comparison, rms
 from odpac.sessions.workspace.work import Work
 
@@ -89,11 +90,12 @@ def distance_blocks(found: Comparison, figures: dict[str, Any]) -> list[Block]:
         return [table, Text(f"{apart}. Neither has a covariance.")]
     sure, other = found.names[:: 1 if found.has_sigmas[0] else -1]
     is_both = found.has_sigmas.all()
-    whose = "combined sigmas" if is_both else f"sigmas of {sure}"
+    whose = "combined sigmas" if is_both else f"sigmas of {'EST' if sure == PRESENT else sure}"
     fault = (
         "Those are too small; CHECK looks for the cause."
         if is_both
         else f"Those are too small, unless {other} is off."
     )
     advice = "" if ratio < _AGREE else f" {fault}"
-    return [table, Text(f"{apart}: {ratio:.2g} times the {whose}.{advice}", "warning" if advice else "plain")]
+    verdict = f"{apart}. Axis by axis, the differences are {ratio:.2g} times the {whose} in RMS.{advice}"
+    return [table, Text(verdict, "warning" if advice else "plain")]

@@ -91,7 +91,7 @@ def rms_by_type(work: Work, statistics: Records) -> list[Text]:
     figures = []
     for name, kind in work.model.types.items():
         rms = pooled([record for record in statistics if record["type"] == name], "rms", "used", 2)
-        figures += [] if rms is None else [f"{name} {sized(rms, kind.unit, 3)}"]
+        figures += [] if rms is None else [f"{name} {sized(rms, kind.unit, 3, name)}"]
     return [Text(f"RMS of the residuals: {', '.join(figures)}.")] if figures else []
 
 

@@ -5,6 +5,7 @@ from odpac.commands.quantities import when
 from odpac.commands.results import Table
 from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.measures import TOPIC
+from odpac.commands.variables.states import state_meant
 from odpac.engine.events.figures import orbit_figures
 from odpac.sessions.workspace.work import Work
 
@@ -26,13 +27,15 @@ _ROWS = {  # by key: the label, the format and the unit
     "ORBIT",
     help="The osculating orbit of EST, or else of TST, in brief: period, heights, inclination, longitude, "
     "the local time of the ascending node unless it is geosynchronous or equatorial, and the beta angle, "
-    "which is that of the Sun above the orbit's plane. Heights are above the equatorial radius.",
+    "which is that of the Sun above the orbit's plane. Heights are above the equatorial radius. "
+    "ORBIT TST gives that of the truth.",
     example="ENT EST ELEMENTS 7078 0.001 98.2 0 0 0\nSHOW ORBIT",
     topic=TOPIC,
+    views=("EST", "TST"),
     models=("EARTH",),
 )
 def read_orbit(work: Work, reference: Reference) -> Value:
-    name = "TST" if work.state.estimate is None and work.truth is not None else "EST"
+    name = state_meant(work, reference)
     x = work.need_truth() if name == "TST" else work.need_estimate().x[:6]
     figures, frame = orbit_figures(work.setup, work.state.t, x)
     texts = {

@@ -73,7 +73,9 @@ def parameter_table(records: list[dict[str, Any]], brief: bool = False) -> Table
     keys += [
         key for key in ("every", "tau", "walk", "from", "to") if any(r[key] is not None for r in records)
     ]
-    records = [converted(r, _IN_UNITS, *unit_for([r["sigma"] or r["value"]], r["unit"])) for r in records]
+    records = [
+        converted(r, _IN_UNITS, *unit_for([r["sigma"] or r["value"]], r["unit"], r["name"])) for r in records
+    ]
     rounded = {"sigma", "prior_sigma", "shrunk", "walk"}
     rows = [
         [float(f"{r[key]:.3g}") if key in rounded and r[key] else r[key] for key in keys] for r in records
@@ -140,7 +142,8 @@ def _by_name(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
     for record in records:
         sizes.setdefault(record["name"], []).extend([record["value"], record["sigma"]])
     units = {
-        name: unit_for(sizes[name], unit) for name, unit in {r["name"]: r["unit"] for r in records}.items()
+        name: unit_for(sizes[name], unit, name)
+        for name, unit in {r["name"]: r["unit"] for r in records}.items()
     }
     return [converted(record, ["value", "sigma"], *units[record["name"]]) for record in records]
 
@@ -155,7 +158,7 @@ def brief_interval_blocks(found: Sequence[IntervalValues], source: str, most: in
     rows: list[list[Cell]] = []
     for p, _, _, values, _ in (each for each in others if len(each.values)):
         figures = [float(f(values / p.scale)) for f in (np.mean, np.std)]
-        unit, factor = unit_for(figures, p.unit)
+        unit, factor = unit_for(figures, p.unit, p.label)
         rows.append([p.label, len(values), *(each * factor for each in figures), unit])
     table = Table(
         ["name", "intervals", "mean", "scatter", "unit"], rows, f"By interval, from the {source}", 3

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from odpac.commands.quantities import read_numbers
+from odpac.commands.sizes import sized
 from odpac.commands.variables.base import Reference, Value, Variable, selection
 from odpac.commands.variables.forms import Forms, keywords
 from odpac.commands.words import Words
@@ -51,16 +52,18 @@ def read_setting(setting: Setting, work: Work, reference: Reference) -> Value:
     return setting_value(work, setting, Forms(setting.name, work.model.units), reference.side)
 
 
-def setting_value(work: Work, setting: Setting, forms: Forms, side: Side | None, *qualifiers: str) -> Value:
+def setting_value(
+    work: Work, setting: Setting, forms: Forms, side: Side | None, *qualifiers: str, is_size: bool = False
+) -> Value:
     """Without a side, the estimator's value, with a note if the simulator's differs."""
     form, value = setting.form, present_value(work, setting, side or "EST", *qualifiers)
     simulated = work.model.value(setting, "SIM", *qualifiers)
     notes = ["estimated"] if side != "SIM" and solved_rows(work, setting, *qualifiers) else []
     if not side and simulated != value and (work.truth is not None or not notes):
-        notes.append(f"the simulator has {forms.written(form, simulated)}")
+        notes.append(f"the simulator has {_written(forms, form, simulated, qualifiers, is_size)}")
     text, note = forms.written(form, value), "; ".join(notes)
     if isinstance(form, Number) and value is not None:
-        return Value(value, forms.unit(form), note=note, text=text)
+        return Value(value, forms.unit(form), note=note, text=None if is_size else text, is_size=is_size)
     if isinstance(form, Switch | Choice):
         return Value(text if type(value) is int else value, note=note, text=text)
     if value is not None and (numbers := _numbers_of(form, len(value) if isinstance(value, tuple) else 0)):
@@ -68,6 +71,10 @@ def setting_value(work: Work, setting: Setting, forms: Forms, side: Side | None,
         units = np.reshape([forms.unit(number) for number in numbers], array.shape)
         return Value(array, units, note=note, text=text if array.ndim == 1 else None)
     return Value(None if value is None else text.removesuffix(" UTC"), note=note, text=text)
+
+
+def _written(forms: Forms, form: Any, value: Any, qualifiers: tuple[str, ...], is_size: bool) -> str:
+    return sized(value, forms.unit(form), 10, ",".join(qualifiers)) if is_size else forms.written(form, value)
 
 
 def enter_setting(setting: Setting, work: Work, reference: Reference, words: Words) -> Work:

@@ -102,10 +102,15 @@ def _read(work: Work, reference: Reference) -> Value:
     return Value(x, view.units[: len(x)], view.labels[: len(x)], frame_note(work))
 
 
+def state_meant(work: Work, reference: Reference) -> str:
+    """The one that follows the variable's name; else EST or, if there is only a truth, TST."""
+    return reference.view or ("TST" if work.state.estimate is None and work.truth is not None else "EST")
+
+
 def _read_elements_of_orbit(work: Work, reference: Reference) -> Value:
-    name = "TST" if work.state.estimate is None and work.truth is not None else "EST"
+    name = state_meant(work, reference)
     value = _read(work, Reference(DECLARED[name], name, view="ELEMENTS"))
-    return replace(value, note=f"{name}, {value.note}")
+    return value if reference.view else replace(value, note=f"{name}, {value.note}")
 
 
 def _enter(work: Work, reference: Reference, words: Words) -> Work:
@@ -183,8 +188,10 @@ _declare("EST", "The estimated state, in FRAME about CENTRE, and after it any so
 DECLARED["ELEMENTS"] = Variable(
     "ELEMENTS",
     _read_elements_of_orbit,
-    "The osculating elements of EST or, if there is none, of TST. It is short for EST ELEMENTS.",
+    "The osculating elements of EST or, if there is none, of TST; either name may follow. It is short "
+    "for EST ELEMENTS.",
     "ENT EST 7000 0 0 0 7.5 0\nSHOW ELEMENTS",
     "Read only",
+    views=("EST", "TST"),
     models=("EARTH",),
 )

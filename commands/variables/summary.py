@@ -23,7 +23,7 @@ from odpac.sessions.workspace.work import Work
 def blocks_of(name: str, value: Value) -> list[Block]:
     if value.blocks is not None:
         return list(value.blocks)
-    value = as_shown(value)
+    value = as_shown(value, name)
     note = f" ({value.note})" if value.note else ""
     if value.text is not None or np.ndim(value.data) == 0:
         text = quantity(value.data, value.units, 12) if isinstance(value.data, float) else str(value.data)
@@ -55,7 +55,7 @@ def state_table(work: Work, title: str) -> tuple[dict[str, Any], Table]:
         data["SIGMA"] = sizes["sigma"] = sigmas_of(data["P"])
     hidden = {parameter.label for parameter in work.setup.parameters if is_ambiguity(parameter)}
     rows: list[list[Cell]] = [
-        [label, *_row(states, i), view.units[i], *_with_units(_row(sizes, i), view.units[i])]
+        [label, *_row(states, i), view.units[i], *_with_units(_row(sizes, i), view.units[i], label)]
         for i, label in enumerate(view.labels[: max(map(len, states.values()), default=0)])
         if label not in hidden
     ]
@@ -68,8 +68,8 @@ def _row(columns: dict[str, Array], row: int) -> list[float | None]:
     return [float(column[row]) if row < len(column) else None for column in columns.values()]
 
 
-def _with_units(sizes: list[float | None], unit: str) -> list[Cell]:
-    return [None if size is None else sized(size, unit) for size in sizes]
+def _with_units(sizes: list[float | None], unit: str, label: str) -> list[Cell]:
+    return [None if size is None else sized(size, unit, of=label) for size in sizes]
 
 
 def summary(work: Work) -> Result:

@@ -33,9 +33,8 @@ def _predict(kind: EventKind, call: Call) -> Result:
     blocks: list[Block] = [kind.table(request, columns)] if rows else []
     if not all(columns[each.unless].all() for each in kind.shown if each.unless):
         blocks.append(Text(f"* The {kind.noun} is under way where the search begins or ends.", "hint"))
-    above = "" if request.above is None else f" above {request.above:g} deg"
     count = kind.counted(len(rows)) if rows else f"No {kind.name.lower()}"
-    blocks.append(Text(f"{count}{above} {_scope(call.work, ahead)}."))
+    blocks.append(Text(f"{count}{request.limits(call.work)} {_scope(call.work, ahead)}."))
     return Result({kind.name.lower(): rows, **_facts(ahead)}, blocks)
 
 
@@ -48,7 +47,7 @@ def _export(kind: EventKind, call: Call) -> Result:
     ahead, columns = _found(kind, call.work, request)
     target.write_table(kind.headed(columns))
     count = len(columns[kind.times[0]])
-    text = f"Wrote {kind.counted(count)} to {target.path}, {_scope(call.work, ahead)}."
+    text = f"Wrote {kind.counted(count)}{request.limits(work)} to {target.path}, {_scope(call.work, ahead)}."
     return said(text, file=str(target.path), count=count, **_facts(ahead))
 
 
@@ -79,6 +78,7 @@ def pointing(call: Call) -> Result:
     columns = pointing_columns(work, ahead, passes, request.every)
     target.write_table(columns)
     count, among = len(columns["site"]), PASSES.counted(len(set(columns["pass"].tolist())))
+    among += request.limits(work)
     text = f"Wrote {counted(count, 'row')} of {among} to {target.path}, {_scope(work, ahead)}."
     if not any(name.startswith("SIGMA.") for name in columns):
         text += " Sigmas need an EST with its P."

@@ -5,7 +5,7 @@ from typing import Any
 
 from odpac.commands.quantities import at_date, at_number
 from odpac.commands.registry import Call, verb
-from odpac.commands.results import Block, Result, Table, Text, said
+from odpac.commands.results import Block, Result, Table, Text
 from odpac.commands.words import Words
 from odpac.engine.core.errors import InputError
 from odpac.sessions.charts.catalogue import chart_of, general_options, kinds_of, options_of
@@ -32,9 +32,15 @@ def plot(call: Call) -> Result:
     data: dict[str, Any] = {"kind": request.kind, "options": list(request.options)}
     data |= {"from": request.start, "until": request.end}
     if path is None:
-        return Result(data, [chart_of(call.work, request)])
+        return Result(data, [chart_of(call.work, request), *_hints(call.work, request)])
     write_figure(chart_of(call.work, request, POINTS), path)
-    return said(f"Wrote {path}.", **data, file=str(path))
+    return Result(data | {"file": str(path)}, [Text(f"Wrote {path}."), *_hints(call.work, request)])
+
+
+def _hints(work: Work, request: Request) -> list[Text]:
+    """A first guess at the plot of COMPARE is led to it."""
+    is_mistaken = request.kind == "COMPARE" and work.comparison is not None
+    return [Text("PLOT DISTANCE draws the distance that COMPARE found.", "hint")] * is_mistaken
 
 
 def _read(call: Call) -> tuple[Request, Path | None]:

@@ -68,9 +68,11 @@ def _frame(panel: Panel, x: Scale) -> Viewport:
     values = _within(x, panel.series)[1]
     held = np.concatenate([_settled(panel, x) if panel.y.settled else values, [m.y for m in panel.marks]])
     y = scale_over(panel.y, held, 0.05)
+    if any(isinstance(each, Points) for each in panel.series):  # a band's edge would be taken for a point
+        values = _within(x, [each for each in panel.series if not isinstance(each, Band)])[1]
     outside = values[~on_axis(y.fractions(values)) & ((values > 0) | (not y.axis.log))]
-    beyond = f"off scale: {amount(max(outside, key=abs), panel.y.unit)}" if len(outside) else ""
-    return Viewport(panel, x, y, beyond)
+    worst = amount(max(outside, key=abs), panel.y.unit, of=panel.y.label) if len(outside) else ""
+    return Viewport(panel, x, y, worst and f"off scale: {worst}")
 
 
 def _within(x: Scale, series: Sequence[Series]) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The range that an axis shows, the unit that suits it, and round ticks along it."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ _LADDERS = {
     "deg": (("deg", 0.1), ("mdeg", 0.0)),
     "rad": (("rad", 0.1), ("mrad", 1.0), ("µrad", 0.0)),
 }
+_OPTICAL = re.compile(r"(\w+\.)?(\w+\()?(RA|DEC)\b")  # a type, or a variable of it, as in EST.BIAS(RA,OTT)
+_OPTICAL_LADDERS = _LADDERS | {"deg": (("deg", 0.1), ("arcsec", 0.0))}
 _STEPS = {"h": (3, 6, 12, 24), "min": (10, 15, 30, 60), "deg": (10, 15, 30, 60, 90, 180)}
 _MARGIN = 0.012  # of an axis: the most that lies before the first of its data
 _FAR = 1e4  # lengths of an axis; places beyond that would overflow a renderer
@@ -62,7 +65,8 @@ class Scale:
         if self.axis.unit in ("s", "d"):
             return suited(self.axis.unit, self.high - self.low)
         size = max(abs(self.low), abs(self.high))
-        return suited(self.axis.unit, math.sqrt(self.low) * math.sqrt(size) if self.axis.log else size)
+        size = math.sqrt(self.low) * math.sqrt(size) if self.axis.log else size
+        return suited(self.axis.unit, size, self.axis.label)
 
     @property
     def factor(self) -> float:
@@ -109,10 +113,11 @@ def on_axis(places: Array) -> Array:
     return np.abs(places - 0.5) <= 0.5 + 1e-9
 
 
-def suited(unit: str, size: float) -> str:
-    """The unit in which a size reads best: m for 0.001 km, h for 86400 s."""
+def suited(unit: str, size: float, of: str = "") -> str:
+    """The unit in which a size reads best: m for 0.001 km, h for 86400 s. `of` names the quantity, since
+    telescopes count in arcsec and antennas in mdeg."""
     first, slash, rest = unit.partition("/")
-    for symbol, least in _LADDERS.get(first, ()):
+    for symbol, least in (_OPTICAL_LADDERS if _OPTICAL.match(of) else _LADDERS).get(first, ()):
         if STANDARD.convert(size, first, symbol) >= least and size:
             return symbol + slash + rest
     return unit
@@ -127,9 +132,9 @@ def number(value: float, digits: int = 3) -> str:
     return np.format_float_positional(float(f"{value + 0.0:.{max(digits, 1)}g}"), trim="-")
 
 
-def amount(value: float, unit: str, digits: int = 3) -> str:
+def amount(value: float, unit: str, digits: int = 3, of: str = "") -> str:
     """A value with the unit that suits it: `7.62 m`."""
-    best = suited(unit, abs(value))
+    best = suited(unit, abs(value), of)
     return f"{number(value * ratio(unit, best), digits)} {best}".rstrip()
 
 

@@ -76,7 +76,7 @@ def ephemeris_of(load: Load, start: float | None, end: float | None) -> Ephemeri
         date = timescales.to_iso(timescales.after(epoch, last), digits=0)
         warn(f"By these elements the satellite decays soon after {date} UTC, so the truth ends there.")
     _check_life(load, elements, last + ahead)
-    _warn_if_old(min(max(now, first), last) + ahead, "the truth")
+    _warn_if_old(min(max(now, first), last) + ahead, "the span in which they are used")
     # A minute in low orbit, and longer as the perigee is slower.
     step = 60 * max(math.floor((1 + max(elements.orbit.altp, 0)) ** 1.5), 1)
     count = max(math.ceil((last - first) / step), 10)

@@ -144,3 +144,10 @@ def test_refusals(command, message):
 def test_a_sparse_file_is_compared_at_its_own_times():
     found = operator(CIRCLE + "EXPORT EPHEMERIS a.oem TO 20 h EVERY 40 min").execute("COMPARE a.oem")
     assert found.count == 31 and found.max < 1e-5
+
+
+def test_plot_compare_leads_to_the_plot_of_the_distance():
+    op = operator("DO leo-pass\nKEEP a")
+    assert "PLOT DISTANCE" not in str(op.execute("PLOT COMPARE"))
+    op.execute("COMPARE TRUTH")
+    assert "PLOT DISTANCE" in str(op.execute("PLOT COMPARE"))

@@ -5,10 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnss_product_support import earth_fixed, loaded, sp3
 from moving_support import ORBIT
 
 from odpac.commands import InputError, Interpreter, NumericalError
 from odpac.engine.astro.space_weather import DAILY_AP, WeatherTable, daily_weather
+from odpac.engine.scenario.ramps import RAMPS, Ramps
+from odpac.sessions.operations.drop import without_older
 from odpac.sessions.storage.simfile.container import save
 from support import operator, shared, work_of
 
@@ -174,6 +177,26 @@ def test_any_sequence_goes_through_a_sim_file_and_a_script(seed):
         assert op["DR"] < 6 * op["SIGR"], command
     op.execute("SAVE SCRIPT a.odp")
     assert np.array_equal(operator("DO a.odp")["P"], op["P"])
+
+
+def test_gnss_products_well_before_the_cut_go_and_the_later_orbits_stay():
+    op, _ = loaded(*(sp3(first=day * 86400, count=96) for day in range(3)))
+    times = [3600.0, 86400 + 80000, 2 * 86400 + 3600]
+    before = earth_fixed(op, "G01", times)
+    op.execute("ENT EST 7000 0 0 0 7.5 0\nPROPAGATE 2 d\nDROP BEFORE 2 d\nSAVE a.sim\nLOAD a.sim")
+    after = earth_fixed(op, "G01", times)
+    assert np.isfinite(before).all() and np.isnan(after[0]).all()
+    assert after[1:] == pytest.approx(before[1:], abs=1e-9)
+    op.execute("DROP BEFORE 9 d")  # which would leave none
+    assert earth_fixed(op, "G01", times)[1:] == pytest.approx(before[1:], abs=1e-9)
+
+
+@pytest.mark.parametrize(("days", "left"), [(0, [0, 1, 2]), (1.1, [0, 1, 2]), (1.5, [1, 2]), (9, [2])])
+def test_the_ramp_that_holds_at_the_cut_stays(days, left):
+    work = work_of(operator(ORBIT))
+    ramps = Ramps({"A": np.array([[day * 86400.0, 2e9 + day, 0.0] for day in range(3)])})
+    later = without_older(work.with_setup(loaded={RAMPS: ramps}), days * 86400)[0]
+    assert (later.setup.loaded[RAMPS].by_site["A"][:, 1] - 2e9).tolist() == left
 
 
 @pytest.mark.slow

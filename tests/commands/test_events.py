@@ -11,6 +11,7 @@ from odpac.commands import InputError, NumericalError
 from odpac.engine.events.search import Search, common, time_within
 from odpac.engine.scenario.trajectory import Trajectory
 from odpac.sessions.exporting.outlook import source_of
+from odpac.sessions.operations.predict import estimate_at, states_at
 from support import LOW_ORBIT, operator, work_of
 
 DAY, RADIUS = 86400.0, 6378.137
@@ -350,3 +351,38 @@ def test_the_search_finds_every_span_of_a_sine_however_short(seed):
     assert search.peaks(spans) == pytest.approx(np.minimum(peaks, 60000), abs=0.01)
     assert common(spans, spans + half)[:-1] == pytest.approx(peaks[:-1, None] + [0, half], abs=1e-3)
     assert time_within(spans, spans + half)[:-1] == pytest.approx(half, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "",
+        "ENT Q WHITE 1e-14",
+        "BURN 50 min 0 1 0 m/s RIC SIGMA 0.1 m/s",
+        "SOLVE EMPIRICAL SIGMA 0 1e-5 0 m/s2 EVERY 20 min",
+    ],
+)
+def test_covariances_at_many_times_are_those_of_each_time_alone(more):
+    op = operator(f"ENT EST 7000 0 0 0 5 5.5\nENT P SIGMA 9 9 9 m 1 1 1 cm/s\nENT DT 60\n{more}")
+    work, times = work_of(op), np.arange(-3600.0, 7200, 60)
+    states, covariances = states_at(work, times)
+    for row in (0, 19, 20, 21, 60, 80, 110, 111, -1):
+        alone = estimate_at(work, times[row])
+        sigmas = np.sqrt(np.diag(alone.P)[:6])
+        assert states[row] == pytest.approx(alone.x[:6], abs=1e-6)
+        assert np.abs((covariances[row] - alone.P[:6, :6]) / np.outer(sigmas, sigmas)).max() < 1e-6
+
+
+def test_the_state_may_be_named_after_orbit_and_elements():
+    op = operator("ENT EST ELEMENTS 7000 0.01 51 0 0 0\nENT TST ELEMENTS 8000 0.01 51 0 0 0")
+    assert op["ELEMENTS TST"][0] == pytest.approx(8000) and op["ELEMENTS"][0] == pytest.approx(7000)
+    assert op["ORBIT TST"]["semi_major_axis"] == pytest.approx(8000)
+
+
+def test_an_export_says_which_limits_it_took_from_the_latest_passes(tmp_path):
+    op = operator("ENT EST ELEMENTS 7000 0.01 51 0 0 0\nSITE A 45 0 0\nSITE B 40 9 0\nPASSES A ABOVE 10")
+    for table in ("PASSES", "POINTING"):
+        reply = " ".join(str(op.execute(f'EXPORT {table} "{tmp_path / table}.csv"')).split())
+        assert "for site A above 10 deg" in reply
+    with pytest.raises(InputError, match=r"TO \+1 d"):
+        op.execute("PASSES A FOR 1 d")

@@ -40,3 +40,28 @@ def test_replies_change_their_unit_and_data_do_not():
     assert [block.text for block in result.blocks[:2]] == ["SIGR = 13 mm", "SIGMA(RANGE) = 20 mm"]
     assert result.blocks[2].rows[2] == ["Z", pytest.approx(12), "mm"]
     assert "SIGR 13 mm" in str(op.execute("SHOW"))
+
+
+def test_a_telescope_s_angles_are_in_arcsec_and_an_antenna_s_in_mdeg():
+    op = operator("DO leo-pass\nREWIND\nOBS OTT RA DEC FROM 0 TO 20 min EVERY 30")
+    op.execute("ENT SIGMA(RA) 2 arcsec\nENT SIGMA(DEC) 2 arcsec\nSOLVE BIAS(DEC) SIGMA 5 arcsec")
+    for command in ("FIT", "SHOW PASSES", "SHOW RESIDUALS", "PLOT RESIDUALS", "SHOW SIGMA"):
+        lines = str(op.execute(command)).splitlines()
+        for name, unit in (("DEC", "arcsec"), ("AZ", "mdeg")):
+            own = [line for line in lines if name in line]
+            assert own and all(unit in line for line in own), (command, own)
+    assert op["SIGMA(DEC)"] == pytest.approx(2 / 3600)
+
+
+def test_a_bias_is_shown_in_the_unit_that_suits_it():
+    op = operator("DO leo-pass\nENT EST.BIAS(RANGE) 25 mm\nENT SIM.BIAS(RANGE) 3 m")
+    assert str(op.execute("SHOW BIAS(RANGE)")).strip() == "BIAS(RANGE) = 25 mm (the simulator has 3 m)"
+    assert op["BIAS(RANGE)"] == pytest.approx(25e-6)
+
+
+def test_a_wide_sigma_is_not_reported_as_a_residual_off_the_scale():
+    op = operator("ENT EST 7000 0 0 0 7.5 0\nENT P SIGMA 1 1 1 m 1 1 1 mm/s")
+    x = op.table("EPHEMERIS TO 1200 EVERY 60")
+    fixes = {"t": x["t"], "site": "GPS", "type": "X", "value": x["x"] + 1e-3, "sigma": [1e-3] * 20 + [5]}
+    op.load("OBS", fixes)
+    assert "off scale" not in str(op.execute("RUN END\nPLOT RESIDUALS"))

@@ -6,6 +6,8 @@ from odpac.sessions.charts.registry import Scene, kind
 from odpac.sessions.charts.runs import PRESENT, nothing, runs_of, time_axis
 from odpac.sessions.charts.sizes import alike, name_of, sizes
 
+_HOW = "RUN a filter, and KEEP the run."
+
 
 @kind(
     "COMPARE",
@@ -25,5 +27,6 @@ def compare(scene: Scene) -> Chart:
         scale = Axis(f"{name_of(scene, rows)} {what}", scene.work.model.layout.units[rows[0]], log=True)
         panels += [Panel(time_axis(scene), scale, lines)] if lines else []
     if not panels:
-        raise nothing(scene, "errors or sigmas to compare", "RUN a filter, and KEEP the run.")
+        advice = "PLOT DISTANCE draws what COMPARE found." if scene.work.comparison else _HOW
+        raise nothing(scene, "errors or sigmas to compare", advice)
     return Chart("Runs compared", panels, summary=panels[0])
