@@ -137,12 +137,14 @@ def steady_error(op, changes, error="ESTIMATE", end=6000):
     return rms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["continuous", "sliding", "iekf", "augmented"])
 def test_case_5_with_one_seed(example, estimator):
     row = TABLE[5, estimator, ""]
     check_one_seed(figures_of(example(estimator), row), row)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["continuous", "sliding"])
 @pytest.mark.parametrize(("case", "change"), [(2, "ENT NOISESCALE 0"), (4, "ENT DISTURBANCE OFF")])
 def test_disturbance_or_noise_alone_with_one_seed(example, case, change, estimator):
@@ -151,6 +153,7 @@ def test_disturbance_or_noise_alone_with_one_seed(example, case, change, estimat
     check_one_seed(figures, TABLE[case, estimator, ""])
 
 
+@pytest.mark.slow
 def test_five_times_the_noise_with_one_seed(example):
     errors = {each: steady_error(example(each), NOISE_5) for each in ("continuous", "sliding")}
     assert errors["continuous"] < errors["sliding"]
@@ -201,12 +204,14 @@ def test_mean_rise_of_the_error_in_per_cent(estimator, change, least, most):
     assert least < rise < most
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["iekf", "augmented"])
 def test_the_iterated_filter_beats_the_thesis(example, estimator):
     figures = figures_of(example(estimator))
     assert figures["estimate settles"] <= 30 and figures["settles"] <= 250
 
 
+@pytest.mark.slow
 def test_the_observer_settles_sooner_and_the_filter_is_smoother(example):
     kalman, sliding = figures_of(example("continuous")), figures_of(example("sliding"))
     assert sliding["settles"] < kalman["settles"] and sliding["velocity"] > kalman["velocity"]

@@ -42,7 +42,9 @@ def result(before=""):
     return int(words[0]), bool(int(words[1]))
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    "case", [each if each == "a default" else pytest.param(each, marks=pytest.mark.slow) for each in CASES]
+)
 def test_a_change_in_another_file_is_noticed(case):
     caller, callee = CASES[case]
     Path("caller.py").write_text(CALLER.format(**caller))

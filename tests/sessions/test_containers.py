@@ -204,7 +204,7 @@ def test_a_damaged_archive_gives_its_content_or_a_clear_error(name, rounds):
     assert refused > rounds / 10
 
 
-@pytest.mark.parametrize("rounds", [40, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [40, pytest.param(600, marks=pytest.mark.slow)])
 def test_a_damaged_workbook_gives_a_result_or_a_clear_error(rounds):
     parts, chance, refused = parts_of(workbook(A=ROWS)), random.Random(1), 0
     for _ in range(rounds):

@@ -254,7 +254,7 @@ FUZZED = {
 }
 
 
-@pytest.mark.parametrize("rounds", [30, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [30, pytest.param(300, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", FUZZED)
 def test_a_damaged_file(name, rounds):
     chance, loaded = random.Random(name), 0

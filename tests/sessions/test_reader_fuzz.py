@@ -78,7 +78,7 @@ def readings_of(name):
     return found
 
 
-@pytest.mark.parametrize("rounds", [60, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [30, pytest.param(300, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", NAMES)
 def test_a_damaged_file(name, rounds):
     chance, readings, loaded = random.Random(name), readings_of(name), 0

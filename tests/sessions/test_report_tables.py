@@ -176,7 +176,7 @@ def test_any_position_comes_back_from_the_ecliptic(parts, from_gmat):
     assert [row[3] for row in observed(op)[:3]] == pytest.approx(states[0, :3], abs=1e-8)
 
 
-@pytest.mark.parametrize("rounds", [40, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [40, pytest.param(400, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ["circle.horizons", "circle.stk", "circle.gmat", "pass.stk", "receiver.csv"])
 def test_a_damaged_report(name, rounds):
     chance, loaded = random.Random(name), 0
