@@ -26,7 +26,7 @@ from odpac.sessions.workspace.study import Ensemble, Fault
 from odpac.sessions.workspace.work import Work
 
 _USUAL = ("DR", "SIGR", "DV", "NEES", "NIS")
-_ONLY_SHOWING = ("SHOW", "PLOT", "COMPARE", "HELP")  # nobody is looking
+_ONLY_SHOWING = ("SHOW", "PLOT", "HELP")  # nobody is looking; COMPARE leaves DISTANCE to collect
 _ESTIMATING = ("RUN", "STEP", "FIT")
 _MOST_FIGURES = 2000
 

@@ -151,3 +151,12 @@ def test_plot_compare_leads_to_the_plot_of_the_distance():
     assert "PLOT DISTANCE" not in str(op.execute("PLOT COMPARE"))
     op.execute("COMPARE TRUTH")
     assert "PLOT DISTANCE" in str(op.execute("PLOT COMPARE"))
+
+
+def test_a_study_collects_the_distance(tmp_path):
+    script = tmp_path / "apart.odp"
+    script.write_text(
+        "ENT TST ELEMENTS 7000 0 51 0 0 0\nENT EST ELEMENTS 7000 0 51 0 0 $lead\nCOMPARE TRUTH\n"
+    )
+    result = operator("").execute(f'SWEEP "{script}" lead=0.02 COLLECT DISTANCE')
+    assert not result.warnings and f"{7000 * np.radians(0.02):.3f}" in str(result)
