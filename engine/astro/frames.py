@@ -137,8 +137,8 @@ def _mean_earth(table: EphemerisTable, t: Array) -> Rotation:
 
 
 def _lunar_equator(table: EphemerisTable, t: Array) -> Rotation:
-    """x points to the ascending node of the Moon's equator on that of GCRF."""
-    pole = table.lunar_axes(t)[:, 2]
+    """The equator of the mean-Earth axes, which is the IAU's. x points to its ascending node on GCRF's."""
+    pole = TO_MEAN_EARTH[2] @ table.lunar_axes(t)
     return _inertial(_with_pole(np.cross([0.0, 0.0, 1.0], pole), pole), t)
 
 

@@ -21,7 +21,7 @@ _FRAMES = {
 _OTHERS = {
     "MOON_EQ": r"MOONEQ",
     "MOON_PA": r"(MOON|LUNAR?)PA(DE\d{3})?",
-    "MOON_ME": r"(MOON|LUNAR?)ME(DE\d{3}(ME\d{3})?)?|IAUMOON",
+    "MOON_ME": r"(MOON|LUNAR?)ME(DE\d{3}(ME\d{3})?)?|IAUMOON|MEANEARTH",
     "EARTH_MOON": r"EARTHMOON",
     "SUN_EARTH": r"SUNEARTH",
 }
@@ -63,10 +63,13 @@ def stated_centre(name: str) -> str:
     raise InputError(f"the central body is {quoted(name)}; only orbits about the Earth or the Moon are read.")
 
 
-def unknown_frame(name: str) -> str:
-    valid = ", ".join(frame for frame in _FRAMES if frame != "PEF")
-    fault = "it names no frame" if name == NO_NAME else f"the frame {quoted(name)} is not supported"
-    return f"{fault}. If it is one of {valid}, add FRAME and that name."
+def unknown_frame(frame: FileFrame) -> str:
+    names = [each for each in _FRAMES if each != "PEF"]
+    if frame.centre == "MOON":
+        names = ["GCRF", "EME2000", *(each for each in _OTHERS if each.startswith("MOON"))]
+    label = frame.label
+    fault = "it names no frame" if label == NO_NAME else f"the frame {quoted(label)} is not supported"
+    return f"{fault}. If it is one of {', '.join(names)}, add FRAME and that name."
 
 
 def is_orbital(frame: FileFrame) -> bool:

@@ -91,6 +91,8 @@ class _Header:
         both = f"{frame} {plane}".upper()
         if re.search("ICRF|J2000", both) and not re.search("DATE|BODY|FK4|B1950", both):
             return FileFrame("GCRF"), "ECLIPTIC" in both
+        if self.centre == "MOON" and "EQUATOR AND NODE OF DATE" in both and not re.search("FK4|B1950", both):
+            return FileFrame("MOON_EQ"), False
         return stated_frame(f"{frame} {plane}".strip()), False
 
     def _setting(self, name: str) -> str:

@@ -28,7 +28,7 @@ def chosen_frame(load: Load, stated: FileFrame, shown: bool = True) -> FileFrame
     if load.options.frame:
         frame = FileFrame(load.options.frame)
     elif stated.label and not stated.name:
-        raise load.source.error(0, unknown_frame(stated.label))
+        raise load.source.error(0, unknown_frame(stated))
     else:
         frame = stated if stated.name else FileFrame(load.work.setup.settings[FRAME] if shown else "GCRF")
     return frame._replace(centre=_centre(load, frame.name, stated.centre) if shown else "EARTH")
@@ -36,10 +36,16 @@ def chosen_frame(load: Load, stated: FileFrame, shown: bool = True) -> FileFrame
 
 def _centre(load: Load, axes: str, stated: str) -> str:
     """The command's, else the file's. With neither, a table follows CENTRE, and the rest are the Earth's."""
-    if given := load.options.more.get("CENTRE") or load.options.more.get("CENTER") or stated:
-        return given
-    if axes in FRAMES and FRAMES[axes].is_tied:
-        return FRAMES[axes].origin.name
+    given = load.options.more.get("CENTRE") or load.options.more.get("CENTER") or stated
+    own = FRAMES[axes].origin.name if axes in FRAMES and FRAMES[axes].is_tied else ""
+    if given and own and given != own:  # as when FIXED, which is read as ITRF, means the Moon's own axes
+        raise load.source.error(
+            0,
+            f"its centre is the {given.title()}, but its frame was taken for {axes}, which belongs to the "
+            f"{own.title()}. Add FRAME or CENTRE to say what it is; the Moon's maps are in MOON_ME.",
+        )
+    if given or own:
+        return given or own
     return load.work.setup.settings[CENTRE] if load.format == "table" and axes in FRAMES else "EARTH"
 
 
@@ -47,7 +53,7 @@ def frame_for(load: Load, stated: FileFrame, shown: bool = True) -> FileFrame:
     """The `chosen_frame`, with a word on how it was chosen."""
     frame = chosen_frame(load, stated, shown)
     if frame.label and is_earth_fixed(frame):  # a guess that nothing has borne out
-        raise load.source.error(0, unknown_frame(frame.label))
+        raise load.source.error(0, unknown_frame(frame))
     if frame.label:
         warn(
             f"{load.source.name} calls its frame {quoted(frame.label)}, which was taken for {frame.name}. "

@@ -143,7 +143,7 @@ def checked_frame(load: Load, t: Array, states: Array, stated: FileFrame) -> tup
     motion, other = motion_of(t, states, fixed), motion_of(t, states, not fixed)
     if fixed and frame.label:
         if not motion.rules_out(other):
-            raise load.source.error(0, unknown_frame(frame.label))
+            raise load.source.error(0, unknown_frame(frame))
         warn(
             f"{name} calls its frame {quoted(frame.label)}, which is not known. Its positions move as "
             "Earth-fixed ones do, so it was taken for the ITRF."
