@@ -58,7 +58,8 @@ class _Channel(NamedTuple):
     "ROUNDTRIP and HALVED say what a two-way RANGE is; otherwise it is compared with EST. NOSIGMA leaves "
     "out the file's own sigmas. SITE names the site of every observation, and SAT chooses among "
     "satellites (without it, the first is read). FREQOFFSET, as in 437.15MHz, is added to a table's "
-    "frequencies. In place of files, ROWS may end the command, followed by a table's lines, each in double "
+    "frequencies, and TRANSMITTER names the site to whose uplink the satellite's frequency was locked. "
+    "In place of files, ROWS may end the command, followed by a table's lines, each in double "
     "quotes; SITES, STATE and TRUTH take that too. The other words say how to read a table's dates and "
     "units.",
     example=_ORBIT + "SITE A 0 0 0\nOBS A RANGE FROM 0 TO 600 EVERY 60\nEXPORT OBS pass.tdm\nOBS CLEAR\n"

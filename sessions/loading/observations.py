@@ -9,7 +9,8 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError, quoted
 from odpac.engine.core.monitor import warn
 from odpac.engine.scenario.observations import Channel, Observations, merged, observations_of
-from odpac.engine.scenario.participants import check_site_name
+from odpac.engine.scenario.participants import TWO_WAY, check_site_name
+from odpac.sessions.formats.format import FileOption
 from odpac.sessions.formats.headings import POSITION, VELOCITY
 from odpac.sessions.formats.records import Ephemeris, Series, Times, TrackingData
 from odpac.sessions.formats.source import same_name
@@ -22,11 +23,13 @@ from odpac.sessions.loading.vectors import on_gcrf_axes
 _UNNAMED = "FIX"  # the site of observations that need none
 _MOST_SITES = 1000
 
+_TRANSMITTER = FileOption("TRANSMITTER", (), ("OBS",))
+
 
 def observations_in(load: Load, earlier: Collection[str]) -> Observations:
     """The file's rows, not yet added to the work. `earlier` are the types that have been loaded before it."""
     tracking = _positions(load, load.record) if isinstance(load.record, Ephemeris) else load.record
-    series = [_with_sites(load, each) for each in tracking.series]
+    series = [_with_sites(load, each) for each in _with_uplink(load, tracking.series)]
     if not series:
         raise load.source.nothing("observations")
     if len({site for each in series for site in (each.site, each.transmitter or each.site)}) > _MOST_SITES:
@@ -55,6 +58,21 @@ def _positions(load: Load, ephemeris: Ephemeris) -> TrackingData:
         for kind, values in zip(types, arc.states.T, strict=False)
     ]
     return TrackingData(series, ephemeris.satellite)
+
+
+def _with_uplink(load: Load, series: list[Series]) -> list[Series]:
+    """A listener's file seldom says that the satellite was locked to an uplink, which doubles the Doppler."""
+    if not (sender := load.options.more.get(_TRANSMITTER.word)):
+        return series
+    if not any(each.type == "FREQ" for each in series):
+        raise load.source.error(0, "it has no frequencies, to which alone TRANSMITTER applies.")
+    load.source.notes.assume(f"the frequencies follow an uplink from {sender.upper()}, as asked")
+    return [
+        replace(each, columns={**each.columns, "path": TWO_WAY}, transmitter=sender)
+        if each.type == "FREQ"
+        else each
+        for each in series
+    ]
 
 
 def _with_sites(load: Load, series: Series) -> Series:
