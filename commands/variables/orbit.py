@@ -14,6 +14,7 @@ from odpac.engine.astro.ric import RIC_LABELS, ric_axes
 from odpac.engine.astro.two_body import Apsides, apsides
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import warn
+from odpac.engine.scenario.centres import circles_moon, warn_if_other_centre
 from odpac.sessions.operations.accuracy import position_errors
 from odpac.sessions.workspace.work import Work
 
@@ -50,11 +51,14 @@ def _conic(work: Work, name: str) -> tuple[Body, Apsides]:
     body = work.model.centre
     if body is None:
         raise InputError(f"{name} belongs to MODEL EARTH.")
-    conic = apsides(work.model.about_centre(work.state.t, work.need_estimate().x), body.mu)
+    t, x = work.state.t, work.need_estimate().x
+    conic = apsides(work.model.about_centre(t, x), body.mu)
     if name != "PERIGEE" and math.isinf(conic.period):
+        advice = " ENT CENTRE MOON gives that about the Moon." * circles_moon(work.setup, t, x)
         raise InputError(
-            f"the orbit of EST about the {body.name.title()} is not closed, so it has no {name}."
+            f"the orbit of EST about the {body.name.title()} is not closed, so it has no {name}.{advice}"
         )
+    warn_if_other_centre(work.setup, t, x)
     return body, conic
 
 

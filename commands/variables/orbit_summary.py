@@ -7,6 +7,7 @@ from odpac.commands.variables.base import Reference, Value, variable
 from odpac.commands.variables.measures import TOPIC
 from odpac.commands.variables.states import state_meant
 from odpac.engine.events.figures import orbit_figures
+from odpac.engine.scenario.centres import warn_if_other_centre
 from odpac.sessions.workspace.work import Work
 
 _ROWS = {  # by key: the label, the format and the unit
@@ -37,6 +38,7 @@ _ROWS = {  # by key: the label, the format and the unit
 def read_orbit(work: Work, reference: Reference) -> Value:
     name = state_meant(work, reference)
     x = work.need_truth() if name == "TST" else work.need_estimate().x[:6]
+    warn_if_other_centre(work.setup, work.state.t, x)
     figures, frame = orbit_figures(work.setup, work.state.t, x)
     texts = {
         key: format(figures[key], form) for key, (_, form, _) in _ROWS.items() if figures[key] is not None

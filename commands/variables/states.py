@@ -21,7 +21,7 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.units import STANDARD
 from odpac.engine.estimators.usm import elements as usm
-from odpac.engine.scenario.centres import check_outside_moon, frame_of
+from odpac.engine.scenario.centres import check_outside_moon, frame_of, warn_if_other_centre
 from odpac.sessions.workspace.states import View, with_estimate, with_truth
 from odpac.sessions.workspace.work import Work
 
@@ -98,6 +98,8 @@ def _read(work: Work, reference: Reference) -> Value:
     if reference.view:
         chosen = ELEMENT_SETS[reference.view]
         elements = chosen.from_cartesian(x[:6], _mu_for_elements(work))
+        if frame_of(work.setup).origin.name == "EARTH":
+            warn_if_other_centre(work.setup, work.state.t, _held(work, reference))
         return Value(elements, chosen.units, chosen.labels, frame_note(work))
     return Value(x, view.units[: len(x)], view.labels[: len(x)], frame_note(work))
 

@@ -9,13 +9,11 @@ import math
 
 import numpy as np
 
-from odpac.engine.astro.constants import MOON_INFLUENCE_KM
 from odpac.engine.astro.elements import from_elements, to_elements
 from odpac.engine.astro.ric import ric_axes
-from odpac.engine.astro.two_body import apsides
 from odpac.engine.core.arrays import Array
 from odpac.engine.interfaces.model import Model
-from odpac.engine.scenario.centres import primary
+from odpac.engine.scenario.centres import circles_moon, primary
 
 _NUDGE = 1e-6  # of the position or the velocity; a shorter step is as good as straight
 _MOST_ECCENTRIC, _KEPLER_ROUNDS = 0.97, 15
@@ -23,11 +21,9 @@ _MOST_ECCENTRIC, _KEPLER_ROUNDS = 0.97, 15
 
 def bend_of(model: Model, t: float, x: Array, dx: Array) -> Array | None:
     """What is to be added to a step dx from x; None unless x is in orbit about the Moon."""
-    if model.central_body is None:
+    if model.central_body is None or not circles_moon(model.setup, t, x[:6]):
         return None
     body, own = primary(model.setup, t, x[:6])
-    if body.name != "MOON" or apsides(own, body.mu).furthest > MOON_INFLUENCE_KM:
-        return None
     turn = np.kron(np.eye(2), ric_axes(own[:3], own[3:]))  # on its own axes, no orbit is singular
     start, step = turn @ own, turn @ dx[:6]
     size = max(np.linalg.norm(step[part]) / np.linalg.norm(start[part]) for part in (slice(3), slice(3, 6)))

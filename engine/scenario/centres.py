@@ -8,6 +8,7 @@ from odpac.engine.astro.bodies import MOON_BODY, Body
 from odpac.engine.astro.constants import MOON_INFLUENCE_KM
 from odpac.engine.astro.frames import Frame, get_frame
 from odpac.engine.astro.settings import CENTRE, FRAME
+from odpac.engine.astro.two_body import apsides
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError
 from odpac.engine.core.monitor import warn
@@ -57,6 +58,17 @@ def primary(setup: Setup, t: float, x: Array) -> tuple[Body, Array]:
     """The body that rules the motion of a held state, whatever CENTRE is, and the state about that body."""
     body = moon_of(setup) if is_near_moon(setup, t, x) else central_body(setup)
     return body, about(setup, body, t, x)
+
+
+def circles_moon(setup: Setup, t: float, x: Array) -> bool:
+    """Whether the osculating orbit of a held state stays within the Moon's sphere of influence."""
+    body, relative = primary(setup, t, x)
+    return body.name == MOON_BODY.name and apsides(relative, body.mu).furthest < MOON_INFLUENCE_KM
+
+
+def warn_if_other_centre(setup: Setup, t: float, x: Array) -> None:
+    if setup.settings[CENTRE] != MOON_BODY.name and circles_moon(setup, t, x):
+        warn("The satellite goes round the Moon, but this is its orbit about the Earth. ENT CENTRE MOON.")
 
 
 def inside_the_moon(distance: float) -> str:

@@ -12,12 +12,14 @@ from functools import partial
 
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import NumericalError
+from odpac.engine.core.monitor import warn
 from odpac.engine.estimators.base import Estimator, Update
 from odpac.engine.estimators.roots import ROOT, held_root, square_of
 from odpac.engine.estimators.usm.coordinates import QUATERNION
 from odpac.engine.estimators.usm.elements import SingularOrbit
 from odpac.engine.estimators.usm.problem import UsmProblem
 from odpac.engine.problem.measurement_model import EpochObservations
+from odpac.engine.scenario.centres import circles_moon
 from odpac.engine.scenario.state import Estimate
 
 # In `Estimate.derived`: the latest e, for its sign, and for its length, which Li's printed formulas keep.
@@ -36,6 +38,8 @@ class InUsm(Estimator):
         self._coordinates.of(estimate.x)
 
     def predict(self, estimate: Estimate, t0: float, t1: float, control: Array | None) -> Estimate:
+        if circles_moon(self.problem.model.setup, t0, estimate.x):
+            warn("COORDS USM is about the Earth, and may fail in a lunar orbit. ENT COORDS CARTESIAN.")
         with _stopping_at_singularities():
             return self._in_cartesian(self._inner.predict(self._in_elements(estimate), t0, t1, control))
 
