@@ -1,4 +1,4 @@
-"""Runs with one planted fault each, for testing CHECK and for measuring it (benchmarks/check.py).
+"""Runs with one planted fault each, for testing CHECK and for measuring it (benchmarks/check_simulated.py).
 
 A run is made twice. The first time only simulates, and its observations are written to a table, bent where
 the fault calls for it. The second time loads that table as real data would be, with or without the truth.

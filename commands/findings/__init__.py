@@ -3,7 +3,7 @@
 A large fault hides the others. So each recipe that works is followed, on a copy, and the copy is diagnosed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -26,6 +26,21 @@ _LOOK = "PLOT RESIDUALS"
 _RESCALING = (FaultKind.UNEXPLAINED, FaultKind.QUIETER)  # these leave the other findings as they are
 # Evident whether or not a cure is found. The other faults are hypotheses, which a trial must bear out.
 _EVIDENT = ("convention", "numerical", "unobservable", "outliers", "noise")
+_KINDS = {
+    "bias": (FaultKind.BIAS,),
+    "burn": (FaultKind.IMPULSE,),
+    "drift": (FaultKind.DRIFT,),
+    "empirical": (FaultKind.EMPIRICAL, FaultKind.WANDER),
+    "force": (FaultKind.MODEL,),
+    "jump": (FaultKind.JUMP,),
+    "outliers": (FaultKind.OUTLIERS,),
+    "parameter": (FaultKind.PARAMETER, FaultKind.VARYING),
+    "pass": (FaultKind.PASS,),
+    "prior": (FaultKind.PRIOR,),
+    "sigma": (FaultKind.NOISIER,),
+    "time bias": (FaultKind.CLOCK,),
+    "timing noise": (FaultKind.TIMING,),
+}
 
 
 class Review(NamedTuple):
@@ -34,14 +49,14 @@ class Review(NamedTuple):
     works: list[Work | None]  # where the steps of each lead, after those before it; None if nowhere
 
 
-def reviewed(work: Work, slight: bool = False, most: int = _MOST) -> Review:
+def reviewed(work: Work, slight: bool = False, most: int = _MOST, ruled_out: Collection[str] = ()) -> Review:
     """With `slight`, small improvements count too if they are worth their parameters. It stops once `most`
-    recipes have changed the solution."""
-    terms = Terms(most_left=SLIGHT if slight else LARGE)
+    recipes have changed the solution. The kinds of finding that are `ruled_out` are not looked for."""
+    terms = Terms({kind for word in ruled_out for kind in _KINDS.get(word, ())}, SLIGHT if slight else LARGE)
     diagnosis = diagnosis_of(work, terms)
     with monitor.watched_by(quiet_monitor()):
         if _is_refuted_time_scale(work, diagnosis):
-            terms = terms._replace(ruled_out=(FaultKind.TIME_SCALE,))
+            terms = terms._replace(ruled_out={*terms.ruled_out, FaultKind.TIME_SCALE})
             diagnosis = diagnosis_of(work, terms)
         review = Review(diagnosis, [], [])
         for left in range(most, 0, -1):
@@ -65,7 +80,7 @@ def _one_round(work: Work, diagnosis: Diagnosis, review: Review) -> Work | None:
     """Adds findings, up to the first whose recipe calls for a new diagnosis, and returns where that leads."""
     for rivals in diagnosis.faults:
         is_new = all(own[0].kind is not rivals[0].kind for own in review.diagnosis.faults)
-        if is_new and rivals[0].kind is FaultKind.UNOBSERVABLE:  # it would speak of the copy alone
+        if is_new and (rivals[0].kind is FaultKind.UNOBSERVABLE or rivals[0].by_truth):  # of the copy alone
             continue
         fault, finding, after = _proven(work, diagnosis, rivals)
         if finding is None or _is_repeated(finding, review.findings):
@@ -100,7 +115,11 @@ def _proven(work: Work, diagnosis: Diagnosis, rivals: Rivals) -> tuple[Fault, Fi
         for steps in islice(recipes_of(case, advice), _TRIED):
             if proof := proof_of(case, advice, steps):
                 return fault, finding_of(case, advice, steps, proof), proof.work
-        if advice.cause in _EVIDENT or fault.by_truth or not advice.commands:
+        if (
+            advice.cause in _EVIDENT
+            or fault.by_truth
+            or (fault.kind is FaultKind.WANDER and not advice.commands)
+        ):
             evidence = f"{advice.evidence or case.evidence()} No recipe that was tried mends it."
             return fault, finding_of(case, advice._replace(evidence=evidence), [_LOOK]), None
     return rivals[0], None, None
@@ -112,6 +131,8 @@ def _still_to_do(case: Case, advice: Advice) -> Advice:
         return advice
     if commands := [command for command in advice.commands if not is_followed(case.work, command)]:
         return advice._replace(commands=commands)
+    if all(is_followed(Work(case.model.setup), command) for command in advice.commands):
+        return advice._replace(commands=[], otherwise=[])
     summary = f"{advice.summary} The set-up allows for that by now, but the data have not been taken again."
     return advice._replace(summary=summary, commands=[], then=Then.AGAIN)
 

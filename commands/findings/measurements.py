@@ -21,6 +21,7 @@ from odpac.engine.scenario.passes import runs_of_times
 
 _ROOM = 3.0  # a prior sigma is so many times the size that was found
 _NAMED = 4
+_MOST_SITES = 0.8
 
 
 def _label(case: Case, term: Term) -> str:
@@ -33,7 +34,7 @@ def _label(case: Case, term: Term) -> str:
 
 
 def _solving(case: Case, terms: Sequence[Term]) -> Iterator[str]:
-    """One line for a type, if all its sites are among them."""
+    """One line for a type, if nearly all its sites are among them."""
     groups: dict[str, list[Term]] = {}
     for term in terms:
         peers = {
@@ -41,7 +42,8 @@ def _solving(case: Case, terms: Sequence[Term]) -> Iterator[str]:
             for c in case.diagnosis.residuals.channels
             if (c.type,) == term.qualifiers[:1]
         }
-        is_every = term.name in OF_CHANNELS and peers <= {t.qualifiers for t in terms if t.name == term.name}
+        named = {t.qualifiers for t in terms if t.name == term.name}
+        is_every = term.name in OF_CHANNELS and len(peers & named) >= _MOST_SITES * len(peers)
         whole = is_every and (len(peers) > 1 or term.every)
         groups.setdefault(f"{term.name}({term.qualifiers[0]})" if whole else _label(case, term), []).append(
             term
@@ -165,17 +167,17 @@ def _excluding(case: Case, piece: Piece) -> str:
 
 
 def _lost_channels(case: Case, pieces: Sequence[Piece]) -> list[Channel]:
-    """Those whose solved bias rests on no more good passes than there are bad ones."""
+    """Those with no good pass, or whose solved bias rests on no more good passes than there are bad ones."""
     setup, bad = case.model.setup, Counter(channel for piece in pieces for channel in piece.channels)
     solved = {p.qualifiers for p in setup.parameters if p.kind == "BIAS" and not p.every}
-    times = {c: case.diagnosis.residuals.of(c.type, c.participant)["t"] for c in bad if c[::-1] in solved}
+    times = {c: case.diagnosis.residuals.of(c.type, c.participant)["t"] for c in bad if bad[c] > 1}
     counts = {c: len(runs_of_times(t, setup.settings[PASSGAP])[0]) for c, t in times.items()}
-    return [c for c, count in counts.items() if 1 < bad[c] < count <= 2 * bad[c]]
+    return [c for c, count in counts.items() if count <= bad[c] * (2 if c[::-1] in solved else 1)]
 
 
 def _pass(case: Case) -> Advice:
     fault, pieces = case.fault, [_whole_pass(case, part) for part in case.fault.parts]
-    state = "is off by" if fault.name == OFFSET else "is off, in RMS, by"
+    state = "is off by" if fault.name == OFFSET else "is off by about"
     each = [f"{_named(case, p)} {state} {p.size} in the pass of {case.time(p.since)[:19]}" for p in pieces]
     summary = f"{each[0]}." if len(each) == 1 else f"{len(each)} passes are bad: {listed(each, _NAMED)}."
     evidence = f"GATE has rejected {counted(fault.count, 'observation')} there." if fault.is_gated else ""
@@ -184,7 +186,7 @@ def _pass(case: Case) -> Advice:
     commands += [_excluding(case, each) for each in sorted(pieces) if not set(each.channels) <= set(lost)]
     if lost:
         names = listed([case.work.setup.site_name(channel.participant) for channel in lost])
-        summary += f" With a solved BIAS, the other passes of {names} are too few to say which are right."
+        summary += f" Too few passes of {names} are left to be trusted."
     return Advice("bias", "pass", summary, commands, evidence=evidence, pieces=pieces)
 
 
@@ -195,7 +197,7 @@ def _jump(case: Case) -> Advice:
         listed([f"{_named(case, piece)} has jumped by {piece.size}" for piece in pieces]),
     )
     if first.until is not None:
-        summary += f", and come back after {case.time(first.until)}."
+        summary += f", until {case.time(first.until)}."
         return Advice("bias", "jump", summary, [_excluding(case, each) for each in pieces], pieces=pieces)
     solved = {p.qualifiers for p in case.model.setup.parameters if p.kind == "BIAS"}
 
@@ -207,9 +209,10 @@ def _jump(case: Case) -> Advice:
         return f"SOLVE BIAS{case.brackets(channel)} SIGMA {sigma} {_span(case, piece)}"
 
     commands, otherwise = [taking_up(each) for each in pieces], [[_excluding(case, each) for each in pieces]]
-    return Advice(
-        "bias", "jump", f"{summary}, and stayed there.", commands, pieces=pieces, otherwise=otherwise
-    )
+    times = case.diagnosis.residuals.rows["t"]
+    start = float(times[times < first.since].max(initial=case.diagnosis.start))
+    summary += ", and stayed there."
+    return Advice("bias", "jump", summary, commands, start=start, pieces=pieces, otherwise=otherwise)
 
 
 ADVISERS: dict[FaultKind, Adviser] = {

@@ -54,12 +54,15 @@ def _impulse(case: Case) -> Advice:
     each = [_burn_in_words(case, part, piece.size) for part, piece in zip(parts, pieces, strict=True)]
     opening = "as in a manoeuvre" if len(parts) == 1 else f"as in {len(parts)} manoeuvres"
     summary = f"The velocity changed abruptly, {opening}: {'; '.join(each)}."
-    commands, plain = (
-        list(_burning(case, solves)) for solves in (case.fault.name != LOOSE or not case.is_fit, False)
+    commands, plain = list(_burning(case, solves=True)), list(_burning(case, solves=False))
+    delays = [
+        command.replace("BURN(", "BURNDELAY(") for command in commands if command.startswith("SOLVE BURN(")
+    ]
+    timed = [*commands, *(command for command in delays if command not in commands)]
+    ways = (
+        [commands] if not case.is_fit else [plain] if case.fault.name == LOOSE else [timed, commands, plain]
     )
-    return Advice(
-        "dynamics", "burn", summary, commands, pieces=pieces, otherwise=[plain] * (plain != commands)
-    )
+    return Advice("dynamics", "burn", summary, ways[0], pieces=pieces, otherwise=ways[1:])
 
 
 def _burn_in_words(case: Case, part: Part, size: Size) -> str:

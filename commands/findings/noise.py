@@ -12,6 +12,7 @@ from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4
 from odpac.engine.problem.estimation import GATE
 from odpac.sessions.operations.navigation import navigation_keys
 
+_WIDER = 1.1
 _THOUSAND = (800.0, 1250.0)
 
 
@@ -53,11 +54,14 @@ def _sigma(case: Case) -> Advice:
 def _unexplained(case: Case) -> Advice:
     size, scatter = _scatter(case)
     summary = f"No cause was found for the residuals of {case.subject}, which are too large and not random."
-    summary += f" {scatter}"
+    is_wider = case.fault.size[0] > _WIDER * case.fault.assumed[0]
+    summary += f" {scatter}" * is_wider
     if follows_sgp4(case.model.setup):
         summary += " SGP4 is good to about a kilometre; FIT with the forces entered may do better."
-    evidence = f"They are {case.fault.before:.3g} sigmas. A greater SIGMA widens P, and mends nothing else."
-    return Advice("noise", "unexplained", summary, _entering(case), evidence=evidence, size=size)
+    evidence = (
+        f"Their weighted RMS is {case.fault.before:.3g}. A greater SIGMA widens P, and mends nothing else."
+    )
+    return Advice("noise", "unexplained", summary, _entering(case) * is_wider, evidence=evidence, size=size)
 
 
 def _timing(case: Case) -> Advice:
@@ -73,9 +77,7 @@ def _timing(case: Case) -> Advice:
 
 def _outliers(case: Case) -> Advice:
     fault = case.fault
-    summary = (
-        f"{counted(fault.count, 'wild point')} in {case.subject}, the worst by {fault.size[0]:.3g} sigmas."
-    )
+    summary = f"{counted(fault.count, 'outlier')} in {case.subject}, the worst by {fault.size[0]:.3g} sigmas."
     gate = case.work.setup.settings[GATE]
     if fault.is_gated or (gate and sum(test.rejected for test in case.diagnosis.tests) >= fault.count):
         return Advice(

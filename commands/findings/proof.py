@@ -110,7 +110,7 @@ def _helps(case: Case, old: Misfit, new: Misfit) -> bool:
     if not (types and math.isfinite(new.rms)):
         return False
     if fault.kind in (FaultKind.QUIETER, FaultKind.LOOSE_Q):
-        return old.rms < new.rms < 1.5
+        return old.rms * (2 if fault.kind is FaultKind.LOOSE_Q else 1) < new.rms < 1.5
     logs = {kind: math.log(new.by_type[kind][1] / old.by_type[kind][1]) for kind in types}
     overall = float(np.average(list(logs.values()), weights=[new.by_type[kind][0] for kind in logs]))
     if fault.is_gated or fault.by_truth or fault.kind is FaultKind.CONDITIONING:

@@ -44,8 +44,14 @@ def _refitting(work: Work, fit: Fit, advice: Advice, commands: Sequence[str]) ->
     # A gross error has dragged the solution further from the orbit than the first guess was.
     is_dragged = advice.cause == "convention" and fit.iterations[-1].rms > POOR_RMS
     yield [*first[:is_dragged], *commands, f"{refit} NOPRIOR"]
-    if first and fit.prior and not fit.filtered and advice.then is not Then.REFIT:
+    if first and _has_prior(work, fit) and not fit.filtered and advice.then is not Then.REFIT:
         yield with_prior
+
+
+def _has_prior(work: Work, fit: Fit) -> bool:
+    """On the state; parameters with intervals always have one."""
+    P = fit.prior and fit.prior.P
+    return P is not None and bool(np.isfinite(np.diag(P)[: len(work.model.layout)]).all())
 
 
 def _elements(fit: Fit) -> str:

@@ -131,9 +131,7 @@ class Case:
         fault = self.fault
         if fault.by_truth:
             return f"The residuals do not show it, but against TST the error is {fault.before:.3g} sigmas."
-        return (
-            f"The residuals are {fault.before:.3g} sigmas; with this allowed for, they are {fault.after:.3g}."
-        )
+        return f"Allowing for it takes one type's weighted RMS from {fault.before:.3g} to {fault.after:.3g}."
 
 
 Adviser = Callable[[Case], Advice]

@@ -24,7 +24,7 @@ _LISTED = 12  # channels in the table of tests
     syntax="CHECK",
     help="Diagnoses the filter or the latest FIT: the root cause first, since when, the evidence, and "
     "commands that it has tried on a copy of the work. It looks at the run since the estimator was last "
-    "changed. Before any run, it looks for slips of convention in the loaded observations.",
+    "changed. Before any run, it looks for unit, frame and time-scale errors.",
     example="DO cts-real\nCHECK",
     topic="Running",
 )
@@ -126,11 +126,16 @@ def _table(tests: list[dict[str, Any]]) -> Table:
 
 def _all_clear(work: Work, diagnosis: Diagnosis) -> Text:
     if diagnosis.subject == "observations":
-        slips = " The loaded observations show no slip of convention." if len(work.setup.observations) else ""
+        slips = (
+            " The loaded observations show no unit, frame or time-scale error."
+            if len(work.setup.observations)
+            else ""
+        )
         return Text(f"There are no residuals to judge by yet; RUN or FIT first.{slips}", "hint")
     if not diagnosis.statistical:
         return Text(
-            "No findings. This estimator has no covariance, so only divergence and slips were tested.", "good"
+            "No findings. This estimator has no covariance, so only divergence and conventions were tested.",
+            "good",
         )
     if diagnosis.departs:
         return Text("No findings with these models, but they do not give what was recorded.", "warning")

@@ -11,6 +11,7 @@ import numpy as np
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import OdpacError
 from odpac.engine.core.units import product
+from odpac.engine.diagnosis.conventions import mirrored
 from odpac.engine.diagnosis.fault import Fault, FaultKind, Term
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.diagnosis.scoring import Candidate, Judge, Signature
@@ -136,6 +137,21 @@ def declared_parameters(judge: Judge) -> Iterator[Candidate]:
             for group in groups + [*([each] for each in by_site), by_site] * (len(by_site) > 1):
                 for candidate in _candidate(judge, kind, group, len(sites)):
                     yield from _by_secant(judge, group, candidate, len(sites))
+
+
+def mirrored_sites(judge: Judge) -> Iterator[Candidate]:
+    """A west longitude near Greenwich is no gross error, and a solved bias takes up most of it."""
+    linear, setup = judge.linear, judge.linear.model.setup
+    keys = [
+        channel.participant for channel in suspect_channels(judge)[:1] if channel.participant in setup.sites
+    ]
+    for key in keys if linear.model.central_body is not None else ():
+        if site := mirrored(setup, key):
+            moved = replace(setup, participants={**setup.participants, key: site})
+            signature = Signature((linear.measured_by(setup)[0] - linear.measured_by(moved)[0])[:, None])
+            rows, channels = _of_site(linear, key), tuple(c for c in linear.channels if c.participant == key)
+            fault = Fault(FaultKind.MIRRORED, linear.first_time(rows), channels)
+            yield judge.candidate(fault, signature, judge.taken_whole(signature), rows=rows)
 
 
 def _of_site(linear: LinearisedRun, site: str) -> Array:

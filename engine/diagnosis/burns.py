@@ -10,16 +10,22 @@ from odpac.engine.astro.ric import ric_axes
 from odpac.engine.core.arrays import Array
 from odpac.engine.diagnosis.fault import Fault, FaultKind, Part
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
-from odpac.engine.diagnosis.scoring import Candidate, Judge, Regression, Signature, regress
+from odpac.engine.diagnosis.scoring import CLEAR, Candidate, Judge, Regression, Signature, regress
 from odpac.engine.diagnosis.wander import wander, with_wander
 from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4
+from odpac.engine.scenario.parameters import PASSGAP
+from odpac.engine.scenario.passes import runs_of_times
 
 LOOSE = "loose"
 _MOST = 6
 _EDGE_ROWS = 4  # before these a burn would be a wrong start, and after them an outlier
 _PROMISING = -0.08  # the level that one burn must reach for more to be looked for
+_OF_RIVAL = 0.4
+_FAINT = 3.0  # sigmas; a burn that only one pass shows could be a fault of that pass
 _FURTHER = 6.0  # what each further burn must gain
-_LESSER = 0.04  # of the greatest burn; smaller ones wait until that is allowed for
+_LESSER = 0.1  # of the greatest burn; smaller ones wait until that is allowed for
+_BETTER = 0.8  # the share of the sum of squares that a third burn, or a later one, may leave
+_SETTLED = 5e-4  # of the sum of squares
 _APART_S = 400.0  # nearer ones are one long burn
 _GRID, _REACH = 48, 0.15  # times tried for the two halves of a burn, and the share of the arc to either side
 _ALONG = np.array([False, True, False])
@@ -28,6 +34,7 @@ _ALONG = np.array([False, True, False])
 class _Burns(NamedTuple):
     times: Array
     free: Array  # (burns, axes) the parts that are fitted
+    columns: Array  # their whitened signatures
     fit: Regression
 
     @property
@@ -41,25 +48,42 @@ class _Burns(NamedTuple):
         return float(self.fit.left @ self.fit.left)
 
 
-def burns(judge: Judge) -> Iterator[Candidate]:
-    """Where the rest of the dynamics are poor too, they are counted, timed and sized under process noise."""
+def burns(judge: Judge, rival: float = 0.0) -> Iterator[Candidate]:
+    """Where the rest of the dynamics are poor too, they are counted, timed and sized under process noise.
+    `rival` is the level that a fault of the measurements has reached."""
     if follows_sgp4(judge.linear.model.setup) or len(judge.whitened) < 3 * _EDGE_ROWS:
         return
     plain = search = _Search(judge)
-    if not (found := search.best()):
+    if not (found := search.best(min(_PROMISING, _OF_RIVAL * rival))):
+        return
+    if judge.level(search.candidate(found)) > _OF_RIVAL**0.5 * rival:
         return
     for _ in range(2):
         mended = plain.candidate(plain.fitted(found.times, found.free)).mended()
         if not (background := wander(Judge(ReferenceFilter(mended)), least_left=0.1)):
             break
-        search = _Search(Judge(ReferenceFilter(with_wander(judge.linear, background.fault.size[0]))))
-        count = len(found.times)
-        if not (found := search.best()):
-            return
+        loose = _Search(Judge(ReferenceFilter(with_wander(judge.linear, background.fault.size[0]))))
+        other = max(filter(None, (loose.best(0.0), loose.refined(found.times, found.free))), key=loose.gain)
+        if loose.gain(other) < CLEAR:
+            break
+        search, found, count = loose, other, len(found.times)
         if len(found.times) == count:
             break
     fault = search.fault(found, "" if search is plain else LOOSE)
-    yield plain.candidate(plain.fitted(found.times, found.free))._replace(fault=fault)
+    candidate = plain.candidate(plain.fitted(found.times, found.free))._replace(fault=fault)
+    if search is not plain:
+        candidate = candidate._replace(clarity=search.gain(found))
+    if judge.effect(candidate, whole=True)[0] > _FAINT or not _has_a_lone_pass(judge, found.times):
+        yield candidate
+
+
+def _has_a_lone_pass(judge: Judge, times: Array) -> bool:
+    """Whether just one of several lies before the first burn, or after the last."""
+    linear = judge.linear
+    starts, ends = runs_of_times(linear.row_times[~linear.ignored], linear.model.setup.settings[PASSGAP])
+    return len(starts) > 2 and bool(
+        ends[0] <= times.min() <= starts[1] or ends[-2] <= times.max() <= starts[-1]
+    )
 
 
 class _Search:
@@ -73,18 +97,25 @@ class _Search:
             about = linear.model.about_centre(linear.t, linear.states)
             self.axes = ric_axes(about[:, :3], about[:, 3:6])
 
-    def best(self) -> _Burns | None:
+    def best(self, promising: float) -> _Burns | None:
         judge, best, found = self.judge, None, None
         while self.first < self.last and (found is None or len(found.times) < _MOST):
             starts = [[*(found.times if found else ()), self._next_time(found)]]
             if found and self.in_orbit:
                 starts.append(self._with_greatest_split(found))
-            found = min((self._refined(np.sort(times)) for times in starts), key=lambda each: each.squares)
+            firsts = [
+                self.fitted(np.sort(times), np.ones((len(times), self.axes.shape[1]), bool))
+                for times in starts
+            ]
+            first = min(firsts, key=lambda each: each.squares)
+            if found and len(found.times) > 1 and first.squares > _BETTER * found.squares:
+                break
+            found = self.refined(first.times)
             simpler = self._simplest(found)
             candidate = self.candidate(simpler)
             lengths = judge.lengths(candidate.left)
             if best is None:
-                if judge.level(candidate) > _PROMISING:
+                if judge.level(candidate) > promising:
                     return None
                 best = simpler
             elif self._is_clear(simpler) and (
@@ -96,6 +127,9 @@ class _Search:
             ):
                 break
         return best
+
+    def gain(self, found: _Burns) -> float:
+        return self.judge.gain(self.candidate(found))
 
     def _is_clear(self, found: _Burns) -> bool:
         sizes, sigmas = np.linalg.norm(found.vectors, axis=1), self._sigmas(found)[:, -2]
@@ -117,7 +151,8 @@ class _Search:
         return self.judge.reference.respond(*self.signature(times, free))[0]
 
     def fitted(self, times: Array, free: Array) -> _Burns:
-        return _Burns(times, free, regress(self._columns(times, free), self.judge.whitened))
+        columns = self._columns(times, free)
+        return _Burns(times, free, columns, regress(columns, self.judge.whitened))
 
     def candidate(self, found: _Burns) -> Candidate:
         count, signature = len(found.times), self.signature(found.times, found.free)
@@ -151,12 +186,12 @@ class _Search:
 
     def _with_times(self, found: _Burns) -> Regression:
         """The fit of the sizes, and after them of a change of each time."""
-        columns, nudge = self._columns(found.times, found.free), 1e-4 * self.linear.steps.max()
+        columns, nudge = found.columns, 1e-4 * self.linear.steps.max()
         by_size = (self._columns(found.times + nudge, found.free) - columns) / nudge * found.fit.sizes
         owners = np.nonzero(found.free)[0][:, None] == np.arange(len(found.times))
         return regress(np.hstack([columns, by_size @ owners]), self.judge.whitened)
 
-    def _refined(self, times: Array, free: Array | None = None) -> _Burns:
+    def refined(self, times: Array, free: Array | None = None) -> _Burns:
         """By Gauss-Newton steps in the times."""
         free = np.ones((len(times), self.axes.shape[1]), bool) if free is None else free
         t, reach, found = self.linear.t, 3 * self.linear.steps.max(), self.fitted(times, free)
@@ -169,7 +204,7 @@ class _Search:
             trials = (self.fitted(each, free) for each in moved)
             better = next((each for each in trials if each.squares < found.squares), found)
             found, change = better, 1 - better.squares / found.squares
-            if change < 0.1 / len(self.judge.whitened):
+            if change < max(0.1 / len(self.judge.whitened), _SETTLED):
                 break
         return found
 
@@ -177,7 +212,7 @@ class _Search:
         """Along the track alone, as most burns are, if that fits as well."""
         if not self.in_orbit:
             return found
-        along = self._refined(found.times, np.tile(_ALONG, (len(found.times), 1)))
+        along = self.refined(found.times, np.tile(_ALONG, (len(found.times), 1)))
         lengths = self.judge.lengths(found.fit.left)
         gains = [self.judge.gain(self.candidate(each), lengths) for each in (along, found)]
         return along if gains[0] > gains[1] + 2 * len(found.times) else found

@@ -56,6 +56,15 @@ def time_scale_near(epoch: int, late: float, sigma: float) -> str | None:
     return nearest if misses[nearest] < min(max(0.03, 3 * sigma / offsets[nearest]), 0.2) else None
 
 
+def mirrored(setup: Setup, key: str) -> Site | None:
+    """The site with the other sign of its longitude, if it has a place."""
+    site = setup.sites[key]
+    if not (site.geodetic or site.xyz):
+        return None
+    _, latitude, longitude, height = locate(site, setup.settings)
+    return Site(site.name, (latitude, -longitude, height))
+
+
 def convention_errors(
     setup: Setup, t: float, estimate: Estimate, observations: Observations, own: Residuals | None = None
 ) -> list[Fault]:
@@ -169,9 +178,9 @@ class _Sample:
         moves: dict[FaultKind, dict[str, Site]] = {FaultKind.MIRRORED: {}, FaultKind.SWAPPED: {}}
         for key in sorted({channel.participant for channel in suspects} & set(self.setup.sites)):
             site = self.setup.sites[key]
-            if site.geodetic or site.xyz:
+            if other := mirrored(self.setup, key):
                 _, latitude, longitude, height = locate(site, self.setup.settings)
-                moves[FaultKind.MIRRORED][key] = Site(site.name, (latitude, -longitude, height))
+                moves[FaultKind.MIRRORED][key] = other
                 if abs(longitude) <= 90:
                     moves[FaultKind.SWAPPED][key] = Site(site.name, (longitude, latitude, height))
         for kind, sites in moves.items():

@@ -44,6 +44,7 @@ def of_run(
         if suspects[0].kind in cleared:
             suspects = explain(reference, terms._replace(ruled_out={*terms.ruled_out, *cleared})).suspects
         suspects = [replace(f, alike=tuple(a for a in f.alike if a.kind not in cleared)) for f in suspects]
+        suspects = [truth_check.sized(fault) for fault in suspects]
     noise = list(wrong_sigmas(Judge(reference)))
     harmful = suspects or [fault for fault in noise if fault.before > 1]
     if own and (failure := _filter_failure(reference, own, harmful)):

@@ -19,31 +19,38 @@ from odpac.engine.diagnosis.linearised import LinearisedRun, linearised
 from odpac.engine.diagnosis.missing_models import coarse_integrator, missing_models, with_models
 from odpac.engine.diagnosis.nodes import without_updates
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
-from odpac.engine.diagnosis.scoring import Candidate, Judge, regress, rescaled, types_of
+from odpac.engine.diagnosis.scoring import CLEAR, Candidate, Judge, regress, rescaled, types_of
+from odpac.engine.diagnosis.statistics import robust_sigma
 from odpac.engine.diagnosis.wander import is_credible, wander, with_wander
+from odpac.engine.forces.drag import DRAG
 from odpac.engine.interfaces.model import state_scales
 
 LARGE, SLIGHT = 0.8, 0.95  # the share of the residuals that an explanation may leave
-_DECISIVE = 0.5
+_DECISIVE, _NEARLY_ALL = 0.5, 0.95
 # What each must gain: the less common a fault, or the more it could stand in for others, the more.
 _ODDS = {
     FaultKind.MODEL: 2.0,
     FaultKind.INTEGRATOR: 2.0,
-    FaultKind.VARYING: 4.0,
+    FaultKind.VARYING: 6.0,
     FaultKind.CLOCK: 11.0,
     FaultKind.TIMING: 2.0,
 }
 _USUAL_ODDS = 9.0
 _ALIKE = 4.0  # in -2 log likelihood
+_KINK = 0.35
 _RIVALS = 4
+_FEW = 4  # numbers of a simple explanation
+_POOR = 0.5  # of the best one's level: a rival that explains less is not worth offering
 _FEWEST_TO_SCALE = 15  # rows of each type; with fewer, the types share one scale
+_WHITE = 1.4  # the correlation length of residuals that count as white
 _PASSES = 5
 _STILL = 1e-5  # of the state: a trajectory that moves less is linear enough
 _OF_MEASUREMENTS = (FaultKind.BIAS, FaultKind.DRIFT, FaultKind.CLOCK, FaultKind.PARAMETER)
 _MUST_STAND_OUT = (*_OF_MEASUREMENTS, FaultKind.PASS, FaultKind.JUMP, FaultKind.IMPULSE)
 _PAIRED = (FaultKind.EMPIRICAL, FaultKind.VARYING, FaultKind.BIAS, FaultKind.CLOCK)
 _STAND_INS = (FaultKind.EMPIRICAL, FaultKind.VARYING, FaultKind.PRIOR, FaultKind.IMPULSE)
-_NEARLY = 0.8
+_NEARLY, _MOSTLY = 0.8, 0.62  # of the level that it reaches
+_FAINT = 0.3  # sigmas of a filter's residuals, under which only its Q or SIGMA can be at fault
 _OF_NOISE = (FaultKind.TIMING, FaultKind.WANDER)
 
 Proposer = Callable[[Judge], Iterable[Candidate]]
@@ -54,11 +61,15 @@ _PROPOSERS: dict[FaultKind, Proposer] = {
     FaultKind.INTEGRATOR: coarse_integrator,
     FaultKind.BIAS: biases.biases,
     FaultKind.CLOCK: biases.declared_parameters,
+    FaultKind.MIRRORED: biases.mirrored_sites,
     FaultKind.PASS: stretches.bad_passes,
     FaultKind.JUMP: stretches.jumps,
     FaultKind.TIMING: noise_faults.timing_noise,
-    FaultKind.IMPULSE: burns.burns,
 }
+_ALSO = {
+    FaultKind.BIAS: (FaultKind.DRIFT,),
+    FaultKind.CLOCK: (FaultKind.PARAMETER,),
+}  # which those propose too
 
 
 class Terms(NamedTuple):
@@ -97,13 +108,17 @@ def _closing_in(reference: ReferenceFilter, terms: Terms) -> Explanation:
     linear, effects, found = reference.linear, Effects(reference.linear), list[Explanation]()
     kinds = [linear.rows_of(kind) for kind in types_of(linear)]
     reference = _levelled(reference, kinds)
-    least_misfit = math.inf
+    least_misfit = Judge(reference).misfit()
+    if linear.is_fit and kinds[1:]:
+        reference = _by_white_noise(reference)
     for count in range(_PASSES):
         monitor.progress("Checking", (count + 1) / (_PASSES + 1))
         search = _Search(Judge(reference, least_misfit), effects, terms)
         least_misfit = min(least_misfit, search.judge.misfit())
         ranked, linear = search.ranked(), reference.linear
         lead = next(iter(ranked), None)
+        if lead is None or lead.fault.kind is FaultKind.NOISIER:
+            lead = search.most_promising() or lead
         left = search.judge.misfit(lead.left if lead else None)
         left *= math.exp(lead.widening / (2 * len(lead.left))) if lead else 1.0
         if found and not left < 1.3 * found[-1].left:
@@ -129,6 +144,23 @@ def _levelled(reference: ReferenceFilter, kinds: list[Array]) -> ReferenceFilter
     ):
         kinds = [np.ones(len(reference.whitened), bool)]
     return rescaled(reference, kinds, least=1e-6 if reference.linear.is_fit else 1e-2)
+
+
+def _by_white_noise(reference: ReferenceFilter) -> ReferenceFilter:
+    """With each type weighed by its scatter from row to row. By its RMS, the type that shows a fault best
+    would count for least."""
+    judge, scales = Judge(reference), np.ones(len(reference.whitened))
+    for rows, kind in zip(
+        judge.series,
+        (k for k in types_of(judge.linear) if judge.counted[judge.linear.rows_of(k)].any()),
+        strict=True,
+    ):
+        if len(rows) > _FEWEST_TO_SCALE:
+            share = robust_sigma(np.diff(judge.whitened[rows])) ** 2 / 2
+            scales[judge.linear.rows_of(kind)] = np.clip(4 * share, 1e-4, 1.0)
+    if scales.min() > scales.max() / 4:
+        return reference
+    return ReferenceFilter(replace(judge.linear, variances=judge.linear.variances * scales))
 
 
 def _improved(
@@ -159,22 +191,37 @@ def _about(linear: LinearisedRun, states: Array) -> LinearisedRun:
 class _Search:
     def __init__(self, judge: Judge, effects: Effects, terms: Terms) -> None:
         self.judge, self.effects, self.terms = judge, effects, terms
+        self.every: list[Candidate] = []
+
+    def most_promising(self) -> Candidate | None:
+        """Of those that move the orbit. About a poor trajectory, the right one may not yet look good."""
+        own = [
+            each
+            for each in self.every
+            if each.fault.kind in (FaultKind.IMPULSE, FaultKind.CLOCK, FaultKind.JUMP)
+        ]
+        shares = {id(each): np.divide(*self.judge.effect(each, whole=True)) for each in own}
+        best = max(own, key=lambda each: shares[id(each)], default=None)
+        return best if best and shares[id(best)] > 1 / LARGE else None
 
     def ranked(self) -> list[Candidate]:
         judge = self.judge
         if judge.counts.sum() < 3:
             return []
-        every = [each for each in self._candidates() if np.isfinite(each.left).all()]
+        self.every = every = [each for each in self._candidates() if np.isfinite(each.left).all()]
         good = [self._measured(each) for each in (*every, *self._pairs(every)) if self._is_good(each)]
         if good:
             lengths = judge.lengths(max(good, key=lambda each: each.fault.gain).left)
             scores = {id(each.fault): judge.gain(each, lengths) - _odds(each) for each in good}
-            good = self._standing(sorted(good, key=lambda each: -scores[id(each.fault)]))
+            good = self._standing(
+                _simple_first(sorted(good, key=lambda each: -scores[id(each.fault)]), judge)
+            )
             good = [_with_alike(each, good, scores) for each in good]
         return [*_models_first(good, judge), *self._last_resort(good)]
 
     def _last_resort(self, good: list[Candidate]) -> Iterator[Candidate]:
-        is_wanted = good or self.terms.most_left >= SLIGHT or noise_faults.troubled_types(self.judge)
+        is_wanted = self.terms.most_left >= SLIGHT or bool(noise_faults.troubled_types(self.judge))
+        is_wanted &= not good or good[0].fault.kind in _STAND_INS
         if is_wanted and not self._is_quiet and FaultKind.WANDER not in self.terms.ruled_out:
             noise = self._background
             if noise and is_credible(noise, self.judge.linear) and self._is_good(noise):
@@ -192,7 +239,7 @@ class _Search:
     @cached_property
     def _is_quiet(self) -> bool:
         """White residuals that are no larger than expected hide no force, and forces are costly to try."""
-        return max(self.judge.lengths(self.judge.whitened)) < 1.4 and not noise_faults.troubled_types(
+        return max(self.judge.lengths(self.judge.whitened)) < _WHITE and not noise_faults.troubled_types(
             self.judge
         )
 
@@ -200,33 +247,66 @@ class _Search:
     def _background(self) -> Candidate | None:
         return wander(self.judge)
 
-    def _candidates(self) -> Iterator[Candidate]:
-        judge, effects, ruled_out = self.judge, self.effects, self.terms.ruled_out
-        proposers = _PROPOSERS | {
+    def _candidates(self) -> list[Candidate]:
+        judge, effects = self.judge, self.effects
+        found = self._proposed(_PROPOSERS)
+        rival = min(
+            [0.0, *(judge.level(each) for each in found if each.freedom < _FEW and not each.widening)]
+        )
+        found += self._proposed({FaultKind.IMPULSE: lambda judge: burns.burns(judge, rival)})
+        costly: dict[FaultKind, Proposer] = {
             FaultKind.MODEL: lambda judge: missing_models(judge, effects),
             FaultKind.VARYING: lambda judge: force_parameters.varying_forces(judge, effects),
             FaultKind.EMPIRICAL: lambda judge: force_parameters.empirical_terms(judge, effects),
         }
+        found += [] if self._is_quiet else self._proposed(costly)
+        found += self._proposed({FaultKind.JUMP: lambda judge: self._jumps_in_noise(found)})
+        return found + [each for propose in self.terms.more for each in propose(judge)]
+
+    def _jumps_in_noise(self, found: list[Candidate]) -> Iterator[Candidate]:
+        """Where the dynamics are poor too, a jump is better timed and sized under process noise."""
+        judge, own = self.judge, [each for each in found if each.fault.kind is FaultKind.JUMP]
+        if not own or judge.level(best := min(own, key=judge.level)) > -0.2 or judge.is_whitened_by(best):
+            return
+        if FaultKind.WANDER not in self.terms.ruled_out and self._background:
+            loose = Judge(ReferenceFilter(self._background.mended()))
+            if clear := [each for each in stretches.jumps(loose) if loose.gain(each) > CLEAR]:
+                best = max(clear, key=loose.gain)
+                assert best.signature
+                plain = judge.candidate(
+                    best.fault, best.signature, judge.fitted(best.signature), best.choices
+                )
+                yield plain._replace(rows=best.rows, clarity=loose.gain(best))
+
+    def _proposed(self, proposers: dict[FaultKind, Proposer]) -> list[Candidate]:
+        found = []
         for kind, propose in proposers.items():
             monitor.check_stop()
-            if kind not in ruled_out and (kind in _PROPOSERS or not self._is_quiet):
-                yield from (each for each in propose(judge) if each.fault.kind not in ruled_out)
-        for propose in self.terms.more:
-            yield from propose(judge)
+            found += (
+                [] if {kind, *_ALSO.get(kind, ())} <= set(self.terms.ruled_out) else list(propose(self.judge))
+            )
+        return [each for each in found if each.fault.kind not in self.terms.ruled_out]
 
     def _is_good(self, candidate: Candidate) -> bool:
         """Large, as well as significant; and larger still if the residuals are within their sigmas."""
         judge, kind = self.judge, candidate.fault.kind
         before, after = judge.effect(candidate)
         share = math.exp(judge.level(candidate)) if kind in _OF_NOISE else after / before
-        is_harmless = (
-            self.terms.most_left < SLIGHT and judge.effect(candidate, whole=True)[0] < noise_faults.TOO_LARGE
-        )
+        whole, mended = judge.effect(candidate, whole=True)
+        is_beside_the_point = whole >= noise_faults.TOO_LARGE and mended > _NEARLY_ALL * whole
+        if not judge.linear.is_fit and min(before, whole) < _FAINT:
+            return False
+        # A filter takes up most of a fault as it goes, so there even a great one leaves small residuals.
+        is_harmless = judge.linear.is_fit and self.terms.most_left < SLIGHT and whole < noise_faults.TOO_LARGE
+        is_harmless |= is_beside_the_point and kind not in _OF_NOISE
         limit = _DECISIVE if is_harmless else self.terms.most_left
-        return share < limit and judge.gain(candidate) > _odds(candidate)
+        return share < limit and max(judge.gain(candidate), candidate.clarity - CLEAR) > _odds(candidate)
 
     def _measured(self, candidate: Candidate) -> Candidate:
-        (before, after), gain = self.judge.effect(candidate, whole=True), self.judge.gain(candidate)
+        (before, after), gain = (
+            self.judge.effect(candidate, whole=True),
+            max(self.judge.gain(candidate), candidate.clarity),
+        )
         if candidate.fault.before:  # of its own part in a pair
             before, after = candidate.fault.before, candidate.fault.after
         fault = replace(candidate.fault, before=before, after=after, gain=gain, freedom=candidate.freedom)
@@ -237,18 +317,33 @@ class _Search:
         kept: list[Candidate] = []
         for candidate in good[: 3 * _RIVALS]:
             is_new = not any(_is_variant(candidate.fault, other.fault) for other in kept)
-            if len(kept) < _RIVALS and is_new and self._stands_out(candidate):
+            is_poor = kept and self.judge.level(candidate) > _POOR * self.judge.level(kept[0])
+            if len(kept) < _RIVALS and is_new and not is_poor and self._stands_out(candidate):
                 kept.append(candidate)
         return kept
+
+    def _is_a_kink(self, candidate: Candidate) -> bool:
+        """A burn that explains far more than any steady force, where no drag can have done the same."""
+        setup, judge = self.judge.linear.model.setup, self.judge
+        has_drag = setup.settings[DRAG] or any(p.kind == DRAG.name for p in setup.parameters)
+        steady = [
+            judge.level(each)
+            for each in self.every
+            if each.fault.kind in (FaultKind.EMPIRICAL, FaultKind.MODEL)
+        ]
+        is_burn = candidate.fault.kind is FaultKind.IMPULSE and len(candidate.fault.parts) == 1
+        return is_burn and not has_drag and judge.level(candidate) < min([0.0, *steady]) - _KINK
 
     def _stands_out(self, candidate: Candidate) -> bool:
         """Whether process noise with it is more likely than process noise alone."""
         if candidate.fault.kind not in _MUST_STAND_OUT or FaultKind.WANDER in self.terms.ruled_out:
             return True
-        if self._is_quiet or self._background is None:
+        if self._is_quiet or candidate.clarity > CLEAR or self.judge.is_whitened_by(candidate):
+            return True
+        if self._is_a_kink(candidate) or self._background is None:
             return True
         mended = candidate.mended()
-        if beside := wander(Judge(ReferenceFilter(mended))):
+        if beside := wander(Judge(ReferenceFilter(mended)), near=self._background.fault.size[0] / 100):
             mended = with_wander(mended, beside.fault.size[0])
         judge, new = Judge(ReferenceFilter(self._background.mended())), ReferenceFilter(mended)
         left = new.whitened
@@ -258,11 +353,37 @@ class _Search:
         return judge.gain(candidate._replace(left=left, widening=widening)) > 0
 
 
+def _simple_first(good: list[Candidate], judge: Judge) -> list[Candidate]:
+    """A smooth or many-valued term takes up some of a fault, and some of what real residuals always have.
+    So it gives way to a clear burn or jump, and to a far simpler cause that does nearly as well."""
+    lead, level = good[0], judge.level(good[0])
+    if judge.is_whitened_by(lead, _WHITE):
+        return good
+    clearest = max(good, key=lambda each: each.clarity)
+    is_smooth = lead.fault.kind in (*_STAND_INS, clearest.fault.kind) or lead.fault.terms
+    is_rich = lead.fault.kind is FaultKind.EMPIRICAL or any(
+        term.every for term in (lead.fault.beside or lead.fault).terms
+    )
+    first = [clearest] * bool(
+        is_smooth and clearest.clarity > CLEAR and judge.level(clearest) < _POOR * level
+    )
+    for each in good if is_rich else ():
+        is_simple = (
+            2 * each.freedom < lead.freedom and each.fault.kind in _MUST_STAND_OUT and not each.dropped
+        )
+        if is_simple and judge.level(each) < _MOSTLY * level and not any(each is other for other in first):
+            first.append(each)
+    return [*first, *(each for each in good if not any(each is other for other in first))]
+
+
 def _models_first(good: list[Candidate], judge: Judge) -> list[Candidate]:
     """A term with numbers to fit always does a little better than the model that it stands in for."""
     models = next((each for each in good if each.fault.kind is FaultKind.MODEL), None)
     if not (
-        models and good[0].fault.kind in _STAND_INS and judge.level(models) < _NEARLY * judge.level(good[0])
+        models
+        and good[0].clarity <= CLEAR
+        and good[0].fault.kind in _STAND_INS
+        and judge.level(models) < _NEARLY * judge.level(good[0])
     ):
         return good
     rival = () if good[0].fault.kind is not FaultKind.IMPULSE else (replace(good[0].fault, alike=()),)

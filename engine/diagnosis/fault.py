@@ -9,6 +9,7 @@ from odpac.engine.forces.force import Trial
 from odpac.engine.scenario.observations import Channel
 
 _MATERIAL = 1.5  # sigmas of the residuals of a type
+_STRIKING = 10.0  # a fall of the residuals that shows a wrong orbit, even if SIGMA was made to cover it
 
 
 class FaultKind(Enum):
@@ -100,4 +101,5 @@ class Fault:
         """Whether the orbit or its sigmas are materially wrong. Real data always have some slighter fault."""
         if self.is_gated or self.kind in (FaultKind.UNOBSERVABLE, FaultKind.QUIETER, FaultKind.LOOSE_Q):
             return False
-        return not 0 < self.before < _MATERIAL
+        is_striking = self.before > max(_STRIKING * self.after, _MATERIAL / 2) and self.after > 0
+        return is_striking or not 0 < self.before < _MATERIAL

@@ -22,6 +22,7 @@ from odpac.engine.scenario.observations import in_use
 
 _DIFFUSE = 1e3  # a fit without a prior is given its own sigmas times this
 _FREE_ORBIT = (1.0, 1.0, 1.0, 1e-3, 1e-3, 1e-3)  # sigmas, in km and km/s
+_EPOCHS = 1 / 3  # at most so many for each row that may be kept, since each is a node
 _MOST_FILLERS = 5000  # nodes that only part a long leg
 _WILD, _MOST_WILD = 5.0, 100  # rows beyond so many times the usual residual are never thinned out
 
@@ -46,9 +47,10 @@ def of_part_of_fit(fit: Fit, kept: Array) -> NodeChain:
 
 
 def _thinned(fit: Fit, rows: Array, most: int) -> Array:
+    table = fit.observations[rows]
+    most = min(most, round(_EPOCHS * most * len(rows) / len(np.unique(table.rows["t"]))))
     if len(rows) <= most:
         return rows
-    table = fit.observations[rows]
     names = [channel.participant for channel in table.channels]
     owners = table.each([names.index(name) for name in names], int)
     groups = sorted((np.flatnonzero(owners == owner) for owner in np.unique(owners)), key=len)

@@ -31,7 +31,7 @@ def initial_error(judge: Judge) -> Iterator[Candidate]:
             tuple(linear.model.labels[row] for row in rows),
         )
         for fit in _by_direction(columns[:, rows], judge.whitened, sigmas[rows]):
-            if np.any(np.abs(fit.sizes) > 2 * sigmas[rows]):
+            if np.any(np.abs(fit.sizes) > 3 * sigmas[rows]):
                 since, assumed = float(linear.t[0]), tuple(sigmas[rows])
                 fault = Fault(FaultKind.PRIOR, since, (), tuple(fit.sizes), assumed, labels)
                 yield judge.candidate(fault, signature, fit, n if fit.rank < size else 1)

@@ -93,6 +93,8 @@ class Effects:
         linear, drives = self.linear, {}
         for name, trial in self.forces.items():
             if trial.parameter and trial.needs:
+                if self.partials.get(trial.setting.name, np.ones(1)).any():  # it acts without them
+                    continue
                 with contextlib.suppress(OdpacError):
                     drives[name] = (
                         drive_of(linear.chain, linear.legs, partial(_tried, trial)) / trial.parameter.trial

@@ -87,9 +87,8 @@ def _part(residuals: Residuals, inside: Array) -> tuple[Part, bool]:
 
 def gated_outliers(residuals: Residuals, aside: Array, passes: list[Fault]) -> Iterator[Fault]:
     rows, wild = residuals.rows, aside & _wild(residuals)
-    for part in (part for fault in passes for part in fault.parts):
-        own = rows["channel"] == residuals.channels.index(part.channels[0])
-        wild &= ~(own & (rows["t"] >= part.since) & (rows["t"] <= part.until))
+    spoilt = {channel for fault in passes for channel in fault.channels}
+    wild &= np.array([channel not in spoilt for channel in residuals.channels], bool)[rows["channel"]]
     if wild.any():
         channels = tuple(residuals.channels[number] for number in np.unique(rows["channel"][wild]))
         since, worst = float(rows["t"][wild][0]), float(np.abs(rows["whitened"][wild]).max())

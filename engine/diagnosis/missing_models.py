@@ -67,9 +67,9 @@ def coarse_integrator(judge: Judge) -> Iterator[Candidate]:
     linear = judge.linear
     if (defects := linear.gathered("defect")).any():
         signature = Signature(driven=-defects[:, : len(linear.model.layout), None])
-        left = judge.whitened - judge.reference.respond(*signature)[0][:, 0]
-        fault = Fault(FaultKind.INTEGRATOR, judge.since)
-        yield judge.candidate(fault, signature, Regression(np.ones(1), np.zeros((1, 1)), left, 0))
+        yield judge.candidate(
+            Fault(FaultKind.INTEGRATOR, judge.since), signature, judge.taken_whole(signature)
+        )
 
 
 class _Search:

@@ -86,10 +86,19 @@ def noisier(judge: Judge) -> Iterator[Candidate]:
             grown = tuple(
                 c for c in group if np.any((new.linear.variances > 2 * linear.entered)[masks[c] & late])
             )
+            if not first and _is_all_of_its_type(new.linear, grown):
+                continue
             if grown and _is_white(new, grown):
                 fault = _noise_fault(FaultKind.NOISIER, new.linear, grown, late & linear.rows_of(grown))
                 candidate = judge.refiltered(fault, new, len(parts) + bool(first), len(masks))
                 yield candidate._replace(rows=late & linear.rows_of(grown))
+
+
+def _is_all_of_its_type(new: LinearisedRun, grown: tuple[Channel, ...]) -> bool:
+    """Whether the others of their types are not much better."""
+    own, growth = new.rows_of(grown), new.variances / new.entered
+    others = new.rows_of(sum((kind for kind in types_of(new) if set(kind) & set(grown)), ())) & ~own
+    return bool(own.any() and others.any() and np.median(growth[others]) > max(np.median(growth[own]) / 6, 2))
 
 
 def timing_noise(judge: Judge) -> Iterator[Candidate]:
@@ -167,12 +176,10 @@ def _quieter(judge: Judge) -> Iterator[Fault]:
     reference, linear = judge.reference, judge.linear
     telling = judge.counted & (linear.variances > 0.5 * reference.variances)
     quiet = [
-        kind
-        for kind in types_of(linear)
-        if _is_below(judge.whitened[linear.rows_of(kind) & telling], _QUIET) and _is_white(reference, kind)
+        kind for kind in types_of(linear) if _is_below(judge.whitened[linear.rows_of(kind) & telling], _QUIET)
     ]
-    if quiet:
-        new = rescaled(reference, [linear.rows_of(channels) for channels in quiet], least=1e-12)
+    new = rescaled(reference, [linear.rows_of(kind) for kind in quiet], least=1e-12) if quiet else reference
+    if quiet := [kind for kind in quiet if _is_white(new, kind)]:
         channels = sum(quiet, ())
         fault = _noise_fault(FaultKind.QUIETER, new.linear, channels, linear.rows_of(channels))
         yield replace(fault, before=reference.rms, after=new.rms, freedom=len(quiet))

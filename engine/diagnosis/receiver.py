@@ -63,7 +63,7 @@ def _suspects(judge: Judge, terms: Terms) -> Rivals:
     offsets = [_measured(judge, each) for each in _antenna(judge)]
     if not troubled_types(judge) or any(_is_enough(each) for each in offsets):
         return offsets
-    unwanted = {*_OF_TRACKS, FaultKind.EMPIRICAL, *[FaultKind.PRIOR] * judge.linear.is_fit}
+    unwanted = {*terms.ruled_out, *_OF_TRACKS, FaultKind.EMPIRICAL, *[FaultKind.PRIOR] * judge.linear.is_fit}
     found = explain(judge.reference, terms._replace(ruled_out=unwanted, more=(_antenna,))).suspects
     return [each for each in found if _is_enough(each) or each.kind is FaultKind.ANTENNA] or offsets
 

@@ -7,19 +7,23 @@ counts for as many independent observations as what is left of it behaves like.
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.diagnosis.fault import Fault
+from odpac.engine.diagnosis.fault import Fault, FaultKind
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
 from odpac.engine.diagnosis.statistics import correlation_length, onset
 from odpac.engine.scenario.observations import Channel
 
+CLEAR = 25.0  # what a burn or a jump gains even under process noise, if it is beyond doubt
 _FEWEST = 12.0  # independent observations that correlated residuals count for
 _SPENT = 400.0  # a row of a fit whose variance is so many times its noise's goes to fix an unknown
+_NEARLY_WHITE = 1.8  # a correlation length
+_RULED = 100.0
 _ROUNDING = 1e-14  # of a sum of squares
 
 
@@ -47,6 +51,7 @@ class Candidate(NamedTuple):
     rows: Array | None = None  # those that it lies in, if not all
     widening: float = 0.0  # what more noise adds to the log determinant
     dropped: int = 0  # the rows that it leaves out
+    clarity: float = 0.0  # what it gains even under process noise, if that was asked
 
 
 class Regression(NamedTuple):
@@ -102,9 +107,11 @@ class Judge:
         first = 0 if self.linear.is_fit else onset(self.whitened * self._to_entered)
         return float(self.linear.row_times[first])
 
-    @property
+    @cached_property
     def _to_entered(self) -> Array:
-        return np.sqrt(self.linear.variances / self.linear.entered)
+        """What takes a whitened row to the sigmas as entered. One that P or Q rules has no share in that."""
+        is_noise = self.linear.is_fit | (self.reference.variances < _RULED * self.reference.noise)
+        return np.where(is_noise, np.sqrt(self.linear.variances / self.linear.entered), 1.0)
 
     def squares(self, left: Array) -> Array:
         return np.array([left[rows] @ left[rows] for rows in self.series]) + 1e-300
@@ -115,6 +122,11 @@ class Judge:
 
     def fitted(self, signature: Signature) -> Regression:
         return regress(self.reference.respond(*signature)[0], self.whitened)
+
+    def taken_whole(self, signature: Signature) -> Regression:
+        """One fault at its own size, so that no number is fitted."""
+        left = self.whitened - self.reference.respond(*signature)[0][:, 0]
+        return Regression(np.ones(1), np.zeros((1, 1)), left, 0)
 
     def sigmas(self, fit: Regression, rows: Array | None = None) -> Array:
         """Of the sizes, by the scatter and the correlation of what is left of the types among some rows."""
@@ -147,6 +159,8 @@ class Judge:
     def gain(self, candidate: Candidate, lengths: Array | None = None) -> float:
         """Net of the penalty. Rivals are compared with the same `lengths`; by default, with its own."""
         lengths = self.lengths(candidate.left) if lengths is None else lengths
+        if candidate.fault.kind is FaultKind.OUTLIERS:  # they stand apart, however correlated the rest is
+            lengths = np.ones(len(self.series))
         total = self.counts.sum()
         free = total - candidate.freedom - candidate.dropped
         if free < 2:
@@ -182,7 +196,14 @@ class Judge:
             for rows, (a, b) in zip(groups, pairs, strict=True)
         ]
         before, after = pairs[int(np.argmax(gains))] if pairs else (1.0, 1.0)
+        if candidate.fault.kind is FaultKind.NOISIER:  # in the new sigmas
+            after = min(after, _rms(candidate.left[own]))
         return max(before, after), after
+
+    def is_whitened_by(self, candidate: Candidate, length: float = _NEARLY_WHITE) -> bool:
+        """Whether it leaves the type that it shrinks most nearly white."""
+        most = np.argmin(self.squares(candidate.left) / self.before)
+        return bool(self.lengths(candidate.left)[most] < length)
 
     def misfit(self, left: Array | None = None) -> float:
         """The geometric mean of the types' RMS, in entered sigmas."""

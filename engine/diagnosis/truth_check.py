@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.diagnosis.fault import Fault, FaultKind, Term
+from odpac.engine.diagnosis.fault import Fault, FaultKind, Part, Term
 from odpac.engine.diagnosis.forces import Effects
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
 from odpac.engine.diagnosis.statistics import excess
+from odpac.engine.diagnosis.stretches import OFFSET
 
 _WRONG, _RIGHT = 4.0, 2.5  # sigmas of a test: taken for wrong above the one, and for right below the other
 
@@ -64,6 +65,19 @@ class TruthCheck:
             kinds |= {FaultKind.BIAS, FaultKind.DRIFT, FaultKind.CLOCK, FaultKind.PASS, FaultKind.JUMP}
             kinds |= {FaultKind.MODEL} if is_motion_right else set()
         return kinds
+
+    def sized(self, fault: Fault) -> Fault:
+        """An offset as it is against the truth, where no error of the orbit can take up a part of it."""
+        if self.has_parameters or not (fault.name == OFFSET and fault.parts):
+            return fault
+        t, misses = self.linear.row_times, self.misses * np.sqrt(self.reference.noise)
+
+        def measured(part: Part) -> Part:
+            until = np.inf if part.until is None else part.until
+            own = misses[self.linear.rows_of(part.channels) & (t >= part.since) & (t <= until)]
+            return part._replace(size=float(own.mean()), sigma=float(own.std(ddof=1) / np.sqrt(len(own))))
+
+        return replace(fault, parts=tuple(map(measured, fault.parts)))
 
     def fault(self, own_nees: float) -> Fault | None:
         """The cause of a last error that is too large for P, when the residuals show nothing."""

@@ -3,6 +3,7 @@ explanation to be offered, and the background against which a burn or a bias has
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def with_wander(linear: LinearisedRun, density: float) -> LinearisedRun:
     return replace(linear, noise=np.concatenate([linear.noise, root], axis=2))
 
 
-def wander(judge: Judge, least_left: float = 0.02) -> Candidate | None:
+def wander(judge: Judge, least_left: float = 0.02, near: float = 0.0) -> Candidate | None:
     """That of the most likely density, if any helps. Smooth data could be followed exactly, so the search
     ends where the residuals have shrunk to the share `least_left`."""
     reference, linear = judge.reference, judge.linear
@@ -33,6 +34,7 @@ def wander(judge: Judge, least_left: float = 0.02) -> Candidate | None:
 
     greatest = _GREATEST if linear.is_fit and linear.model.central_body is not None else math.inf
 
+    @cache
     def trial(density: float) -> tuple[float, Candidate]:
         new = ReferenceFilter(with_wander(linear, density))
         candidate = judge.refiltered(Fault(FaultKind.WANDER, judge.since, size=(density,)), new, 1)
@@ -43,10 +45,14 @@ def wander(judge: Judge, least_left: float = 0.02) -> Candidate | None:
         )
         return 2 * judge.counts.sum() * level, candidate
 
-    cost, best = trial(10 / felt)  # about the least density that the data could notice
-    for factor in (100.0, 10.0, 0.1, 3.0, 1 / 3):
+    cost, best = trial(max(10 / felt, near))  # the former is about the least that the data could notice
+    for factor in (0.1, 10.0) if near else (100.0, 10.0, 0.1):
         while (other := trial(best.fault.size[0] * factor))[0] < cost - 0.5:
             cost, best = other
+    if cost < 0:
+        cost, best = min(
+            (cost, best), *(trial(best.fault.size[0] * f) for f in (3, 1 / 3)), key=lambda each: each[0]
+        )
     return best if cost < -_WORTH else None
 
 

@@ -1,4 +1,4 @@
-"""CHECK: a sample of the planted faults that benchmarks/check.py measures in full, and real data."""
+"""CHECK: a sample of the planted faults that benchmarks/check_simulated.py measures in full."""
 
 import re
 from pathlib import Path
@@ -45,7 +45,7 @@ def test_the_advice_mends_the_fault(fault, how):
 
 
 def test_a_bias_is_named_sized_and_dated():
-    op = operator(PASS + "RUN 595\nENT SIM.BIAS(RANGE,OTT) 200 m\nRUN END")
+    op = operator(PASS + "RUN 595\nENT SIM.BIAS(RANGE,OTT) 80 m\nRUN END")
     finding = op.execute("CHECK").findings[0]
     assert (finding["cause"], finding["sites"], finding["types"], finding["since"]) == (
         "bias",
@@ -53,7 +53,8 @@ def test_a_bias_is_named_sized_and_dated():
         ["RANGE"],
         600,
     )
-    assert float(re.search(r"by (\S+) m", finding["summary"])[1]) == pytest.approx(200, abs=40)
+    assert float(re.search(r"by (\S+) m", finding["summary"])[1]) == pytest.approx(80, abs=15)
+    assert abs(finding["size"] - 0.08) < 3 * finding["size_sigma"] < 0.04
 
 
 def test_a_manoeuvre_is_dated_and_sized():
@@ -177,11 +178,11 @@ def test_one_mistyped_digit_that_throws_the_estimate_far_off(how):
     assert (finding["cause"], left, op["NREJ"]) == ("outliers", [], 1)
 
 
-def test_a_fit_of_one_channel_stops_before_its_jump():
+def test_a_fit_of_one_channel_takes_up_its_jump():
     op = cts_with(lambda row, value: value + 0.1 * (row > 25))
     op.execute("FIT")
     finding, left = follow_the_advice(op)
-    assert (finding["cause"], left, op["NOBS"]) == ("bias", [], 26)
+    assert (finding["kind"], left, finding["size"]) == ("jump", [], pytest.approx(0.1, rel=0.02))
 
 
 def test_data_that_must_be_loaded_again_leave_no_trace():
