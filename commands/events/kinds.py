@@ -47,7 +47,7 @@ ECLIPSES = EventKind(
 APSIDES = EventKind(
     "APSIDES",
     "apsis",
-    "Predicts each perigee and apogee: the times at which the distance from the centre turns.",
+    "Predicts each perigee and apogee: the times at which the distance from CENTRE is least or greatest.",
     lambda course, request, work: apsides(course),
     {"t": TIME, "height": "km", "latitude": "deg", "longitude": "deg"},
     (

@@ -107,7 +107,7 @@ def _read_sites(call: Call, keywords: tuple[str, ...]) -> list[str]:
             raise
         raise unknown("site or word", name, [*(site.name for site in sites.values()), *keywords]) from None
     if key not in sites:
-        raise InputError(f"{quoted(name)} has no place on the ground. SITE name lat lon height gives it one.")
+        raise InputError(f"{quoted(name)} has no ground coordinates. SITE name lat lon height gives them.")
     return [key]
 
 

@@ -74,7 +74,7 @@ def _verdict(fit: Fit, solution: dict[str, Any], then: Work) -> Text:
         if name in solution
     )
     return Text(
-        f"Converged in {counted(len(fit.iterations), 'iteration')}: RMS {last.rms:.4g} sigmas, "
+        f"Converged in {counted(len(fit.iterations), 'iteration')}: weighted RMS {last.rms:.4g}, "
         f"{counted(last.used, 'observation')} used, {last.rejected:,} rejected{figures}.",
         "good" if last.rms < POOR_RMS else "bad",
     )

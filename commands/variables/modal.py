@@ -92,7 +92,7 @@ def read_momentum(work: Work, reference: Reference) -> Value:
 
 @_declared(
     "DEVIATION",
-    "TST less NOMINAL. Entering it moves TST and leaves EST where it is.",
+    "TST minus NOMINAL. Entering it moves TST and leaves EST where it is.",
     "ENT DEVIATION 100 km 0 m/s 0 km 1 mm/s 0 km 0 m/s",
     enter=_enter_deviation,
     syntax="x px y py z pz",
@@ -108,7 +108,7 @@ def read_modal_state(work: Work, reference: Reference) -> Value:
 
 @_declared(
     "MODALERROR",
-    "TST less EST, in the Floquet basis. Entering it moves EST.",
+    "TST minus EST, in the Floquet basis. Entering it moves EST.",
     "ENT MODALERROR 0 0 1e-7 1e-7 0 0",
     enter=_enter_modal_error,
     syntax="(6 x error)",

@@ -35,7 +35,7 @@ _SHORTEST_S, _LONGEST_S = 0.01, 1e9
     syntax="BURN t dv dv dv [RIC [EARTH|MOON]] [OVER dt] [SIGMA s [s s]] [SIM|EST]\nBURN CLEAR [n]",
     help="Adds a manoeuvre, on GCRF axes or on radial, in-track and cross-track ones, which are about the "
     "present CENTRE unless another is named. It is an impulse, or with "
-    " OVER a constant acceleration that begins at t. SIM or EST gives it to one side alone. SIGMA is "
+    "OVER a constant acceleration that begins at t. SIM or EST gives it to one side alone. SIGMA is "
     "what the estimator does not know of it, which P gains at the burn. Burns are numbered as they are "
     "entered: SOLVE BURN(n) solves for the dv of one, and SOLVE BURNDELAY(n) for its time.",
     example="BURN 2 h 0 0.1 0 m/s RIC SIGMA 5 mm/s\nBURN 3 h 0 0 2 m/s OVER 10 min SIM\nSHOW BURNS\n"

@@ -33,8 +33,8 @@ def iod(call: Call) -> Result:
     a, e = to_elements(x, body.mu)[:2]
     where = " about the Moon" if body.name == "MOON" else ""
     verdict = (
-        f"First orbit{where} from {method}: a {a:.6g} km, e {e:.4f}; RMS {report['rms']:.4g} sigmas over "
-        f"{counted(report['used'], 'observation')}, {report['rejected']:,} rejected."
+        f"Initial orbit{where} from {method}: a {a:.6g} km, e {e:.4f}; weighted RMS {report['rms']:.4g} "
+        f"over {counted(report['used'], 'observation')}, {report['rejected']:,} rejected."
     )
     covariance = "P is as it was" if had_covariance else "P is now a rough one, at least ten times as wide"
     blocks = [*report.blocks, Text(verdict, "good"), Text(f"{covariance}. FIT refines the orbit.", "hint")]

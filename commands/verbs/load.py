@@ -54,7 +54,7 @@ class _Channel(NamedTuple):
     help="Adds observations from a TDM, CRD, RINEX, IOD lines, STRF, GMAT's .gmd or a table, or positions "
     "from an OEM, SP3 or CPF. "
     "Give several names, wildcards, a folder or a zip archive. Of each site and type, EVERY keeps "
-    "observations at least so far apart. "
+    "observations at least dt apart. "
     "ROUNDTRIP and HALVED say what a two-way RANGE is; otherwise it is compared with EST. NOSIGMA leaves "
     "out the file's own sigmas. SITE names the site of every observation, and SAT chooses among "
     "satellites (without it, the first is read). FREQOFFSET, as in 437.15MHz, is added to a table's "
@@ -100,7 +100,7 @@ def load_obs(call: Call) -> Result:
     help="Defines sites from a table, STRF's sites.txt or a SINEX file. "
     "SINEX positions and eccentricities may come in two "
     "files; ENT TO first, since it chooses among a site's solutions. A BLQ file gives the ocean loading of "
-    "the sites that have the name or the position of its places, whenever they are defined.",
+    "the sites that have the name or the position of its entries, whenever they are defined.",
     example="SITE OTT 45.3472 284.1097 83 m\nEXPORT SITES sites.csv\nLOAD SITES sites.csv",
     topic="Files",
 )
@@ -114,7 +114,7 @@ def load_site_file(call: Call) -> Result:
     "LOAD STATE",
     syntax=f"LOAD STATE files [SAT name] [FRAME name] {_DATES}" + _more("STATE"),
     help="Sets EST from an OPM, a TLE, an OMM or an ephemeris. An OPM's covariance, SRP, DRAG and "
-    "manoeuvres come with it. A state of another time is carried to the present one, so enter the forces "
+    "manoeuvres come with it. A state of another time is propagated to the present, so enter the forces "
     "first. Of several files, the one nearest to the present time is used. Among TLEs and OMMs, SAT takes a "
     "number, an international designator or part of a name.",
     example="ENT TO 2021-03-14T12:00:00\nENT EST ELEMENTS 26560 0.01 55 0 0 0\nEXPORT STATE first.opm\n"

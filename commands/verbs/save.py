@@ -65,7 +65,7 @@ def load(call: Call) -> Result:
 @verb(
     "SAVE SCRIPT",
     syntax="SAVE SCRIPT file",
-    help="Writes the accepted commands as a script that gives the same bits. What was undone is left out, "
+    help="Writes the accepted commands as a script that gives the same results. What was undone is left out, "
     "a DO is written line by line, and a run that was stopped ends where it did.",
     example="ENT DT 10\nENT GATE 4\nUNDO\nSAVE SCRIPT mine.odp",
     topic="Session",

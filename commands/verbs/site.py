@@ -37,7 +37,7 @@ def site(call: Call) -> Result:
         )
     if words.peek() == "HORIZON":
         if name.upper() not in call.work.setup.sites:
-            raise InputError(f"the site {quoted(name)} has no place yet; give it before HORIZON.")
+            raise InputError(f"the site {quoted(name)} has no coordinates; give them before HORIZON.")
         new = call.work.setup.sites[name.upper()]
     else:
         check_site_name(name)

@@ -65,7 +65,7 @@ def solve(call: Call) -> Result:
 @verb(
     "CONSIDER",
     syntax=f"CONSIDER parameter SIGMA s {_OPTIONS}\nCONSIDER parameter OFF",
-    help="Carries the uncertainty of a parameter in P without ever correcting its value. It takes the same "
+    help="Includes the uncertainty of a parameter in P, but never corrects its value. It takes the same "
     "parameters as SOLVE.",
     example="ENT SRP 0.02\nCONSIDER SRP SIGMA 0.004",
     topic="Orbit determination",

@@ -55,7 +55,7 @@ def sweep(call: Call) -> Result:
 @verb(
     "MONTE",
     syntax="MONTE script n [name=value ...] [DRAW] [FROM seed] [COLLECT variables] [TO file]",
-    help="Runs a script with n seeds, from 1 on, whatever its own ENT MRS says. DRAW also draws the first "
+    help="Runs a script with n seeds, from 1 on, whatever its own ENT MRS says. DRAW also draws the initial "
     "error of EST from P. It gives the statistics of the results, and plots the errors against the "
     "filter's own sigma, and NEES and NIS against their bounds. TO is as for SWEEP.",
     example="MONTE leo-pass 5 DRAW",

@@ -160,8 +160,8 @@ def _failure(result: GaussNewtonResult) -> str:
     )
     return (
         f"the fit did not converge, and EST and P are unchanged. By iteration {len(result.iterations)} the "
-        f"RMS had gone from {first.rms:.4g} to {last.rms:.4g} sigmas, with {last.used:,} observations used "
-        f"and {last.rejected:,} rejected. {advice}"
+        f"weighted RMS had gone from {first.rms:.4g} to {last.rms:.4g}, with {last.used:,} observations "
+        f"used and {last.rejected:,} rejected. {advice}"
     )
 
 

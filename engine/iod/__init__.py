@@ -1,1 +1,1 @@
-"""A first orbit from observations alone: two-body candidates, refined by least squares."""
+"""An initial orbit from observations alone: two-body candidates, refined by least squares."""

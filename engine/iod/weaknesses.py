@@ -1,4 +1,4 @@
-"""What an operator should know before trusting a first orbit."""
+"""What an operator should know before trusting an initial orbit."""
 
 import numpy as np
 

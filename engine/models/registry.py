@@ -21,7 +21,7 @@ MODEL = Setting(
     "MODEL",
     Choice(MODELS),
     "EARTH",
-    "The world to work in. Choosing another starts a new run with that model's own states, units and "
+    "The dynamical model. Choosing another starts a new run with that model's own states, units and "
     "sensors; kept runs and MRS stay. TRANSITION goes from CR3BP to EARTH and keeps the orbit.",
     "ENT MODEL EARTH",
 )

@@ -27,7 +27,7 @@ NOISE = Setting(
     "NOISE",
     Switch(),
     True,
-    "The simulator's measurement noise. With a type it is a plain name for MNE. OFF makes the observations "
+    "The simulator's measurement noise. With a type it is another name for MNE. OFF makes the observations "
     "and their time tags exact but for their biases, and ON brings the noise back as it was.",
     "ENT NOISE(RANGE) 5 m\nENT NOISE OFF",
     topic="Measurements",

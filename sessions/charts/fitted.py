@@ -1,4 +1,4 @@
-"""A fit's solution carried across its arc, as the steps that a run would have recorded."""
+"""A fit's solution propagated across its arc, as the steps that a run would have recorded."""
 
 from itertools import combinations
 from weakref import WeakKeyDictionary
@@ -33,7 +33,7 @@ def fit_without_run(work: Work) -> Fit | None:
 
 
 def fit_note(work: Work) -> str:
-    return "The fit's solution, carried across its arc." if fit_without_run(work) else ""
+    return "The fit's solution, propagated across its arc." if fit_without_run(work) else ""
 
 
 def segment_across(work: Work, fit: Fit) -> Segment:

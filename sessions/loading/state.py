@@ -48,7 +48,7 @@ def _from_ephemeris(load: Load) -> tuple[float, Array, Array | None]:
         return t, x, stated.P if stated else None
     carried = predicted(Problem(load.work.model), stated.t, _whole(load, stated.x, stated.P), t)
     assert carried.P is not None
-    load.effects.append(f"The covariance was carried {t - stated.t:+.9g} s, from the nearest in the file.")
+    load.effects.append(f"The nearest covariance in the file was propagated {t - stated.t:+.9g} s.")
     return t, x, carried.P[:6, :6]
 
 
@@ -131,7 +131,7 @@ def _set_estimate(load: Load, t: float, x: Array, P: Array | None) -> None:
         _check_reach(load, t)
         estimate = predicted(Problem(model), t, estimate, now)
         load.effects.append(
-            f"The state was carried {now - t:+.9g} {model.units.time} to the present time, under the "
+            f"The state was propagated {now - t:+.9g} {model.units.time} to the present time, under the "
             "estimator's forces as they are now: enter those first."
         )
     work = with_estimate(load.work, estimate.x, dated=model.epoch is not None)

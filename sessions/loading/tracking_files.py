@@ -95,6 +95,6 @@ def _warn_of_sites(load: Load, new: Observations) -> None:
     alike = difflib.get_close_matches(sites[0], defined, n=1, cutoff=0.8)
     question = f" Is {sites[0]} meant to be {alike[0]}?" if alike else ""
     warn(
-        f"Sites with no place yet: {listed(sites, 20)}. Their observations are kept; define them with SITE "
-        f"or LOAD SITES.{question}"
+        f"Sites without coordinates: {listed(sites, 20)}. Their observations are kept; define them with "
+        f"SITE or LOAD SITES.{question}"
     )

@@ -1,4 +1,4 @@
-"""Monte Carlo runs: a first error drawn from P, and the statistics of many runs along time."""
+"""Monte Carlo runs: an initial error drawn from P, and the statistics of many runs along time."""
 
 from dataclasses import replace
 

@@ -89,7 +89,7 @@ def test_many_files_give_few_warnings_of_one_kind():
         write(f"{number}.csv", [number, 99000], site=f"S{number}")  # the second is too fast
     *faults, sites = sorted(operator().execute("LOAD OBS *.csv").warnings)
     assert len(faults) == 3 and sum("17 more warnings" in each for each in faults) == 1
-    assert sites.startswith("Sites with no place yet: S0, S1, S10")
+    assert sites.startswith("Sites without coordinates: S0, S1, S10")
 
 
 def test_a_saved_script_and_the_journal_keep_to_the_files_that_were_read(passes):

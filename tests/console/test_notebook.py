@@ -56,7 +56,7 @@ def test_a_failure_is_one_plain_message_after_what_went_before(cells):
 
 def test_text_stays_text_and_warnings_are_shown(cells):
     assert "&lt;b&gt;x&lt;/b&gt;" in html(cells["markup"]) and "<b>" not in html(cells["markup"])
-    assert '<p class="warning">warning: Sites with no place yet: NEW' in html(cells["warning"])
+    assert '<p class="warning">warning: Sites without coordinates: NEW' in html(cells["warning"])
 
 
 def test_a_cell_may_name_its_interpreter_and_dollars_are_odpacs(cells):

@@ -46,7 +46,7 @@ def test_strf():
     assert observed(op)[:2] == [(0, "0000", "FREQ", 437157100), (10.8, "0000", "FREQ", 437156800.5)]
     assert paths(op) == [(SATELLITE, "0000")] * 2 + [("9999", SATELLITE, "0042")]
     assert not rows_of(op)["sigma"].any() and result["faulty"][0].startswith("line 4: a FREQ of 437.1 Hz")
-    assert warned(result, "no place yet: 0000, 0042 and 9999")
+    assert warned(result, "without coordinates: 0000, 0042 and 9999")
 
 
 @pytest.mark.parametrize(
@@ -210,7 +210,7 @@ def test_many_files_are_added_at_once(monkeypatch):
     op = operator(NOON + "ENT CARRIER 400 MHz")
     result = op.execute("LOAD OBS *.dat")
     assert (rows_of(op)["value"] - 4e8).tolist() == [*range(12), 11]
-    assert len(calls) == len(result.warnings) == 1 and "no place yet" in result.warnings[0]
+    assert len(calls) == len(result.warnings) == 1 and "without coordinates" in result.warnings[0]
 
 
 def test_an_option_shows_what_it_takes():

@@ -51,7 +51,7 @@ def test_a_state_of_another_time_is_carried_to_the_present():
     assert op["EST"] == pytest.approx(ahead["EST"], abs=1e-3) and op["SIGR"] == pytest.approx(
         ahead["SIGR"], rel=1e-3
     )
-    assert "carried +7200 s" in result["effects"][-1]
+    assert "propagated +7200 s" in result["effects"][-1]
 
 
 def test_a_covariance_that_cannot_be_is_left_out():

@@ -158,7 +158,7 @@ def test_our_own_covariances_come_back(ending, t, within):
 def test_a_distant_covariance_is_carried():
     expected = load("STATE", opm(INCLINED, after=keywords(P)))[0].execute("PREDICT 700")
     op, result = load("STATE", oem(TIMES, INERTIAL, after=block((0, P, ""))), before=at(700))
-    assert op["SIGR"] == pytest.approx(expected["SIGR"]) and "carried +700 s" in result["effects"][-1]
+    assert op["SIGR"] == pytest.approx(expected["SIGR"]) and "propagated +700 s" in result["effects"][-1]
     assert op["EST"] == pytest.approx(orbit()([700])[0], abs=1e-6)
 
 

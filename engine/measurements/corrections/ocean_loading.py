@@ -77,7 +77,7 @@ def _patterns(setup: Setup, site: Site) -> Array:
         observing = {each.participant for each in setup.channels() if setup.is_on(each)} | {site.name.upper()}
         lacking = without_loading(setup, (setup.sites[key] for key in sorted(observing & set(setup.sites))))
         warn(
-            f"There is no ocean loading for {listed(lacking, 12)}: no place of a BLQ file has that name or "
+            f"There is no ocean loading for {listed(lacking, 12)}: no entry of a BLQ file has that name or "
             f"lies within {NEAR_KM:g} km. It can be some cm near a coast; LOAD SITES adds another BLQ file."
         )
     return loading_patterns(setup.loaded["LOADING"], place, locate(site, setup.settings).local_axes())

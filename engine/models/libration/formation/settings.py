@@ -92,7 +92,7 @@ STALEUPLOADS = _setting(
     "STALEUPLOADS",
     Switch(),
     True,
-    "The estimator keeps the places of the primaries and of the leader as they were at the last upload.",
+    "The estimator keeps the positions of the primaries and the leader as they were at the last upload.",
     "STALEUPLOADS OFF",
 )
 NOISYUPLOADS = _setting(
@@ -123,7 +123,7 @@ BEACONS = _setting(
     "BEACONS",
     Numbers(_signed("coordinate", "m"), (12,), columns=3),
     (-5.5, 3.5, -0.5, -5.5, -3.5, -0.5, 1.5, 3.5, -0.5, 1.5, -3.5, -0.5),
-    "The places of the beacons B1 to B4 on the leader, a row for each.",
+    "The positions of the beacons B1 to B4 on the leader, a row for each.",
     "SIM.BEACONS(1,1) -5.501",
     sided=True,
 )
