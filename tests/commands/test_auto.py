@@ -32,6 +32,7 @@ ENT MNE(AZ) 0.01
 ENT MNE(EL) 0.01
 ENT MNE(POS) 2 m
 """
+LOOSE, TIGHT = "ENT SIGMA(POS) 1 km", "ENT SIGMA(POS) 1 m"
 TRACKED = "".join(f"OBS {site} {{types}} FROM 0 TO 1 d EVERY 15 min\n" for site in ("North", "South", "West"))
 
 
@@ -239,13 +240,9 @@ def test_a_fit_stays_in_the_script_only_if_something_goes_by_it():
     def short(*commands):
         return [command for step in shortened([Step("", commands)]) for command in step.commands]
 
-    assert short("ENT GATE 4", "FIT", "SOLVE DRAG", "ENT GATE 5", "FIT") == [
-        "SOLVE DRAG",
-        "ENT GATE 5",
-        "FIT",
-    ]
+    assert short(LOOSE, "FIT", TIGHT, "FIT", "SOLVE DRAG", "FIT") == ["SOLVE DRAG", TIGHT, "FIT"]
     for needed in (
-        ("ENT GATE 4", "FIT TO 1 d", "ENT GATE 5", "FIT"),
+        (LOOSE, "FIT TO 1 d", TIGHT, "FIT"),
         ("SOLVE DRAG", "FIT", "SOLVE DRAG EVERY 6 h", "FIT"),
         ("FIT", "EXCLUDE BELOW 5", "FIT"),
     ):
