@@ -12,7 +12,14 @@ from odpac.commands.auto import physics, regime
 from odpac.commands.auto.cases import Case
 from odpac.commands.auto.first_orbit import covered_until
 from odpac.commands.auto.job import Job
-from odpac.commands.auto.weights import figure, loosened, reweighed, rms_by_type, with_typical_sigmas
+from odpac.commands.auto.weights import (
+    figure,
+    loosened,
+    reweighed,
+    rms_by_type,
+    tightened,
+    with_typical_sigmas,
+)
 from odpac.commands.auto.worth import gain_in_words, is_worth, residuals_in_words
 from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.timescales import DAY_S
@@ -29,6 +36,7 @@ _ROUGH_SHARE = 0.002  # of the position and the velocity: the doubt of a first g
 _MOST_AREA_TO_MASS = 30.0  # m2/kg
 _PRECISE_KM, _FINE_KM = 0.002, 0.05  # an RMS that is worth PHYSICS PRECISE; a sigma worth the whole field
 _LONG_DAYS, _QUICK_DEGREE, _LITTLE_WORSE = 4, 50, 1.3
+_STEADY_DAYS, _DAILY = 2, "SOLVE PERREV SIGMA 0 3e-8 3e-8 m/s2 EVERY 1 d"
 _ON_BOARD = "SOLVE EMPIRICAL SIGMA 1e-8 2e-8 2e-8 m/s2 EVERY 10 min"
 
 
@@ -104,7 +112,20 @@ def settled(job: Job, case: Case) -> Job:
         job.diary.tell(
             f"The fit{_span_in_words(job) or ' of the whole arc'} leaves {residuals_in_words(job.work)}."
         )
-    return reweighed(_masked(job))
+    return reweighed(_masked(_day_by_day(job)))
+
+
+def _day_by_day(job: Job) -> Job:
+    """Neither the air nor a satellite's attitude stays as it is for days, and positions show that."""
+    work = job.work
+    is_long = np.ptp(regime.times_of(work)) > _STEADY_DAYS * DAY_S
+    if not (is_long and regime.has_positions(work) and regime.is_low(work)):
+        return job
+    if any(parameter.is_piecewise or parameter.kind == "PERREV" for parameter in work.setup.parameters):
+        return job
+    drag = ["SOLVE DRAG EVERY 6 h TAU 1 d"] * job.solves("DRAG")
+    why = "The forces that models know least get values of their own as the days go by"
+    return if_worth(tightened(job), why, methodcaller("tried", *drag, _DAILY))
 
 
 def _span_in_words(job: Job) -> str:

@@ -17,7 +17,7 @@ from odpac.sessions.workspace.work import Work
 _FEWEST_SPARE = 8  # observations beyond the unknowns, from which a small residual is believed
 _LEAST = 1e-4  # of the type's typical sigma; below it lie rounding and the integrator's error
 _ALIKE = (1.2, 2.0, 2.0)  # turn by turn: a sigma that is off by a lesser factor is not worth another fit
-_TIGHT = 0.2  # of the residuals, while the model is still far from them
+_TIGHT = 0.1  # of the residuals, while the model is still far from them
 _LASER_KM = 5e-5
 
 
@@ -95,8 +95,11 @@ def loosened(job: Job) -> Job:
     """Far above its sigmas, FIT would search for a better first guess, which is slow and of no use here.
     They stay well below the residuals, so that GATE can still close."""
     assert job.work.fit
-    if job.work.fit.iterations[-1].rms < POOR_RMS / 2:
-        return job
+    return job if job.work.fit.iterations[-1].rms < POOR_RMS / 2 else tightened(job)
+
+
+def tightened(job: Job) -> Job:
+    """With sigmas for a fit that is expected to do much better than the last."""
     return job.tried(*_new_sigmas(job, _ALIKE[0], _TIGHT)).kept(job, "")
 
 
