@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from odpac.commands.auto import regime
+from odpac.commands.auto.fitting import day_by_day, with_burns_solved
 from odpac.commands.auto.job import Job, Step
 from odpac.commands.auto.weights import reweighed, rms_by_type
 from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth
@@ -11,6 +12,7 @@ from odpac.commands.findings import Finding, Review, reviewed
 from odpac.commands.findings.proof import is_followed
 from odpac.engine.core.errors import InputError, NumericalError, listed
 from odpac.engine.core.monitor import Monitor, watched_by
+from odpac.engine.scenario.parameters import BURNDELAY
 from odpac.sessions.workspace.work import Work
 
 _ROUNDS = 12
@@ -35,6 +37,7 @@ def advised(job: Job, slight: bool = True) -> tuple[Job, list[Finding]]:
                 left.append(finding)
                 is_in_step &= work is None
             job = followed or job
+        job = day_by_day(job)
         if job is before:
             break
         job = reweighed(job)
@@ -67,6 +70,9 @@ def _followed(job: Job, finding: Finding, proven: Work | None) -> Job | None:
             trial = job.tried(*changes).fitted()
         else:
             return None
+        if len(trial.work.setup.burns) > len(job.work.setup.burns):
+            solved = with_burns_solved(trial, BURNDELAY)
+            trial = trial if solved.work is trial.work else solved.fitted()
     except (InputError, NumericalError):
         return None
     if overruled := job.overrules(trial.work):

@@ -26,6 +26,7 @@ from odpac.engine.core.timescales import DAY_S
 from odpac.engine.forces.drag import DRAG
 from odpac.engine.forces.harmonics import GRAVITY
 from odpac.engine.iod.weaknesses import WEAK, spreads
+from odpac.engine.scenario.parameters import BURN
 
 _FEWEST_TO_GATE, _MANY = 30, 10_000  # observations
 _MASK_DEG, _MOST_MASKED = 5, 0.2
@@ -37,6 +38,7 @@ _MOST_AREA_TO_MASS = 30.0  # m2/kg
 _PRECISE_KM, _FINE_KM = 0.002, 0.05  # an RMS that is worth PHYSICS PRECISE; a sigma worth the whole field
 _LONG_DAYS, _QUICK_DEGREE, _LITTLE_WORSE = 4, 50, 1.3
 _STEADY_DAYS, _DAILY = 2, "SOLVE PERREV SIGMA 0 3e-8 3e-8 m/s2 EVERY 1 d"
+_NEARLY = 20
 _ON_BOARD = "SOLVE EMPIRICAL SIGMA 1e-8 2e-8 2e-8 m/s2 EVERY 10 min"
 
 
@@ -49,7 +51,7 @@ def first_fit(job: Job) -> Job:
         job = _for_a_receiver(job)
     if len(times) >= _FEWEST_TO_GATE and not job.is_given("GATE"):
         job = job.then("Outliers are rejected.", f"ENT GATE {4 if len(times) < _MANY else 5}")
-    job = with_typical_sigmas(job)
+    job = with_typical_sigmas(with_burns_solved(job))
     if job.has_prior:
         job.diary.tell("EST and P, as entered, are the prior.")
         return replace(job, unfitted=job.work).fitted()
@@ -70,6 +72,15 @@ def _until(job: Job, end: float) -> Job:
     days = math.ceil(min(end, times[-1]) / DAY_S - 0.01)
     is_whole = days * DAY_S - times[0] > (times[-1] - times[0]) / 1.5 or job.work.state.t > end
     return replace(job, window="" if is_whole or job.has_prior else f" TO {days} d")
+
+
+def with_burns_solved(job: Job, *kinds: str) -> Job:
+    """FIT adjusts a burn within its SIGMA, but the orbit that is exported has only one that is solved for."""
+    setup = job.work.setup
+    solved = {(parameter.kind, parameter.burn_number) for parameter in setup.parameters}
+    loose = [n for n, burn in enumerate(setup.burns, 1) if any(burn.sigma) and "EST" in burn.sides]
+    numbers = [n for n in loose if (BURN, n) not in solved]
+    return job.tried(*(f"SOLVE {kind}({n})" for n in numbers for kind in (BURN, *kinds)))
 
 
 def _for_a_receiver(job: Job) -> Job:
@@ -103,6 +114,7 @@ def settled(job: Job, case: Case) -> Job:
     job.diary.tell(f"The first fit{_span_in_words(job)} leaves {residuals_in_words(job.work)}.")
     for why, command in _usual_parameters(job):
         job = if_worth(loosened(job), why, methodcaller("tried", command))
+    _, first_rms, _ = next(rms_by_type(job.work))
     if job.window:  # finer or coarser physics cost little to try on the short arc
         finer = refined(job, case)
         job = _hastened(job) if finer is job else finer
@@ -112,10 +124,11 @@ def settled(job: Job, case: Case) -> Job:
         job.diary.tell(
             f"The fit{_span_in_words(job) or ' of the whole arc'} leaves {residuals_in_words(job.work)}."
         )
-    return reweighed(_masked(_day_by_day(job)))
+    # If these leave far more than the first day did, they would only blur the cause for CHECK.
+    return reweighed(_masked(day_by_day(job, _NEARLY * first_rms)))
 
 
-def _day_by_day(job: Job) -> Job:
+def day_by_day(job: Job, enough: float = math.inf) -> Job:
     """Neither the air nor a satellite's attitude stays as it is for days, and positions show that."""
     work = job.work
     is_long = np.ptp(regime.times_of(work)) > _STEADY_DAYS * DAY_S
@@ -125,7 +138,7 @@ def _day_by_day(job: Job) -> Job:
         return job
     drag = ["SOLVE DRAG EVERY 6 h TAU 1 d"] * job.solves("DRAG")
     why = "The forces that models know least get values of their own as the days go by"
-    return if_worth(tightened(job), why, methodcaller("tried", *drag, _DAILY))
+    return if_worth(job, why, lambda job: tightened(job).tried(*drag, _DAILY), enough)
 
 
 def _span_in_words(job: Job) -> str:
@@ -181,12 +194,16 @@ def refined(job: Job, case: Case) -> Job:
     return job
 
 
-def if_worth(job: Job, why: str, change: Callable[[Job], Job]) -> Job:
+def if_worth(job: Job, why: str, change: Callable[[Job], Job], enough: float = math.inf) -> Job:
+    """The job with a change, if that is worth its parameters and leaves an RMS of no more than `enough`."""
     try:
         trial = change(job).fitted()
     except (InputError, NumericalError):
         return job
-    if not (is_worth(job.work, trial.work) and _is_physical(trial)):
+    if (
+        not (is_worth(job.work, trial.work) and _is_physical(trial))
+        or next(rms_by_type(trial.work))[1] > enough
+    ):
         return job
     return trial.kept(job, f"{why}. {gain_in_words(job.work, trial.work)}")
 

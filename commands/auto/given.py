@@ -82,7 +82,7 @@ def with_lines(job: Job, last: bool = False) -> Job:
             waiting.append(line)
     job = replace(job, waiting=tuple(waiting))
     sources = list(dict.fromkeys(line.script.name if line.script else line.place for line in done))
-    return job.kept(before, f"As given in {listed(sources)}.") if done else job
+    return job.kept(before, f"As given in {listed(sources)}.", is_given=True) if done else job
 
 
 def _must_wait(job: Job, line: Line) -> bool:

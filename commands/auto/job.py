@@ -19,6 +19,7 @@ from odpac.sessions.workspace.work import Work
 class Step:
     why: str  # the decision, in a line; it becomes the comment in job.odp
     commands: tuple[str, ...]
+    is_given: bool = False  # by the operator
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,11 @@ class Job:
     def then(self, why: str, *commands: str) -> "Job":
         return self.tried(*commands).kept(self, why) if commands else self
 
-    def kept(self, before: "Job", why: str) -> "Job":
+    def kept(self, before: "Job", why: str, is_given: bool = False) -> "Job":
         """With all that was tried since an earlier job as one decision."""
         count = len(before.steps)
         self.diary.tell(why)
-        step = Step(why, tuple(command for each in self.steps[count:] for command in each.commands))
+        step = Step(why, tuple(command for each in self.steps[count:] for command in each.commands), is_given)
         return replace(self, steps=(*self.steps[:count], step))
 
     def fitted(self) -> "Job":

@@ -23,7 +23,7 @@ def tidied(steps: Sequence[Step], needless: Collection[int] = ()) -> list[Step]:
     for step in steps:
         why, commands = step.why, list[str]()
         for command, place in zip(step.commands, places, strict=False):
-            if not step.why and (match := _SIGMA.match(command)):
+            if not step.is_given and (match := _SIGMA.match(command)):
                 sigmas[match[0]] = command
             elif not _is_fit(command):
                 commands.append(command)
