@@ -7,7 +7,7 @@ from odpac.commands.auto import regime
 from odpac.commands.auto.fitting import day_by_day, with_burns_solved
 from odpac.commands.auto.job import Job, Step
 from odpac.commands.auto.weights import reweighed, rms_by_type
-from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth
+from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth, least_share
 from odpac.commands.findings import Finding, Review, reviewed
 from odpac.commands.findings.proof import is_followed
 from odpac.engine.core.errors import InputError, NumericalError, listed
@@ -19,6 +19,7 @@ _ROUNDS = 12
 _OURS = ("sigma", "outliers")  # AUTO sets the sigmas and the gate by itself
 _RESTARTING = ("FIT", "ENT EST ", "ENT P ")
 _BAD = 4.0  # times the RMS of the rest: the least error for which observations are left out
+_AFTER_A_BURN = 0.5  # the most that it may leave of the RMS: a burn at a chosen time mimics many things
 _LEAST_KEPT = 0.6  # of the observations
 
 
@@ -97,6 +98,8 @@ def _is_justified(before: Work, after: Work, finding: Finding) -> bool:
         return False
     if finding.severe or finding.cause == "convention":
         return True
+    if finding.kind == "burn" and least_share(before, after) > _AFTER_A_BURN:
+        return False
     if has_same_rows(before, after):
         return is_worth(before, after)
     rms = next((rms for _, rms, unit in rms_by_type(after) if unit == finding.unit), None)

@@ -30,7 +30,8 @@ from odpac.sessions.workspace.work import Work
 _SAME_RMS, _SAME_COUNT = 1.05, 0.98  # of the short script's fit, against the one that was found
 _ANOTHER = 0.02  # of the distance from the centre: an orbit so far off is another satellite's
 _TLE_KM, _TLE_APOGEE_KM = 10.0, 60_000.0  # the most that a TLE may be off, and the highest that SGP4 serves
-_ANSWERED = ("has not been entered", "No carrier is given", "times SIGMA", "No forces")  # by later commands
+# Warnings that later commands answer.
+_ANSWERED = ("has not been entered", "No carrier is given", "times SIGMA", "No forces", "expect errors of")
 
 
 class _Script:

@@ -59,7 +59,7 @@ def _unexplained(work: Work) -> Iterator[str]:
         own = own[np.argsort(own["channel"], kind="stable")]
         steps = np.diff(own["after"])[np.diff(own["channel"]) == 0] / work.model.types[groups[name][0]].scale
         scatter = 1.05 * float(np.median(np.abs(steps))) if len(steps) else math.inf  # for normal noise
-        typical = typical_sigma(work, groups[name][0])
+        typical = max(typical_sigma(work, groups[name][0]), _stated_noise(work, groups[name]))
         if rms > _STRUCTURE * max(scatter, typical):
             yield (
                 f"The residuals of {name} are unexplained: their RMS is {figure(rms, unit)}, and the noise "
@@ -67,6 +67,13 @@ def _unexplained(work: Work) -> Iterator[str]:
             )
         elif rms > _FAR * typical:
             yield f"The residuals of {name} are unexplained: their RMS is {figure(rms, unit)}."
+
+
+def _stated_noise(work: Work, kinds: tuple[str, ...]) -> float:
+    """That of the observations which have sigmas of their own, with the scatter of their time tags."""
+    assert work.fit
+    noise = work.fit.residuals.rows["noise"][rows_of(work, kinds) & (work.fit.observations.rows["sigma"] > 0)]
+    return math.sqrt(np.mean(noise**2)) / work.model.types[kinds[0]].scale if len(noise) else 0.0
 
 
 def figures_of(work: Work) -> dict[str, Any]:

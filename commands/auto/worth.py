@@ -66,10 +66,19 @@ def residuals_in_words(work: Work) -> str:
     return ", ".join(f"{name} {figure(rms, unit, 3)}" for name, rms, unit in rms_by_type(work))
 
 
-def gain_in_words(before: Work, after: Work) -> str:
-    """Of the type that gained most, if any did."""
+def _best_change(before: Work, after: Work) -> tuple[str, float, float, str]:
+    """The type that gained most, its RMS before and after, and their unit."""
     old = {name: rms for name, rms, _ in rms_by_type(before)}
-    name, rms, unit = min(rms_by_type(after), key=lambda each: each[1] / (old.get(each[0]) or math.inf))
-    if rms > 0.99 * old.get(name, 0.0):
-        return ""
-    return f"The RMS of {name} falls from {figure(old[name], unit, 3)} to {figure(rms, unit, 3)}."
+    changes = [(name, old.get(name, rms) or 1e-300, rms, unit) for name, rms, unit in rms_by_type(after)]
+    return min(changes, key=lambda each: each[2] / each[1])
+
+
+def least_share(before: Work, after: Work) -> float:
+    """What is left of the RMS of the type that gained most."""
+    _, old, new, _ = _best_change(before, after)
+    return new / old
+
+
+def gain_in_words(before: Work, after: Work) -> str:
+    name, old, new, unit = _best_change(before, after)
+    return f"The RMS of {name} falls from {figure(old, unit, 3)} to {figure(new, unit, 3)}." * (new < 0.99 * old)
