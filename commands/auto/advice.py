@@ -1,6 +1,5 @@
 """Following CHECK until nothing more is justified."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from odpac.commands.auto import regime
@@ -51,13 +50,12 @@ def _review(job: Job, slight: bool) -> Review:
         return reviewed(job.work, slight, most=1)
 
 
-def without_slips(job: Job) -> Job:
-    """For a first orbit from which no fit converges: CHECK may find a slip of unit or frame in the files."""
-    with suppress(InputError, NumericalError):
+def in_their_frame(job: Job) -> Job:
+    """Positions show by themselves, before there is any orbit, whether they were read in the right frame."""
+    if regime.has_positions(job.work) and not job.work.residual_parts():
         for finding in _review(job, False).findings:
-            if finding.cause == "convention":
-                mended = job.tried(*_changes(job, finding))
-                return mended.kept(job, finding.summary) if len(regime.times_of(mended.work)) else job
+            if finding.kind == "frame" and finding.steps[-1].startswith("LOAD OBS"):
+                return job.then(finding.summary, *finding.steps)
     return job
 
 

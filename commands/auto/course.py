@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from odpac.commands.auto import fitting
-from odpac.commands.auto.advice import advised
+from odpac.commands.auto.advice import advised, in_their_frame
 from odpac.commands.auto.cases import Case
 from odpac.commands.auto.first_orbit import Guess, guesses_of, starts
 from odpac.commands.auto.given import with_lines
@@ -26,7 +26,7 @@ class Found(NamedTuple):
 
 def solved(job: Job, case: Case) -> Found:
     job = prepared(job, case)
-    loaded = with_observations(job, case)
+    loaded = in_their_frame(with_observations(job, case))
     work = loaded.work
     is_entered = work.state.estimate and work.covariance is not None and not (work.fit or work.history.length)
     loaded = replace(loaded, has_prior=bool(is_entered))
@@ -49,6 +49,8 @@ def _best_start(prepared: Job, loaded: Job, case: Case, guesses: Sequence[Guess]
         job = replace(start, diary=Diary(lines=list(start.diary.lines)))
         job = with_physics(with_lines(job, last=True), case)
         try:
+            if job.carrying:
+                job = job.then("These forces carry the first guess better.", job.carrying)
             job = fitting.first_fit(job)
         except NumericalError as error:
             failures.insert(0, error)

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,8 @@ class _Script:
     """The commands of job.odp, as the operator's executor carries them out."""
 
     def __init__(self, executor: Executor) -> None:
-        self.executor, self.steps, self.warnings = executor, list[Step](), list[str]()
+        self.executor, self.steps = executor, list[Step]()
+        self.warnings: dict[str, list[str]] = {}  # by command; one that is repeated has its later ones
         self._changes = 0
 
     def run(self, step: Step, actual: str = "") -> Result:
@@ -49,14 +51,14 @@ class _Script:
             result = self.executor.execute(escaped(command))
             self._changes += self.executor.work is not before
             if command.startswith(("LOAD", "EXPORT")):
-                self.warnings += [w for w in result.warnings if not any(part in w for part in _ANSWERED)]
+                self.warnings[command] = [w for w in result.warnings if not any(a in w for a in _ANSWERED)]
         self.steps.append(step)
         return result
 
     def take_back(self) -> None:
         if self._changes:
             self.executor.execute(f"UNDO {self._changes}")
-        self.steps, self.warnings, self._changes = [], [], 0
+        self.steps, self.warnings, self._changes = [], {}, 0
 
 
 def finished(found: Found, case: Case, folder: Path | None) -> dict[str, Any]:
@@ -84,7 +86,7 @@ def finished(found: Found, case: Case, folder: Path | None) -> dict[str, Any]:
         steps = [*([Step("As entered before AUTO.", tuple(earlier))] if earlier else []), *script.steps]
         with replacing(executor.destination(str(folder / outputs.JOB))) as file:
             file.write(outputs.job_text(steps, folder))
-    for warning in script.warnings:
+    for warning in chain(*script.warnings.values()):
         warn(warning)
     commands = [command for step in script.steps for command in step.commands]
     return data | {

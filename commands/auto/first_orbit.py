@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from odpac.commands.auto.loading import origin_of, with_observations
 from odpac.commands.auto.regime import has_positions, times_of, types_of
 from odpac.commands.words import as_name
 from odpac.engine.batch.arc import Arc
+from odpac.engine.batch.fit import POOR_RMS
 from odpac.engine.core.errors import InputError, NumericalError, listed
 from odpac.engine.core.monitor import Monitor, watched_by
 from odpac.engine.scenario.observations import in_use
@@ -113,6 +115,7 @@ def _from_file(prepared: Job, loaded: Job, case: Case, guess: Guess) -> Job:
     now, spans = present(job.work) or 0, [file.span for file in guess.files if file.span]
     if guess.files[0].kind != Kind.ELEMENTS and not any(first <= now <= last for first, last in spans):
         job = _with_rough_forces(job, "Rough forces carry the first guess to the epoch.")
+        job = replace(job, carrying=f"LOAD STATE {guess.words}")
     job = job.then(f"The first guess: {guess.title}.", f"LOAD STATE {guess.words}")
     return with_observations(job, case) if comes_first else job
 
@@ -129,14 +132,40 @@ def _from_observations(loaded: Job) -> Job:
     if has_positions(job.work) and len(times) > _FEWEST_FIXES:
         end = max(times[0] + _FIRST_FIXES_S, times[_FEWEST_FIXES])
         window = f" TO {math.ceil(end / 3600)} h" if end < times[-1] and job.work.state.t < end else ""
+    found = _initial_orbit(job, window)
+    if isinstance(found, NumericalError) or found.result["weak"] or found.result["rms"] > POOR_RMS:
+        found = max([found, *_as_round_trips(job)], key=_quality)
+    if isinstance(found, NumericalError):
+        raise found
+    return _with_rivals(found)
+
+
+def _initial_orbit(job: Job, window: str = "") -> Job | NumericalError:
     try:
         found = job.tried(f"IOD{window}")
+    except NumericalError as error:
+        return error
     except InputError:
         raise InputError(
             f"{listed(sorted(types_of(job.work)))} alone, or so few observations, give no initial orbit. "
             "Add a first guess: a TLE, an OPM or an ephemeris, or a script (.odp) with ENT TO and ENT EST."
         ) from None
-    return _with_rivals(found).kept(job, f"The initial orbit comes from {found.result['method']}.")
+    return found.kept(job, f"The initial orbit comes from {found.result['method']}.")
+
+
+def _quality(found: Job | NumericalError) -> tuple[int, float]:
+    """Of an initial orbit; more is better."""
+    return (0, 0.0) if isinstance(found, NumericalError) else (found.result["used"], -found.result["rms"])
+
+
+def _as_round_trips(job: Job) -> Iterator[Job | NumericalError]:
+    """With no first guess to compare them with, ranges were taken to be half the round trip."""
+    loads = [(step, each) for step in job.steps for each in step.commands if each.startswith("LOAD OBS")]
+    if len(loads) == 1 and "RANGE" in types_of(job.work) and not loads[0][0].is_given:
+        with suppress(InputError):
+            why = "The ranges fit the angles only as round trips."
+            again = replace(job, diary=Diary(lines=[step.why for step in job.steps if step.why]))
+            yield _initial_orbit(again.then(why, "OBS CLEAR LOADED", f"{loads[0][1]} ROUNDTRIP"))
 
 
 def _with_rivals(job: Job) -> Job:

@@ -61,6 +61,7 @@ class Job:
     window: str = ""  # the words that confine FIT to a part of the arc
     doubts: tuple[str, ...] = ()  # reasons for distrust that were met on the way
     waiting: tuple[Line, ...] = ()  # the operator's lines that need observations or an orbit first
+    carrying: str = ""  # the LOAD STATE of a first guess that had to be carried to the epoch
     has_prior: bool = False  # whether the operator has entered EST and P
     result: Result = field(default_factory=Result)  # of the last command
 

@@ -81,4 +81,6 @@ def least_share(before: Work, after: Work) -> float:
 
 def gain_in_words(before: Work, after: Work) -> str:
     name, old, new, unit = _best_change(before, after)
-    return f"The RMS of {name} falls from {figure(old, unit, 3)} to {figure(new, unit, 3)}." * (new < 0.99 * old)
+    return f"The RMS of {name} falls from {figure(old, unit, 3)} to {figure(new, unit, 3)}." * (
+        new < 0.99 * old
+    )

@@ -247,3 +247,25 @@ def test_a_fit_stays_in_the_script_only_if_something_goes_by_it():
         ("FIT", "EXCLUDE BELOW 5", "FIT"),
     ):
         assert short(*needed) == list(needed)
+
+
+def test_round_trips_are_told_from_the_angles(files):
+    op = operator(
+        f"LOAD SITES {files('b.tdm', 'sites.csv')}/sites.csv\nLOAD OBS data/b.tdm\nEXPORT OBS b.csv"
+    )
+    head, *rows = (line.split(",") for line in Path("b.csv").read_text().splitlines() if line[0] != "#")
+    doubled = [[*row[:-1], repr(2 * float(row[-1]))] if "RANGE" in row else row for row in rows]
+    Path("b.csv").write_text("\n".join(map(",".join, [head, *doubled])))
+    result = op.execute("RESET\nAUTO b.csv data/sites.csv")
+    [load] = (command for command in result.commands if command.startswith("LOAD OBS"))
+    assert load.endswith("ROUNDTRIP") and result.rms["RANGE"] < 0.004
+
+
+def test_earth_fixed_positions_are_told_from_their_motion():
+    simulate("ENT TST ELEMENTS 9000 0.01 70 0 0 0\nEXPORT TRUTH fixed.csv TO 4 h EVERY 2 min FRAME ITRF")
+    rows = [line.split(",") for line in Path("fixed.csv").read_text().splitlines() if line[0].isdigit()]
+    Path("fixes.csv").write_text(
+        "\n".join(["time,x,y,z", *(",".join([row[1], *row[-6:-3]]) for row in rows)])
+    )
+    result = operator().execute("AUTO fixes.csv")
+    assert result.rms["POS"] < 1e-4 and "OBS CLEAR LOADED" not in result.commands

@@ -60,6 +60,22 @@ def cluster(tmp_path):
         yield both
 
 
+@pytest.mark.slow
+def test_auto_sends_each_satellite_with_its_files(cluster):
+    Path("data").mkdir()
+    for name, node in (("A", 0), ("B", 90)):
+        operator(
+            f"ENT TST ELEMENTS 26560 0.01 55 {node} 0 0\nPHYSICS STANDARD\n"
+            f"EXPORT TRUTH data/{name}.oem TO 6 h EVERY 10 min SAT {name}"
+        )
+    far = operator(f"ENT CLUSTER {cluster[0]}").execute("AUTO data OUT far").satellites
+    near = operator("ENT WORKERS 2").execute("AUTO data OUT near").satellites
+    assert [each["trusted"] for each in far] == [True, True]
+    assert [each["rms"] for each in far] == [each["rms"] for each in near]
+    assert Path("far/B/job.odp").read_text() == Path("near/B/job.odp").read_text()
+    assert str(Path("data/B.oem").resolve()) in Path("far/B/report.html").read_text()
+
+
 def test_a_study_takes_its_files_along_and_outlives_a_worker(cluster, monkeypatch):
     address, processes = cluster
     Path("data").mkdir()
