@@ -19,6 +19,8 @@ _OURS = ("sigma", "outliers")  # AUTO sets the sigmas and the gate by itself
 _RESTARTING = ("FIT", "ENT EST ", "ENT P ")
 _BAD = 4.0  # times the RMS of the rest: the least error for which observations are left out
 _AFTER_A_BURN = 0.5  # the most that it may leave of the RMS: a burn at a chosen time mimics many things
+_LEAST_BURN_KM_S = 1e-6  # errors of the force models add up to as much
+_CLOSE_KM = 1e-4  # positions that are fitted more closely still would bring their own errors into the orbit
 _LEAST_KEPT = 0.6  # of the observations
 
 
@@ -28,6 +30,8 @@ def advised(job: Job, slight: bool = True) -> tuple[Job, list[Finding]]:
     only large faults are looked for."""
     left: list[Finding] = []
     for _ in range(_ROUNDS):
+        if any(name == "POS" and rms < _CLOSE_KM for name, rms, _ in rms_by_type(job.work)):
+            return job, []
         review = _review(job, slight)
         before, left = job, []
         is_in_step = True  # each recipe was proven on top of those before it
@@ -96,7 +100,8 @@ def _is_justified(before: Work, after: Work, finding: Finding) -> bool:
         return False
     if finding.severe or finding.cause == "convention":
         return True
-    if finding.kind == "burn" and least_share(before, after) > _AFTER_A_BURN:
+    is_faint = (finding.size or 1.0) < _LEAST_BURN_KM_S or least_share(before, after) > _AFTER_A_BURN
+    if finding.kind == "burn" and is_faint:
         return False
     if has_same_rows(before, after):
         return is_worth(before, after)

@@ -32,7 +32,14 @@ _SAME_RMS, _SAME_COUNT = 1.05, 0.98  # of the short script's fit, against the on
 _ANOTHER = 0.02  # of the distance from the centre: an orbit so far off is another satellite's
 _TLE_KM, _TLE_APOGEE_KM = 10.0, 60_000.0  # the most that a TLE may be off, and the highest that SGP4 serves
 # Warnings that later commands answer.
-_ANSWERED = ("has not been entered", "No carrier is given", "times SIGMA", "No forces", "expect errors of")
+_ANSWERED = (
+    "has not been entered",
+    "No carrier is given",
+    "times SIGMA",
+    "No forces",
+    "expect errors of",
+    "before you RUN",
+)
 
 
 class _Script:

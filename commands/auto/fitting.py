@@ -69,7 +69,7 @@ def first_fit(job: Job) -> Job:
 def _until(job: Job, end: float) -> Job:
     """A short rest of the arc is taken along."""
     times = regime.times_of(job.work)
-    days = math.ceil(min(end, times[-1]) / DAY_S - 0.01)
+    days = max(math.ceil(min(end, times[-1]) / DAY_S - 0.01), 1)
     is_whole = days * DAY_S - times[0] > (times[-1] - times[0]) / 1.5 or job.work.state.t > end
     return replace(job, window="" if is_whole or job.has_prior else f" TO {days} d")
 

@@ -73,6 +73,9 @@ def precise(job: Job, case: Case) -> Job:
 def _at_level(job: Job, level: str) -> Job:
     """PHYSICS itself if that leaves the operator's entries alone, and otherwise its other lines."""
     whole = job.tried(f"PHYSICS {level}")
+    for note in whole.result["notes"] * (level == "STANDARD" or is_by_laser(job.work)):
+        if "LOAD " in note:
+            job.diary.tell(f"A file would help. {note}")
     if not job.overrules(whole.work):
         return whole
     entries = physics_for(job.work, level, None).entries

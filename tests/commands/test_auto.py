@@ -264,8 +264,6 @@ def test_round_trips_are_told_from_the_angles(files):
 def test_earth_fixed_positions_are_told_from_their_motion():
     simulate("ENT TST ELEMENTS 9000 0.01 70 0 0 0\nEXPORT TRUTH fixed.csv TO 4 h EVERY 2 min FRAME ITRF")
     rows = [line.split(",") for line in Path("fixed.csv").read_text().splitlines() if line[0].isdigit()]
-    Path("fixes.csv").write_text(
-        "\n".join(["time,x,y,z", *(",".join([row[1], *row[2:5]]) for row in rows)])
-    )
+    Path("fixes.csv").write_text("\n".join(["time,x,y,z", *(",".join([row[1], *row[2:5]]) for row in rows)]))
     result = operator().execute("AUTO fixes.csv")
     assert result.rms["POS"] < 1e-4 and "OBS CLEAR LOADED" not in result.commands
