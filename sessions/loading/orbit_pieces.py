@@ -11,7 +11,7 @@ from odpac.engine.astro.coasting import ABOUT_THE_MOON, Coasting
 from odpac.engine.core import timescales
 from odpac.engine.core.arrays import Array
 from odpac.engine.core.monitor import warn
-from odpac.engine.numerics.interpolation import slopes_at_nodes
+from odpac.engine.numerics.interpolation import NODES, slopes_at_nodes
 from odpac.engine.scenario.centres import about, is_near_moon
 from odpac.engine.scenario.environment import frame_table
 from odpac.engine.scenario.trajectory import Trajectory
@@ -21,6 +21,7 @@ from odpac.sessions.loading.unmarked_burns import Kink, smooth_parts, unexplaine
 
 _WIDEST_RAD = 1.6  # between states; beyond that, free flight is no guide
 _NOTABLE_KM, _NOTABLE_KM_S = 1e-3, 1e-4
+_USELESS_KM = 1.0  # a state that is carried does better than an interpolation with this error
 _AT_ONCE_S = 0.5  # two burns so close are one state that is out of line
 _SAMPLES = 50
 _MOST_KINKS = 10_000
@@ -29,8 +30,9 @@ _MOST_KINKS = 10_000
 class OrbitPieces:
     """Gathers those of one file, so as to report the worst of their doubts once."""
 
-    def __init__(self, load: Load) -> None:
-        self.load = load
+    def __init__(self, load: Load, wanted: float | None = None) -> None:
+        """`wanted` is the one time at which a state is needed, if the rest is not."""
+        self.load, self._wanted = load, wanted
         spin = load.work.model.spin()
         x, y, z = (spin / np.linalg.norm(spin)).tolist()
         self._coasting = Coasting((x, y, z))
@@ -159,6 +161,8 @@ class OrbitPieces:
         )
         if len(t) > 1:
             errors = polynomial_errors(t, states, mu)
+            if states.shape[1] == 6 and (row := self._row_to_carry(t, errors, start, stop)) is not None:
+                return [Trajectory(t[[row]], states[[row]])]
             self._worst = max(self._worst, (float(errors.max()), float(np.diff(t)[np.argmax(errors)])))
         start, stop = max(start, t[0]), min(stop, t[-1])
         if start > stop:
@@ -166,6 +170,13 @@ class OrbitPieces:
         margin = 1e-3 * np.diff(t).min(initial=1.0)
         times = np.unique(np.concatenate([[start], t[(t > start + margin) & (t < stop - margin)], [stop]]))
         return [Trajectory(times, piece.at_each(times))]
+
+    def _row_to_carry(self, t: Array, errors: Array, start: float, stop: float) -> int | None:
+        """The nearest to the wanted time, if the states there are too far apart to be interpolated."""
+        if self._wanted is None or not max(start, t[0]) <= self._wanted <= min(stop, t[-1]):
+            return None
+        row = int(np.argmin(np.abs(t - self._wanted)))
+        return row if errors[max(row - NODES // 2, 0) : row + NODES // 2].max() > _USELESS_KM else None
 
 
 def _end_to_end(first: Trajectory, second: Trajectory) -> Trajectory:

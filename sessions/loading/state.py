@@ -8,9 +8,10 @@ from odpac.engine.core.errors import InputError, quoted
 from odpac.engine.core.monitor import warn
 from odpac.engine.forces.drag import DRAG
 from odpac.engine.forces.radiation import SRP
+from odpac.engine.forces.third_body import MOON
 from odpac.engine.problem.estimation import Problem
 from odpac.engine.run.prediction import predicted
-from odpac.engine.scenario.centres import check_outside_moon
+from odpac.engine.scenario.centres import check_outside_moon, circles_moon
 from odpac.engine.scenario.setup import Burn
 from odpac.engine.scenario.state import Estimate
 from odpac.sessions.formats.frame_names import is_orbital
@@ -34,14 +35,24 @@ def load_state(load: Load) -> float:
         t, x, P = _from_orbit(load, checked_state(load, load.record))
     else:
         t, x, P = _from_ephemeris(load)
+    _turn_moon_on(load, t, x)
     if P is None and load.work.covariance is not None:
         load.effects.append("P is as it was.")
     _set_estimate(load, t, x, P)
     return t
 
 
+def _turn_moon_on(load: Load, t: float, x: Array) -> None:
+    """Unless MOON was entered. Carried or fitted without it, a lunar orbiter would fly off."""
+    setup = load.work.setup
+    if load.work.model.central_body and not setup.settings.has(MOON) and circles_moon(setup, t, x):
+        load.work = entered(load.work, MOON, True)
+        load.effects.append("The satellite goes round the Moon, so MOON is now ON. See also CENTRE.")
+
+
 def _from_ephemeris(load: Load) -> tuple[float, Array, Array | None]:
-    trajectory, now = trajectory_of(load, _NO_GAP_S), load.work.state.t
+    now = load.work.state.t
+    trajectory = trajectory_of(load, _NO_GAP_S, wanted=now)
     t = now if trajectory.covers(now) else float(trajectory.t[np.argmin(np.abs(trajectory.t - now))])
     x, stated = trajectory.at(t), covariance_near(load, load.record.arcs, trajectory, t)
     if stated is None or stated.t == t:

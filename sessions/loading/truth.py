@@ -36,13 +36,14 @@ def load_truth(load: Load, join: bool = False) -> Trajectory:
     return trajectory
 
 
-def trajectory_of(load: Load, no_gap_s: float = 0.0) -> Trajectory:
-    """Leaves the file's record as it was checked and mended. No step up to `no_gap_s` counts as a gap."""
+def trajectory_of(load: Load, no_gap_s: float = 0.0, wanted: float | None = None) -> Trajectory:
+    """Leaves the file's record as it was checked and mended. No step up to `no_gap_s` counts as a gap. If one
+    time is `wanted`, and cannot be interpolated, the nearest state stands alone."""
     load.record = checked_ephemeris(load, load.record)
     arcs = load.record.arcs
     if arcs and arcs[0].times.dated:
         load.adopt_epoch(min(arc.usable[0] if arc.usable else arc.times.values.min() for arc in arcs))
-    orbit = None if load.work.model.epoch is None else OrbitPieces(load)
+    orbit = None if load.work.model.epoch is None else OrbitPieces(load, wanted)
     pieces = [piece for arc in arcs for piece in _pieces(load, arc, orbit, no_gap_s)]
     if not pieces:
         raise load.source.nothing("states")

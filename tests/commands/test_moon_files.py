@@ -121,3 +121,18 @@ def test_a_lunar_orbit_shown_about_the_earth_gets_a_warning(shown):
 
 def test_the_unified_state_model_gets_a_warning():
     assert any("CARTESIAN" in each for each in operator(f"{LOW}ENT COORDS USM").execute("RUN 60").warnings)
+
+
+@pytest.mark.parametrize("centre", ["MOON", "EARTH"])
+@pytest.mark.parametrize("step", ["1 h", "1 d"])
+def test_a_state_is_carried_from_an_ephemeris_too_coarse_to_interpolate(centre, step):
+    op = operator(f"{LOW}EXPORT EPHEMERIS e.oem TO 3 d EVERY {step} CENTRE {centre}\nPROPAGATE 25.4 h")
+    loaded = operator("ENT TO 2022-01-02T01:24:00\nLOAD STATE e.oem")
+    assert held(loaded).x == pytest.approx(held(op).x, abs=0.01)  # another TO tabulates the Moon afresh
+
+
+def test_so_is_one_about_the_earth():
+    op = operator(f"{START}ENT EST ELEMENTS 7000 0.01 50 0 0 0\nEXPORT EPHEMERIS e.oem TO 1 d EVERY 1 h")
+    loaded = operator("ENT TO 2022-01-01T10:24:00\nLOAD STATE e.oem")
+    assert loaded["EST"] == pytest.approx(op.execute("PREDICT 10.4 h")["EST"], abs=1e-5)
+    assert not loaded["MOON"]
