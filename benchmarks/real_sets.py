@@ -3,6 +3,7 @@
 The data are in ../shared, which is not part of the project.
 """
 
+import re
 from functools import cache
 from typing import NamedTuple
 
@@ -201,6 +202,14 @@ def console_with(work: Work, commands: str = "") -> Executor:
     for line in lines_of(commands):
         executor.execute(line.text)
     return executor
+
+
+def up_to_fit(name: str, number: int) -> str:
+    """The commands of an acceptance script that lead to one of its fits."""
+    script = (SHARED / "acceptance" / name).read_text(encoding="utf-8")
+    script = script[: list(re.finditer(r"(?m)^FIT.*", script))[number - 1].end()].split("RESET")[-1]
+    script = re.sub(r"(?m)^ASSERT.*", "", script)
+    return re.sub(r"\.\./(\S+)", lambda path: f'"{SHARED / path[1]}"', script)
 
 
 class Healthy(NamedTuple):

@@ -3,11 +3,8 @@
 It prints the table of docs/orbit-determination.md, and needs ../shared.
 """
 
-import re
-
 import numpy as np
-from jobs import SHARED
-from real_sets import console_with
+from real_sets import console_with, up_to_fit
 
 from odpac.engine.batch.fitted_orbit import fitted_orbit
 from odpac.sessions.workspace.work import Work
@@ -20,12 +17,6 @@ FITS = {
     "GRACE-A, code alone": ("grace-a.odp", 2),
     "LAGEOS-1, laser ranges": ("lageos1.odp", 1),
 }
-
-
-def up_to_fit(name: str, number: int) -> str:
-    script = (SHARED / "acceptance" / name).read_text(encoding="utf-8")
-    script = script[: list(re.finditer(r"(?m)^FIT.*", script))[number - 1].end()].split("RESET")[-1]
-    return re.sub(r"\.\./(\S+)", lambda path: f'"{SHARED / path[1]}"', script)
 
 
 def main() -> None:
