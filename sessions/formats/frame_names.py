@@ -25,6 +25,7 @@ _OTHERS = {
     "EARTH_MOON": r"EARTHMOON",
     "SUN_EARTH": r"SUNEARTH",
 }
+_ABOUT_THE_MOON = ("GCRF", "EME2000", "MOON_EQ", "MOON_PA", "MOON_ME")
 _CENTRES = {"EARTH": r"EARTH|399", "MOON": r"(EARTH'?S )?MOON|LUNA|301"}
 NO_NAME = "?"  # the label where a format requires a frame, and the file has none
 _VAGUE = {"EME2000": r"ECI|GCI|MEME|INERT(IAL)?"}  # usually that, but also used for frames of date
@@ -56,6 +57,13 @@ def stated_frame(name: str, orbital: bool = False) -> FileFrame:
     return FileFrame(guesses[0] if guesses else "", label=name)
 
 
+def lunar_frame(name: str) -> FileFrame:
+    """About the Moon, in a program where such words as Inertial and Fixed mean the body's own axes."""
+    frame = stated_frame(name)
+    is_plain = frame.name in _ABOUT_THE_MOON and not frame.label
+    return (frame if is_plain else FileFrame(label=name))._replace(centre="MOON")
+
+
 def stated_centre(name: str) -> str:
     for centre, pattern in _CENTRES.items():
         if re.fullmatch(pattern, name.strip().upper()):
@@ -64,9 +72,7 @@ def stated_centre(name: str) -> str:
 
 
 def unknown_frame(frame: FileFrame) -> str:
-    names = [each for each in _FRAMES if each != "PEF"]
-    if frame.centre == "MOON":
-        names = ["GCRF", "EME2000", *(each for each in _OTHERS if each.startswith("MOON"))]
+    names = _ABOUT_THE_MOON if frame.centre == "MOON" else [each for each in _FRAMES if each != "PEF"]
     label = frame.label
     fault = "it names no frame" if label == NO_NAME else f"the frame {quoted(label)} is not supported"
     return f"{fault}. If it is one of {', '.join(names)}, add FRAME and that name."

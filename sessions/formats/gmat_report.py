@@ -11,7 +11,7 @@ from odpac.engine.core.errors import InputError, quoted
 from odpac.sessions.formats.dates import split_date
 from odpac.sessions.formats.ecliptic import on_equator
 from odpac.sessions.formats.format import Format
-from odpac.sessions.formats.frame_names import stated_frame
+from odpac.sessions.formats.frame_names import lunar_frame, stated_frame
 from odpac.sessions.formats.headings import POSITION, VELOCITY
 from odpac.sessions.formats.numbers import number
 from odpac.sessions.formats.records import Ephemeris, EphemerisSegment, FileFrame, RowCollector, Times
@@ -24,6 +24,7 @@ _PART = re.compile(r"(\w+)\.(?:(\w+)\.)?(V?[XYZ])", re.IGNORECASE)
 _CELL = re.compile(r'\d\d? [A-Za-z]{3} \d{4} [\d:.]+|[^\s,;|"]+')
 _DEFAULT_AXES = "EarthMJ2000Eq"
 _OTHER_CENTRES = r"(?i)Luna|Moon|Sun|Sol|Mercury|Venus|Mars|Jupiter|Saturn|Uranus|Neptune|Pluto|SSB"
+_MOON = re.compile(r"(?i)^(Lunar?|Moon)_?")
 _ZERO_MJD = 29999.5  # GMAT's modified Julian dates count from noon of 1941-01-05
 
 
@@ -86,8 +87,10 @@ def _state_columns(source: Source, headings: list[str]) -> tuple[str, str, list[
     satellite = source.choose(name for name, _ in whole)
     systems = [axes for name, axes in whole if name == satellite]
     axes = min(systems, key=lambda each: (not _frame(each).name, -len(found[satellite, each])))
-    if re.search(_OTHER_CENTRES, axes):
-        raise InputError(f"its states are in {quoted(axes)}; only orbits about the Earth are read.")
+    if re.search(_OTHER_CENTRES, _MOON.sub("", axes)):
+        raise InputError(
+            f"its states are in {quoted(axes)}; only orbits about the Earth or the Moon are read."
+        )
     if len(systems) > 1:
         source.notes.assume(f"of its coordinate systems, {axes} was read")
     parts = found[satellite, axes]
@@ -121,12 +124,15 @@ def _day_and_second(cell: str, time: re.Match[str]) -> tuple[float, float]:
 
 
 def _is_ecliptic(axes: str) -> bool:
-    return axes.upper() == "EARTHMJ2000EC"
+    return _MOON.sub("Earth", axes).upper() == "EARTHMJ2000EC"
 
 
 def _frame(axes: str) -> FileFrame:
     """A script may give a coordinate system any name, such as TEME_Earth."""
     named = stated_frame(_DEFAULT_AXES if _is_ecliptic(axes) else axes)
+    if _MOON.match(axes):
+        plain = lunar_frame(named.name or _MOON.sub("", axes))
+        return plain if plain.name else plain._replace(label=axes)
     bare = stated_frame(re.sub("(?i)earth", "", axes))
     return named if named.name or not bare.name else bare
 

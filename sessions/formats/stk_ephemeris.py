@@ -13,7 +13,7 @@ from odpac.engine.core.arrays import Array
 from odpac.engine.core.errors import InputError, quoted
 from odpac.sessions.formats.ccsds import Item, Keywords
 from odpac.sessions.formats.format import Format
-from odpac.sessions.formats.frame_names import stated_frame
+from odpac.sessions.formats.frame_names import is_orbital, lunar_frame, stated_centre, stated_frame
 from odpac.sessions.formats.numbers import number, whole
 from odpac.sessions.formats.records import (
     Covariances,
@@ -48,13 +48,11 @@ def read_stk(source: Source) -> Ephemeris:
     keys = Keywords(source)
     # Keywords govern the numbers wherever they stand, so they are read first.
     sections = {section for section, _, _ in _data(source, keys)}
-    if (body := keys.text("CENTRALBODY", "Earth")).upper() != "EARTH":
-        raise keys.error(
-            "CENTRALBODY", f"the central body is {quoted(body)}; only orbits about the Earth are read."
-        )
     kinds = [match for section in sections if (match := _POINTS.fullmatch(section))]
     if len(kinds) > 1:
         raise source.error(0, "it holds points of more than one kind; split the file.")
+    if _is_lunar(keys) and kinds and kinds[0][1] in ("LLA", "LLR"):
+        raise keys.error("CENTRALBODY", "about the Moon, only Cartesian points are read.")
     clock = StkClock(keys)
     tables = _tables(source, clock)
     if not kinds or kinds[0][0] not in tables:
@@ -153,8 +151,14 @@ def _check_count(keys: Keywords, found: int) -> None:
         monitor.warn(f"{keys.source.name} announces {stated} points; it holds {found}, and those were read.")
 
 
+def _is_lunar(keys: Keywords) -> bool:
+    return "CENTRALBODY" in keys and keys.parsed("CENTRALBODY", stated_centre) == "MOON"
+
+
 def _frame(keys: Keywords, key: str, default: str) -> FileFrame:
     name = keys.text(key, default)
+    if _is_lunar(keys) and not is_orbital(stated_frame(name, key != "COORDINATESYSTEM")):
+        return lunar_frame(name)
     if name.upper() in _OF_EPOCH:
         epoch = f"{key}EPOCH" if f"{key}EPOCH" in keys else "COORDINATESYSTEMEPOCH"
         return FileFrame(_OF_EPOCH[name.upper()], keys.instant(epoch, "UTC"))

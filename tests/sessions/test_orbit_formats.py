@@ -233,7 +233,7 @@ def test_stk_covariance(order):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("CentralBody Moon", "central body is 'Moon'"),
+        ("CentralBody Mars", "central body is 'Mars'"),
         ("CoordinateSystem AWB Mine Satellite/A", "add FRAME"),
         ("DistanceUnit Parsecs", "Add UNIT"),
         ("TimeFormat MisElap", "Valid: EPSEC"),

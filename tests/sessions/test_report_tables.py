@@ -150,7 +150,7 @@ def test_an_access_report_gives_a_sites_observations():
             sample("pass.stk", ("Facility-Alpha-To-Satellite-Demo", "Satellite-Demo-To-Place-A")),
             "from a site",
         ),
-        (GMAT.replace("EarthICRF", "LunaInertial"), "only orbits about the Earth"),
+        (GMAT.replace("EarthICRF", "MarsInertial"), "only orbits about the Earth"),
         (GMAT.replace("EarthICRF", "MyAxes"), "add FRAME"),
         (GMAT.replace(".X", ".SMA"), "has no position"),
     ],
