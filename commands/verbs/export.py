@@ -14,6 +14,7 @@ from odpac.sessions.exporting.arcs import ExportedArcs, Grid
 from odpac.sessions.exporting.common import Target
 from odpac.sessions.exporting.estimated import best_estimate
 from odpac.sessions.exporting.history import export_history
+from odpac.sessions.exporting.horizons import as_horizons, export_horizons, is_horizons
 from odpac.sessions.exporting.mean_elements import export_mean_elements, holds_mean_elements
 from odpac.sessions.exporting.observations import export_observations, export_residuals, export_sites
 from odpac.sessions.exporting.orbits import export_courses, export_state
@@ -82,7 +83,8 @@ def state(call: Call) -> Result:
     help="Writes the estimated orbit on a regular grid, with its covariance, as an OEM (.oem, .xml) or a "
     "table (.csv). By default it has a state a minute, over the observations if some are still ahead, and "
     "otherwise for a day from now. After SMOOTH it is the smoothed orbit, by default over the run. "
-    "An SP3 file (.sp3) is Earth-fixed and in GPS time, and has no covariance.",
+    "An SP3 file (.sp3) is Earth-fixed and in GPS time, and has no covariance; nor has a table in the "
+    "layout of JPL Horizons (.horizons).",
     example=_ESTIMATE + "EXPORT EPHEMERIS orbit.oem TO +3 h EVERY 2 min",
     topic="Files",
 )
@@ -176,17 +178,20 @@ def _states(call: Call, source: Callable[[Work, Grid], ExportedArcs]) -> Result:
     target.is_table(work, "OEM")  # refuses a wrong ending before the work is done
     if is_sp3(work, target):
         target, grid = as_sp3(target, grid)
+    elif is_horizons(target):
+        target = as_horizons(work, target)
     found = source(work, grid)
     if source is best_estimate and not work.smoothing:
         target = replace(target, comments=warn_of_poor_fit(work))
     if grid.even and grid.every:
         export_sp3(work, found, target, grid.every)
+    elif is_horizons(target):
+        export_horizons(work, found, target)
     else:
         export_courses(work, found, target)
     count, first, last = sum(len(arc.t) for arc in found.arcs), found.arcs[0].t[0], found.arcs[-1].t[-1]
-    what = counted(count, "state") + (
-        "" if grid.even or found.arcs[0].covariances is None else " with covariance"
-    )
+    is_bare = grid.even or is_horizons(target) or found.arcs[0].covariances is None
+    what = counted(count, "state") + ("" if is_bare else " with covariance")
     return said(
         f"Wrote {what}{_in_frame(work, target)} to {target.path}, from {when(work.model, first)} to "
         f"{when(work.model, last)}: {found.origin}.",

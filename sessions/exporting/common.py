@@ -46,7 +46,7 @@ class Target:
         dated = message and work.model.epoch is not None
         endings = [*([f".{message.lower()}", ".txt", ".kvn", ".xml"] if dated else []), ".csv"]
         endings += [".rnx", ".iod"] if dated and message == "TDM" else []  # these have writers of their own
-        endings += [".sp3"] if dated and message == "OEM" else []  # likewise
+        endings += [".horizons", ".sp3"] if dated and message == "OEM" else []  # likewise
         if self.path.suffix.lower() not in endings:
             endings += [".tle", ".omm"] if dated and message == "OPM" else []
             raise InputError(

@@ -1,5 +1,6 @@
 """EXPORT STATE, EPHEMERIS and TRUTH: states in the operator's frame, as an OPM, an OEM or a table."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from odpac.engine.astro.between_states import polynomial_errors
 from odpac.engine.astro.ric import ric_axes
 from odpac.engine.core import timescales
+from odpac.engine.core.arrays import Array
 from odpac.engine.core.monitor import warn
 from odpac.engine.forces.drag import DRAG
 from odpac.engine.forces.radiation import SRP
@@ -28,7 +30,7 @@ from odpac.sessions.workspace.work import Work
 def export_state(work: Work, target: Target) -> None:
     estimate, size, frame = work.need_estimate(), len(work.model.layout), target.frame_in(work)
     P = None if estimate.P is None else estimate.P[None, :size, :size]
-    now = _turned(work, target, ExportedArc(np.array([work.state.t]), estimate.x[None, :size], P))
+    now = in_frame(work, target, ExportedArc(np.array([work.state.t]), estimate.x[None, :size], P))
     if target.is_table(work, "OPM"):
         target.write_table(_columns(work, target, [now]))
         return
@@ -48,7 +50,7 @@ def export_state(work: Work, target: Target) -> None:
 
 def export_courses(work: Work, courses: ExportedArcs, target: Target) -> None:
     frame = target.frame_in(work)
-    turned = [_turned(work, target, course) for course in courses.arcs]
+    turned = [in_frame(work, target, course) for course in courses.arcs]
     if target.is_table(work, "OEM"):
         target.write_table(_columns(work, target, turned))
         return
@@ -86,7 +88,7 @@ def _warn_of_short_segments(work: Work, courses: ExportedArcs) -> None:
         )
 
 
-def _turned(work: Work, target: Target, course: ExportedArc) -> ExportedArc:
+def in_frame(work: Work, target: Target, course: ExportedArc) -> ExportedArc:
     states = target.about_centre(work, course.t, course.states).copy()
     P = None if course.covariances is None else course.covariances.copy()
     for rows, matrices in from_gcrf(work, target.frame_in(work), course.t):
@@ -96,12 +98,17 @@ def _turned(work: Work, target: Target, course: ExportedArc) -> ExportedArc:
     return ExportedArc(course.t, states, P)
 
 
-def _columns(work: Work, target: Target, courses: list[ExportedArc]) -> dict[str, Any]:
-    layout, times = work.model.layout, [course.t.copy() for course in courses]
-    # A table has no segments: there, a time that repeats marks a burn.
+def unsegmented_times(courses: Sequence[ExportedArc]) -> Array:
+    """A table has no segments: there, a time that repeats marks a burn."""
+    times = [course.t.copy() for course in courses]
     for before, after in pairwise(times):
         after[0] = before[-1] if after[0] - before[-1] < 2e-6 else after[0]
-    t, names = np.concatenate(times), list(map(heading, layout.labels, layout.units))
+    return np.concatenate(times)
+
+
+def _columns(work: Work, target: Target, courses: list[ExportedArc]) -> dict[str, Any]:
+    layout = work.model.layout
+    t, names = unsegmented_times(courses), list(map(heading, layout.labels, layout.units))
     columns = time_columns(work, t) | dict(zip(names, np.vstack([c.states for c in courses]).T, strict=True))
     if sigmas := [sigmas_of(c.covariances) for c in courses if c.covariances is not None]:
         columns |= {f"SIGMA.{name}": each for name, each in zip(names, np.vstack(sigmas).T, strict=True)}

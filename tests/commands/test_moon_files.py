@@ -136,3 +136,52 @@ def test_so_is_one_about_the_earth():
     loaded = operator("ENT TO 2022-01-01T10:24:00\nLOAD STATE e.oem")
     assert loaded["EST"] == pytest.approx(op.execute("PREDICT 10.4 h")["EST"], abs=1e-5)
     assert not loaded["MOON"]
+
+
+@pytest.mark.parametrize("words", ["", "FRAME MOON_EQ", "CENTRE EARTH"])
+def test_a_horizons_table_is_written_and_read_again(words):
+    op = operator(f"{LOW}ENT FRAME MOON_PA\nBURN 1000 0 50 0 m/s RIC")
+    op.execute(f"EXPORT EPHEMERIS e.horizons TO 2000 EVERY 60 {words}\nLOAD TRUTH e.horizons")
+    work, t = work_of(op), np.array([1.0, 995, 1005, 1970])
+    expected = work.model.dynamics("EST").sample(0, held(op).x, t)[0]
+    assert work.setup.loaded["TRUTH"].at_each(t) == pytest.approx(expected, abs=1e-5)
+    text = Path("e.horizons").read_text()
+    assert ("Moon (301)" in text) == ("EARTH" not in words)
+    assert "$$SOE\n2459580.500800740, A.D. 2022-Jan-01 00:01:09.1839" in text
+
+
+def stk(system, x):
+    head = "stk.v.11.0\nBEGIN Ephemeris\nScenarioEpoch 1 Jan 2022 00:00:00.000\nCentralBody Moon\n"
+    numbers = " ".join(map(str, 1000 * x))
+    return f"{head}CoordinateSystem {system}\nEphemerisTimePosVel\n0 {numbers}\nEND Ephemeris\n"
+
+
+def gmat(system, x):
+    headings = " ".join(f"Sat.{system}.{part}" for part in ("X", "Y", "Z", "VX", "VY", "VZ"))
+    return f"Sat.UTCGregorian {headings}\n01 Jan 2022 00:00:00.000 {' '.join(map(str, x))}\n"
+
+
+@pytest.mark.parametrize(
+    ("write", "system", "frame"),
+    [
+        (stk, "ICRF", "GCRF"),
+        (stk, "J2000", "EME2000"),
+        (stk, "MeanEarth", "MOON_ME"),
+        (gmat, "LunaICRF", "GCRF"),
+        (gmat, "MoonMJ2000Eq", "EME2000"),
+    ],
+)
+def test_stk_and_gmat_are_read_about_the_moon(write, system, frame):
+    op = operator(f"{LOW}ENT FRAME {frame}")
+    Path("s.txt").write_text(write(system, op["EST"]))
+    assert held(operator(f"{START}LOAD STATE s.txt")).x == pytest.approx(held(op).x, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("write", "system"),
+    [(stk, "Inertial"), (stk, "Fixed"), (stk, "TrueOfDate"), (gmat, "LunaInertial"), (gmat, "MoonFixed")],
+)
+def test_their_names_for_a_bodys_own_axes_are_not_taken_for_the_earths(write, system):
+    Path("s.txt").write_text(write(system, operator(LOW)["EST"]))
+    with pytest.raises(InputError, match=f"'{system}' is not supported.*MOON_ME, add FRAME"):
+        operator(f"{START}LOAD STATE s.txt")
