@@ -1,7 +1,7 @@
 """Writing states in the layout of a vector table of JPL Horizons, as CSV."""
 
 from collections.abc import Sequence
-from typing import TextIO
+from typing import IO
 
 import erfa
 
@@ -17,7 +17,7 @@ _CHUNK = 20_000
 
 
 def write_horizons(
-    file: TextIO, name: str, frame: FileFrame, instants: Array, states: Array, comments: Sequence[str]
+    file: IO[str], name: str, frame: FileFrame, instants: Array, states: Array, comments: Sequence[str]
 ) -> None:
     """States in km and km/s. They are dated in TDB, to the microsecond."""
     head = [

@@ -147,7 +147,7 @@ def test_a_horizons_table_is_written_and_read_again(words):
     assert work.setup.loaded["TRUTH"].at_each(t) == pytest.approx(expected, abs=1e-5)
     text = Path("e.horizons").read_text()
     assert ("Moon (301)" in text) == ("EARTH" not in words)
-    assert "$$SOE\n2459580.500800740, A.D. 2022-Jan-01 00:01:09.1839" in text
+    assert "$$SOE\n2459580.500800740, A.D. 2022-Jan-01 00:01:09.1838" in text  # 0.1 ms behind TT
 
 
 def stk(system, x):
