@@ -115,6 +115,8 @@ def _proven(work: Work, diagnosis: Diagnosis, rivals: Rivals) -> tuple[Fault, Fi
         for steps in islice(recipes_of(case, advice), _TRIED):
             if proof := proof_of(case, advice, steps):
                 return fault, finding_of(case, advice, steps, proof), proof.work
+        if fault.kind in (FaultKind.QUIETER, FaultKind.LOOSE_Q):
+            continue
         if (
             advice.cause in _EVIDENT
             or fault.by_truth

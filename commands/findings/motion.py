@@ -20,6 +20,7 @@ _ROOM = 3.0  # a prior sigma is so many times the size that was found
 _INTERVAL_S = 600.0  # of empirical accelerations with a receiver's data, which are dense
 _PER_REVOLUTION, _MOST_INTERVALS = 6, 2000  # with other data
 _MOSTLY = 0.8
+_WELL_TIMED_S = 2.0
 _SAME_BURN_S = 300.0
 
 
@@ -59,6 +60,7 @@ def _impulse(case: Case) -> Advice:
         command.replace("BURN(", "BURNDELAY(") for command in commands if command.startswith("SOLVE BURN(")
     ]
     timed = [*commands, *(command for command in delays if command not in commands)]
+    timed = timed if min(part.sigmas[-1] for part in parts) > _WELL_TIMED_S else commands
     ways = (
         [commands] if not case.is_fit else [plain] if case.fault.name == LOOSE else [timed, commands, plain]
     )

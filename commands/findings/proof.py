@@ -115,8 +115,8 @@ def _helps(case: Case, old: Misfit, new: Misfit) -> bool:
     overall = float(np.average(list(logs.values()), weights=[new.by_type[kind][0] for kind in logs]))
     if fault.is_gated or fault.by_truth or fault.kind is FaultKind.CONDITIONING:
         return overall < math.log(_NO_HARM) or new.rms < _NO_HARM
-    is_measured = fault.before > fault.after > 0 and case.is_fit and not case.work.setup.settings[GATE]
-    foreseen = max(math.log(fault.after / fault.before), -1.0) if is_measured else 0.0
+    is_measured = fault.before > fault.after > 0 and not case.work.setup.settings[GATE]
+    foreseen = max(math.log(fault.after / fault.before), -2.0) if is_measured else 0.0
     return overall < 0 and (min(logs.values()) < _PROMISED * foreseen or types != old.by_type.keys())
 
 

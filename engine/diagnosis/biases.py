@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.core.errors import OdpacError
+from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.units import product
 from odpac.engine.diagnosis.conventions import mirrored
 from odpac.engine.diagnosis.fault import Fault, FaultKind, Term
@@ -127,7 +127,7 @@ def declared_parameters(judge: Judge) -> Iterator[Candidate]:
         if not own or ((name,) in solved and not (declared.setting.per_site and sites[1:])):
             continue
         kind = FaultKind.CLOCK if declared is TIME_BIAS else FaultKind.PARAMETER
-        with contextlib.suppress(OdpacError):
+        with contextlib.suppress(InputError, NumericalError):
             partials, unit = partials_by(linear, declared, sites), declared.rows[0].unit
             by_site = [
                 _Columns(Term(name, (site,), unit), partials * _of_site(linear, site)[:, None])

@@ -14,7 +14,7 @@ import numpy as np
 
 from odpac.engine.astro.frames import FRAMES
 from odpac.engine.core.arrays import Array
-from odpac.engine.core.errors import OdpacError
+from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.timescales import tai_minus_utc, to_mjd
 from odpac.engine.diagnosis.fault import Fault, FaultKind
 from odpac.engine.diagnosis.fixed_frames import earth_fixed_fixes
@@ -74,7 +74,9 @@ def convention_errors(
     if left is not None and not left:
         return []
     found: list[Fault] = []
-    with contextlib.suppress(OdpacError):  # an orbit that re-enters, or a site that is not defined
+    with contextlib.suppress(
+        InputError, NumericalError
+    ):  # an orbit that re-enters, or a site that is not defined
         trial = _Sample(setup, t, estimate, observations, left)
         suspects = {c for c in trial.channels if trial.size(trial.base, (c,)) > _SUSPECT}
         suspects = suspects if left is None else suspects & set(left)
@@ -214,7 +216,7 @@ class _Sample:
         zones = [(LOCAL_TIME, 3600.0 * hours) for hours in range(-12, 13) if hours]
         groups = sorted({self._at(suspect.participant) for suspect in suspects})
         for trials in (scales, zones):
-            with contextlib.suppress(OdpacError):
+            with contextlib.suppress(InputError, NumericalError):
                 least = self.misses(late=min(abs(late) for _, late in trials))
                 change = least._replace(residuals=least.residuals - self.base.residuals)
                 groups = [

@@ -89,11 +89,6 @@ class Explanation(NamedTuple):
 def explain(reference: ReferenceFilter, terms: Terms) -> Explanation:
     """A sick estimate is a poor one to linearise about, and a large fault hides the noise of its type. So
     the search is repeated with the trajectory and the noise of the best explanation."""
-    with monitor.watched_by(replace(monitor.current(), warnings=[])):  # they would be about the trials
-        return _from_either_start(reference, terms)
-
-
-def _from_either_start(reference: ReferenceFilter, terms: Terms) -> Explanation:
     best = _closing_in(reference, terms)
     chain = reference.linear.chain
     if best.left > 3 and not reference.linear.is_fit:  # a wild point may have thrown the filter far off

@@ -9,7 +9,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.core.errors import OdpacError
+from odpac.engine.core.errors import InputError, NumericalError
+from odpac.engine.core.monitor import current, watched_by
 from odpac.engine.diagnosis.legs import drive_of, partials_of
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.forces.force import Trial, declared_forces, force_parameters
@@ -66,12 +67,21 @@ def _tried(trial: Trial, setup: Setup) -> Setup:
     return setup
 
 
+@contextlib.contextmanager
+def _on_trial() -> Iterator[None]:
+    """A model that cannot serve is passed over, and its warnings are not the operator's concern."""
+    with contextlib.suppress(InputError, NumericalError), watched_by(replace(current(), warnings=[])):
+        yield
+
+
 class Effects:
     """Each costs a propagation, so it is worked out once, and serves for nearby trajectories too."""
 
     def __init__(self, linear: LinearisedRun) -> None:
         self.linear, self.forces = linear, trials_of(linear.model)
-        self.corrections = corrections_of(linear)
+        self.corrections: dict[str, Trial] = {}
+        with _on_trial():
+            self.corrections = corrections_of(linear)
         self.switches = {
             name: trial for name, trial in (self.forces | self.corrections).items() if not trial.parameter
         }
@@ -83,7 +93,7 @@ class Effects:
         also_forces = {force.switch for force in declared_forces()} if has_forces(linear.model) else set()
         for name, trial in self.switches.items():
             if name in self.forces or trial.setting in also_forces:
-                with contextlib.suppress(OdpacError):  # such as an orbit that would then re-enter
+                with _on_trial():  # such as an orbit that would then re-enter
                     drives[name] = drive_of(linear.chain, linear.legs, partial(_tried, trial))
         return {name: drive for name, drive in drives.items() if drive.any()}
 
@@ -95,7 +105,7 @@ class Effects:
             if trial.parameter and trial.needs:
                 if self.partials.get(trial.setting.name, np.ones(1)).any():  # it acts without them
                     continue
-                with contextlib.suppress(OdpacError):
+                with _on_trial():
                     drives[name] = (
                         drive_of(linear.chain, linear.legs, partial(_tried, trial)) / trial.parameter.trial
                     )
@@ -109,7 +119,7 @@ class Effects:
         linear, offsets = self.linear, {}
         present = linear.measured_by(linear.model.setup)[0] if self.corrections else 0.0
         for name, trial in self.corrections.items():
-            with contextlib.suppress(OdpacError):  # such as one that needs a file
+            with _on_trial():
                 offsets[name] = present - linear.measured_by(_tried(trial, linear.model.setup))[0]
         return {name: offset for name, offset in offsets.items() if offset.any()}
 
@@ -126,7 +136,7 @@ class Effects:
             else:
                 unsolved.append(each)
         for group in (unsolved, [each for each in unsolved if not each.trial]):
-            with contextlib.suppress(OdpacError):  # drag cannot be asked of an orbit that grazes the Earth
+            with _on_trial():  # drag cannot be asked of an orbit that grazes the Earth
                 return found | self._solving([each.setting.name for each in group])
         return found
 

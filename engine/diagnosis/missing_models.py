@@ -20,16 +20,18 @@ _EACH = (
 )
 _BEYOND_CHANCE = 4.0  # ... and what it must gain in chi-squared
 _NEEDED = 0.15  # the fall of the level at which a set of models counts as needed
+_MASKED = 0.05  # of what the others explain
 _SEEN = 16.0  # in chi-squared
-_ONSETS = 24  # tried in each round
+_ONSETS = 12  # tried in each round
 
 
 def missing_models(judge: Judge, effects: Effects) -> Iterator[Candidate]:
     search = _Search(judge, effects, None)
     if chosen := search.best():
         yield search.candidate(search.completed(chosen))
-    if len(chosen) == 1 and not judge.linear.is_fit:
-        yield from search.setting_in(*chosen)
+    for k in range(len(search.trials)) if not judge.linear.is_fit else ():
+        if search.driven[:, :, k].any():
+            yield from search.setting_in(k)
 
 
 def with_models(judge: Judge, effects: Effects, other: Candidate) -> Iterator[Candidate]:
@@ -105,9 +107,15 @@ class _Search:
         bodies = [k for k, trial in enumerate(self.trials) if trial.family == THIRD_BODIES]
         for k in bodies if any(self.trials[k].family for k in chosen) else ():
             old, new = (self._fit(each, whole, self.beside[:, -1]).left for each in (chosen, chosen | {k}))
-            scatter = float(old @ old) / judge.counts.sum()
-            is_seen = self.columns[:, k] @ self.columns[:, k] > _SEEN * scatter
-            if is_seen and new @ new - old @ old < _BEYOND_CHANCE * scatter * judge.lengths(old).max():
+            left, harm, effect = (
+                float(old @ old),
+                float(new @ new - old @ old),
+                self.columns[:, k] @ self.columns[:, k],
+            )
+            scatter, length = left / judge.counts.sum(), judge.lengths(old).max()
+            # Another fault, if one is left, may happen to cancel a part of it.
+            is_masked = length > 2 and effect > left / 10 and harm < _MASKED * (judge.before.sum() - left)
+            if is_masked or (effect > _SEEN * scatter and harm < _BEYOND_CHANCE * scatter * length):
                 chosen |= {k}
         return chosen
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.core.errors import OdpacError
+from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.diagnosis.biases import ground_channels, partials_by
 from odpac.engine.diagnosis.fault import Fault, FaultKind
 from odpac.engine.diagnosis.linearised import LinearisedRun
@@ -109,7 +109,7 @@ def timing_noise(judge: Judge) -> Iterator[Candidate]:
         return
     if any(model.setup.settings.get(TIMESIGMA, "EST", site) for site in sites):
         return
-    with contextlib.suppress(OdpacError):
+    with contextlib.suppress(InputError, NumericalError):
         rates = partials_by(linear, TIME_BIAS, sites)[:, 0]
         least = 1 / np.sqrt(np.mean(rates**2 / linear.variances))  # that which matches the noise
         if not least < TIMESIGMA.form.high:  # type: ignore[union-attr]

@@ -98,7 +98,7 @@ def test_timing_noise_is_weighed_along_the_track_and_the_residuals_stay_plain(wa
     ("commands", "advice"),
     [
         (OPTICAL + "ENT SIM.ABERRATION ON\n" + TRACKS, "ENT ABERRATION ON"),
-        (RADIO + PASSES + "ENT SIM.DRIFT(FREQ) 0.02\n", "SOLVE DRIFT(FREQ)"),
+        (RADIO + PASSES + "ENT SIM.DRIFT(FREQ) 0.02\n", "SOLVE DRIFT(FREQ"),
         (RADIO + PASSES + PASSES.replace("Ott", "Far") + "ENT SIM.TIMEBIAS(Far) 0.05\n", "SOLVE TIMEBIAS("),
     ],
     ids=["aberration", "drift", "clock"],

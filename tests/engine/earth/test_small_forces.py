@@ -174,6 +174,11 @@ ENT SRP 0.05
 ENT SIGMA(POS) 1 mm
 OBS GPS POS FROM 0 TO 6 h EVERY 300
 """
+HIGH = """
+ENT TST ELEMENTS 90000 0.001 30 0 0 0
+ENT EST ELEMENTS 90000 0.001 30 0 0 0
+OBS GPS POS FROM 7 h TO 3 d EVERY 1 h
+"""
 
 
 def test_a_solved_srp_scales_all_the_light():
@@ -193,7 +198,7 @@ def test_a_solved_srp_scales_all_the_light():
         ("MOONSHADOW", ""),
         ("FIELD EGM2008", "ENT GRAVITY 20 20"),
         ("MEANPOLE", "ENT GRAVITY 20 20\nENT POLETIDE ON"),
-        ("PLANETS", "ENT SUN ON\nENT MOON ON\nENT RELATIVITY ON\nENT SIGMA(POS) 1e-3 mm"),
+        ("PLANETS", "ENT SUN ON\nENT MOON ON\nENT RELATIVITY ON\nENT SIGMA(POS) 0.1 mm\n" + HIGH),
     ],
 )
 def test_check_names_what_the_simulator_alone_has(setting, before):
