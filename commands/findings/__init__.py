@@ -21,7 +21,7 @@ from odpac.sessions.operations.check import QUICK, Diagnosis, diagnosis_of
 from odpac.sessions.workspace.work import Work
 
 _MOST = 4  # recipes that are followed one after another
-_TRIED = 3  # rivals, and ways to follow each
+_TRIED, _WAYS = 3, 4  # rivals, and recipes for each
 _LOOK = "PLOT RESIDUALS"
 _RESCALING = (FaultKind.UNEXPLAINED, FaultKind.QUIETER)  # these leave the other findings as they are
 # Evident whether or not a cure is found. The other faults are hypotheses, which a trial must bear out.
@@ -112,7 +112,7 @@ def _proven(work: Work, diagnosis: Diagnosis, rivals: Rivals) -> tuple[Fault, Fi
         advice = _still_to_do(case, advice_of(case))
         if advice.then is Then.SHOW:
             return fault, finding_of(case, advice, list(advice.commands)), None
-        for steps in islice(recipes_of(case, advice), _TRIED):
+        for steps in islice(recipes_of(case, advice), _WAYS):
             if proof := proof_of(case, advice, steps):
                 return fault, finding_of(case, advice, steps, proof), proof.work
         if fault.kind in (FaultKind.QUIETER, FaultKind.LOOSE_Q):

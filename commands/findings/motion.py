@@ -97,7 +97,7 @@ def _burning(case: Case, solves: bool) -> Iterator[str]:
         dv, doubt = (
             " ".join(f"{1000 * v:.{n}g}" for v in each) for each, n in ((part.vector, 5), (sigmas, 2))
         )
-        yield f"BURN {part.since:.9g} {dv} m/s RIC SIGMA {doubt} m/s EST"
+        yield f"BURN {part.since:.12g} {dv} m/s RIC SIGMA {doubt} m/s EST"
         yield from [f"SOLVE BURN({number})"] * solves
 
 

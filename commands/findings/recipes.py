@@ -15,6 +15,8 @@ from odpac.sessions.workspace.states import View
 from odpac.sessions.workspace.work import Work
 
 _NEEDED = 0.25  # a fit needs its prior if it leaves more than this share of the variance in some direction
+_SICK = 3.0  # sigmas of the residuals
+_DRAGGED = 0.01  # of the distance from the centre
 
 
 def recipes_of(case: Case, advice: Advice) -> Iterator[list[str]]:
@@ -41,9 +43,19 @@ def _refitting(work: Work, fit: Fit, advice: Advice, commands: Sequence[str]) ->
     if needs_prior(work) and advice.then is not Then.REFIT:
         yield with_prior
         return
-    # A gross error has dragged the solution further from the orbit than the first guess was.
-    is_dragged = advice.cause == "convention" and fit.iterations[-1].rms > POOR_RMS
-    yield [*first[:is_dragged], *commands, f"{refit} NOPRIOR"]
+    # A large fault may have dragged the solution further from the orbit than the first guess was.
+    rms, ways = (
+        fit.iterations[-1].rms,
+        [[*commands, f"{refit} NOPRIOR"], [*first[:1], *commands, f"{refit} NOPRIOR"]],
+    )
+    if first and fit.guess and rms > _SICK and advice.then is Then.REDO:
+        is_far = np.linalg.norm((fit.solution.x - fit.guess.x)[:3]) > _DRAGGED * np.linalg.norm(
+            fit.solution.x[:3]
+        )
+        is_dragged = (advice.cause == "convention" and rms > POOR_RMS) or (advice.kind == "drift" and is_far)
+        yield from ways[::-1] if is_dragged else ways
+    else:
+        yield ways[0]
     if first and _has_prior(work, fit) and not fit.filtered and advice.then is not Then.REFIT:
         yield with_prior
 

@@ -38,7 +38,9 @@ def check(call: Call) -> Result:
         blocks += finding_blocks(work, number, finding)
     if factor and factor >= DOUBTFUL:
         cure = " CALIBRATE widens them." if diagnosis.subject == "fit" else ""
-        blocks.append(Text(f"The formal sigmas are about {factor:.2g} times too small.{cure}", "warning"))
+        blocks.append(
+            Text(f"The formal sigmas are about {float(f'{factor:.2g}'):g} times too small.{cure}", "warning")
+        )
     blocks += _tables(work, diagnosis, tests)
     data = {
         "findings": [asdict(finding) for finding in findings],

@@ -22,6 +22,7 @@ _EDGE_ROWS = 4  # before these a burn would be a wrong start, and after them an 
 _PROMISING = -0.08  # the level that one burn must reach for more to be looked for
 _OF_RIVAL = 0.4
 _FAINT = 3.0  # sigmas; a burn that only one pass shows could be a fault of that pass
+_PASSES_EACH, _GROSS = 10, 10.0
 _FURTHER = 6.0  # what each further burn must gain
 _LESSER = 0.1  # of the greatest burn; smaller ones wait until that is allowed for
 _BETTER = 0.8  # the share of the sum of squares that a third burn, or a later one, may leave
@@ -73,17 +74,20 @@ def burns(judge: Judge, rival: float = 0.0) -> Iterator[Candidate]:
     candidate = plain.candidate(plain.fitted(found.times, found.free))._replace(fault=fault)
     if search is not plain:
         candidate = candidate._replace(clarity=search.gain(found))
-    if judge.effect(candidate, whole=True)[0] > _FAINT or not _has_a_lone_pass(judge, found.times):
+    if not _has_too_few_passes(judge, found.times, *judge.effect(candidate, whole=True)):
         yield candidate
 
 
-def _has_a_lone_pass(judge: Judge, times: Array) -> bool:
-    """Whether just one of several lies before the first burn, or after the last."""
+def _has_too_few_passes(judge: Judge, times: Array, before: float, after: float) -> bool:
+    """To bear out burns that are not gross: just one before the first or after the last, or few for each
+    of several. Each pass has errors of its own, which a burn could take up."""
     linear = judge.linear
     starts, ends = runs_of_times(linear.row_times[~linear.ignored], linear.model.setup.settings[PASSGAP])
-    return len(starts) > 2 and bool(
-        ends[0] <= times.min() <= starts[1] or ends[-2] <= times.max() <= starts[-1]
-    )
+    if len(starts) < 3:
+        return False
+    is_lone = ends[0] <= times.min() <= starts[1] or ends[-2] <= times.max() <= starts[-1]
+    is_crowded = len(times) > 1 and len(starts) < _PASSES_EACH * len(times)
+    return bool((is_lone and before < _FAINT) or (is_crowded and before < _GROSS * after))
 
 
 class _Search:
@@ -232,7 +236,15 @@ class _Search:
     def fault(self, found: _Burns, name: str) -> Fault:
         figures = zip(found.times.tolist(), found.vectors, self._sigmas(found).tolist(), strict=True)
         parts = sorted(
-            Part((), t, None, float(np.linalg.norm(dv)), sigma, tuple(dv.tolist()), (*sigmas, of_time))
+            Part(
+                (),
+                round(t, 3) if self.in_orbit else t,
+                None,
+                float(np.linalg.norm(dv)),
+                sigma,
+                tuple(dv.tolist()),
+                (*sigmas, of_time),
+            )
             for t, dv, (*sigmas, sigma, of_time) in figures
         )
         return Fault(FaultKind.IMPULSE, parts[0].since, name=name, parts=tuple(parts))

@@ -359,12 +359,16 @@ def _simple_first(good: list[Candidate], judge: Judge) -> list[Candidate]:
     is_rich = lead.fault.kind is FaultKind.EMPIRICAL or any(
         term.every for term in (lead.fault.beside or lead.fault).terms
     )
+    is_rich |= lead.fault.kind is FaultKind.PASS and len(lead.fault.parts) > 2
     first = [clearest] * bool(
         is_smooth and clearest.clarity > CLEAR and judge.level(clearest) < _POOR * level
     )
     for each in good if is_rich else ():
         is_simple = (
-            2 * each.freedom < lead.freedom and each.fault.kind in _MUST_STAND_OUT and not each.dropped
+            2 * each.freedom < lead.freedom
+            and each.fault.kind is not lead.fault.kind
+            and each.fault.kind in _MUST_STAND_OUT
+            and not each.dropped
         )
         if is_simple and judge.level(each) < _MOSTLY * level and not any(each is other for other in first):
             first.append(each)

@@ -114,7 +114,11 @@ class _Search:
             )
             scatter, length = left / judge.counts.sum(), judge.lengths(old).max()
             # Another fault, if one is left, may happen to cancel a part of it.
-            is_masked = length > 2 and effect > left / 10 and harm < _MASKED * (judge.before.sum() - left)
+            is_masked = (
+                length > 2
+                and effect > left / 10
+                and harm < _MASKED * (judge.squares(judge.whitened).sum() - left)
+            )
             if is_masked or (effect > _SEEN * scatter and harm < _BEYOND_CHANCE * scatter * length):
                 chosen |= {k}
         return chosen

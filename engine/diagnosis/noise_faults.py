@@ -175,9 +175,16 @@ def _quieter(judge: Judge) -> Iterator[Fault]:
     """Far less noise than assumed, or than Q allows for. A generous sigma suits correlated errors."""
     reference, linear = judge.reference, judge.linear
     telling = judge.counted & (linear.variances > 0.5 * reference.variances)
-    quiet = [
-        kind for kind in types_of(linear) if _is_below(judge.whitened[linear.rows_of(kind) & telling], _QUIET)
-    ]
+
+    def is_quiet(kind: tuple[Channel, ...]) -> bool:
+        return _is_below(judge.whitened[linear.rows_of(kind) & telling], _QUIET)
+
+    quiet = []
+    for kind in types_of(linear):
+        axes = [tuple(c for c in kind if c.type == name) for name in dict.fromkeys(c.type for c in kind)]
+        quiet += (
+            [kind] if is_quiet(kind) else [] if linear.model.unit_vectors else list(filter(is_quiet, axes))
+        )
     new = rescaled(reference, [linear.rows_of(kind) for kind in quiet], least=1e-12) if quiet else reference
     if quiet := [kind for kind in quiet if _is_white(new, kind)]:
         channels = sum(quiet, ())

@@ -127,7 +127,7 @@ def test_it_says_so_when_no_cause_fits():
 
 
 def test_gated_outliers_leave_the_sigma_alone():
-    op = loaded(FIXES, lambda t, site, kind: 3000.0 * (t % 3000 == 600))
+    op = loaded(FIXES, lambda t, site, kind: 3000.0 * (t % 9000 == 600))
     [found] = op.execute("ENT GATE 4\nFIT NOPRIOR\nCHECK").findings
     assert (found["cause"], found["severe"]) == ("outliers", False)
 
