@@ -1,5 +1,6 @@
 """Following CHECK until nothing more is justified."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from odpac.commands.auto import regime
@@ -14,7 +15,7 @@ from odpac.engine.core.monitor import Monitor, watched_by
 from odpac.engine.scenario.parameters import BURNDELAY
 from odpac.sessions.workspace.work import Work
 
-_ROUNDS = 12
+_ROUNDS, _MOST_DECLINED = 12, 2
 _OURS = ("sigma", "outliers")  # AUTO sets the sigmas and the gate by itself
 _RESTARTING = ("FIT", "ENT EST ", "ENT P ")
 _BAD = 4.0  # times the RMS of the rest: the least error for which observations are left out
@@ -28,30 +29,40 @@ def advised(job: Job, slight: bool = True) -> tuple[Job, list[Finding]]:
     """The job with CHECK's recipes followed, and the findings that are left. One cause is taken at a time,
     since the next shows more plainly once the sigmas match the residuals again. Without `slight`,
     only large faults are looked for."""
-    left: list[Finding] = []
+    left, declined = list[Finding](), list[str]()
     for _ in range(_ROUNDS):
         if any(name == "POS" and rms < _CLOSE_KM for name, rms, _ in rms_by_type(job.work)):
             return job, []
-        review = _review(job, slight)
-        before, left = job, []
-        is_in_step = True  # each recipe was proven on top of those before it
-        for finding, work in zip(review.findings, review.works, strict=True):
-            followed = work and _followed(job, finding, work if is_in_step else None)
-            if not followed:
-                left.append(finding)
-                is_in_step &= work is None
-            job = followed or job
-        job = day_by_day(job)
-        if job is before:
+        review = _review(job, slight, declined)
+        mended, left = _after(job, review)
+        mended = day_by_day(mended)
+        if mended is not job:
+            job = reweighed(mended)
+            continue
+        # A cause that was turned down may hide the next.
+        offered = [f.kind for f, work in zip(review.findings, review.works, strict=True) if work]
+        kinds = [kind for kind in offered if kind not in (*_OURS, *declined)]
+        if not kinds or len(declined) >= _MOST_DECLINED or any(finding.severe for finding in left):
             break
-        job = reweighed(job)
+        declined += kinds
     return job, left
 
 
-def _review(job: Job, slight: bool) -> Review:
+def _after(job: Job, review: Review) -> tuple[Job, list[Finding]]:
+    left, is_in_step = [], True  # each recipe was proven on top of those before it
+    for finding, work in zip(review.findings, review.works, strict=True):
+        if followed := work and _followed(job, finding, work if is_in_step else None):
+            job = followed
+        else:
+            left.append(finding)
+            is_in_step &= work is None
+    return job, left
+
+
+def _review(job: Job, slight: bool, declined: Collection[str] = ()) -> Review:
     theirs = job.origin.monitor
     with watched_by(Monitor(theirs.stop, theirs.on_progress, theirs.on_notice)):
-        return reviewed(job.work, slight, most=1)
+        return reviewed(job.work, slight, most=1, ruled_out=declined)
 
 
 def in_their_frame(job: Job) -> Job:

@@ -13,6 +13,7 @@ from odpac.commands.auto.contents import File, Kind
 from odpac.commands.auto.job import Diary, Job, named
 from odpac.commands.auto.loading import origin_of, with_observations
 from odpac.commands.auto.regime import has_positions, times_of, types_of
+from odpac.commands.auto.weights import with_typical_sigmas
 from odpac.commands.words import as_name
 from odpac.engine.batch.arc import Arc
 from odpac.engine.batch.fit import POOR_RMS
@@ -142,7 +143,7 @@ def _from_observations(loaded: Job) -> Job:
 
 def _initial_orbit(job: Job, window: str = "") -> Job | NumericalError:
     try:
-        found = job.tried(f"IOD{window}")
+        found = with_typical_sigmas(job).tried(f"IOD{window}")
     except NumericalError as error:
         return error
     except InputError:

@@ -69,7 +69,7 @@ def origin_of(files: Sequence[File]) -> str:
 
 def with_moon(job: Job, case: Case) -> Job:
     """JPL's Moon, and whatever the files have of its axes."""
-    job = with_files(job, "The Sun and the Moon", "EPHEMERIS", case.of("EPHEMERIS"))
+    job = with_files(job, "For the Moon", "EPHEMERIS", case.of("EPHEMERIS"))
     if "EPHEMERIS" not in job.work.setup.loaded:
         with suppress(InputError):
             return job.then("The built-in Moon is too rough for this orbit.", "LOAD EPHEMERIS DE440")

@@ -25,6 +25,8 @@ def tidied(steps: Sequence[Step], needless: Collection[int] = ()) -> list[Step]:
         for command, place in zip(step.commands, places, strict=False):
             if not step.is_given and (match := _SIGMA.match(command)):
                 sigmas[match[0]] = command
+            elif command.startswith("IOD"):
+                commands, sigmas = [*commands, *sigmas.values(), command], {}
             elif not _is_fit(command):
                 commands.append(command)
             elif place not in needless:
