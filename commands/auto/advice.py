@@ -12,6 +12,7 @@ from odpac.commands.findings import Finding, Review, reviewed
 from odpac.commands.findings.proof import is_followed
 from odpac.engine.core.errors import InputError, NumericalError, listed
 from odpac.engine.core.monitor import Monitor, watched_by
+from odpac.engine.iod.weaknesses import spreads
 from odpac.engine.scenario.parameters import BURNDELAY
 from odpac.sessions.workspace.work import Work
 
@@ -22,6 +23,7 @@ _BAD = 4.0  # times the RMS of the rest: the least error for which observations 
 _AFTER_A_BURN = 0.5  # the most that it may leave of the RMS: a burn at a chosen time mimics many things
 _LEAST_BURN_KM_S = 1e-6  # errors of the force models add up to as much
 _CLOSE_KM = 1e-4  # positions that are fitted more closely still would bring their own errors into the orbit
+_MODEST, _WEAKER = 0.5, 3.0  # shares of the RMS, and of the sigma of the position
 _LEAST_KEPT = 0.6  # of the observations
 
 
@@ -104,6 +106,13 @@ def _changes(job: Job, finding: Finding) -> list[str]:
     return [step for step in steps if not is_followed(job.unfitted or job.work, step)]
 
 
+def _weakens(before: Work, after: Work) -> bool:
+    """Whether a modest gain is bought with parameters that the data cannot tell from the orbit."""
+    share = least_share(before, after)
+    old, new = (spreads(work.need_covariance())[0] for work in (before, after))
+    return share > _MODEST and share * new > _WEAKER * old
+
+
 def _is_justified(before: Work, after: Work, finding: Finding) -> bool:
     """Leaving out the worst pass always lowers the RMS, so it must lie far outside the others."""
     assert before.fit and after.fit
@@ -115,6 +124,6 @@ def _is_justified(before: Work, after: Work, finding: Finding) -> bool:
     if finding.kind == "burn" and is_faint:
         return False
     if has_same_rows(before, after):
-        return is_worth(before, after)
+        return is_worth(before, after) and not _weakens(before, after)
     rms = next((rms for _, rms, unit in rms_by_type(after) if unit == finding.unit), None)
     return rms is None or finding.size is None or abs(finding.size) > _BAD * rms

@@ -15,8 +15,11 @@ from odpac.sessions.formats import registry
 from odpac.sessions.formats.element_sets import ElementSets, catalogue_number, designator_of
 from odpac.sessions.formats.headings import POSITION, VELOCITY
 from odpac.sessions.formats.receiver_signals import ReceiverFile
-from odpac.sessions.formats.records import LIKELY, Ephemeris, Network, OrbitState, TrackingData
+from odpac.sessions.formats.records import LIKELY, Ephemeris, FileFrame, Network, OrbitState, TrackingData
 from odpac.sessions.formats.source import Hints, plain_name
+
+FAR_KM = 100_000.0  # beyond this, the error of the built-in Moon shows
+_HOLD_KM = 2e6
 
 
 class Kind(IntEnum):
@@ -44,7 +47,7 @@ class File:
     sites: frozenset[str] = frozenset()  # that it defines, or that it was observed from
     is_on_board: bool = False  # a GNSS receiver's
     is_against_stars: bool = False
-    is_lunar: bool = False
+    is_far: bool = False  # it has states about the Moon, or on the way there
 
     def knows(self, name: str) -> bool:
         forms = (name, catalogue_number(name), designator_of(name))
@@ -81,23 +84,29 @@ def _with_record(file: File, record: Any) -> tuple[File, Array]:
     if isinstance(record, ReceiverFile):
         return replace(file, is_on_board=True), record.rows["instant"]
     if isinstance(record, OrbitState):
-        return replace(file, kind=Kind.STATE, is_lunar=_is_lunar(record)), np.array([record.instant])
+        return replace(file, kind=Kind.STATE, is_far=_is_far(record.frame, record.state)), np.array(
+            [record.instant]
+        )
     if isinstance(record, Ephemeris):
         times = [arc.times.values.clip(*arc.usable or (0, None)) for arc in record.arcs if arc.times.dated]
         kind = Kind.PREDICTION if "CPF" in file.format else Kind.EPHEMERIS
         kind = Kind.STATE if sum(map(len, times)) == 1 else kind
-        return replace(file, kind=kind, is_lunar=any(map(_is_lunar, record.arcs))), _joined(times)
+        return replace(
+            file, kind=kind, is_far=any(_is_far(arc.frame, arc.states) for arc in record.arcs)
+        ), _joined(times)
     series = record.series
     instants = _joined([each.times.values for each in series if each.times.dated])
     if all(each.type in (*POSITION, *VELOCITY) for each in series):
         kind = Kind.STATE if len(np.unique(instants)) == 1 else Kind.FIXES
-        return replace(file, kind=kind, is_lunar=any(map(_is_lunar, series))), instants
+        return replace(file, kind=kind, is_far=any(_is_far(each.frame) for each in series)), instants
     sites = {name.upper() for each in series for name in (each.site, each.transmitter or each.site)}
     return replace(file, sites=frozenset(sites), is_against_stars=record.aberration == LIKELY), instants
 
 
-def _is_lunar(part: Any) -> bool:
-    return "MOON" in (part.frame.centre, part.frame.name[:4])
+def _is_far(frame: FileFrame, states: Array | None = None) -> bool:
+    """Beyond the Earth's hold, the states are in metres."""
+    reach = 0.0 if states is None else np.linalg.norm(states[..., :3], axis=-1).max(initial=0.0)
+    return "MOON" in (frame.centre, frame.name[:4]) or bool(FAR_KM < reach < _HOLD_KM)
 
 
 def _joined(parts: list[Array]) -> Array:

@@ -29,6 +29,7 @@ from odpac.sessions.formats.element_sets import catalogue_number, designator_of
 from odpac.sessions.workspace.work import Work
 
 _SAME_RMS, _SAME_COUNT = 1.05, 0.98  # of the short script's fit, against the one that was found
+_FEWEST_STATES = 8  # in a revolution of a reference
 _ANOTHER = 0.02  # of the distance from the centre: an orbit so far off is another satellite's
 _TLE_KM, _TLE_APOGEE_KM = 10.0, 60_000.0  # the most that a TLE may be off, and the highest that SGP4 serves
 # Warnings that later commands answer.
@@ -193,6 +194,8 @@ def _compared(script: _Script, found: Found) -> dict[str, Any] | None:
         with suppress(InputError):
             return _distance("the truth", found.job.asked_of(work, "SHOW DRRMS DRRMS RIC"))
     for guess in found.guesses:
+        if guess.step > regime.period_of(work) / _FEWEST_STATES:
+            continue  # the distance would be the error of interpolating it
         load = f"LOAD TRUTH {guess.words}"
         try:
             shown = found.job.asked_of(work, load, "SHOW DRRMS DRRMS RIC")

@@ -19,6 +19,7 @@ from odpac.engine.batch.arc import Arc
 from odpac.engine.batch.fit import POOR_RMS
 from odpac.engine.core.errors import InputError, NumericalError, listed
 from odpac.engine.core.monitor import Monitor, watched_by
+from odpac.engine.core.timescales import NANO
 from odpac.engine.scenario.observations import in_use
 from odpac.sessions.loading.common import present
 from odpac.sessions.operations.fit import observations_between
@@ -41,6 +42,12 @@ class Guess(NamedTuple):
         return named(file.path for file in self.files) + f" SAT {as_name(self.satellite)}" * bool(
             self.satellite
         )
+
+    @property
+    def step(self) -> float:
+        """The mean time in s between its states; 0 for elements or a single state."""
+        file = self.files[0]
+        return (file.span[1] - file.span[0]) / NANO / file.epochs if file.span and file.epochs else 0.0
 
     @property
     def title(self) -> str:

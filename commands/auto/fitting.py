@@ -12,6 +12,7 @@ from odpac.commands.auto import physics, regime
 from odpac.commands.auto.cases import Case
 from odpac.commands.auto.first_orbit import covered_until
 from odpac.commands.auto.job import Job
+from odpac.commands.auto.verdict import unexplained
 from odpac.commands.auto.weights import (
     figure,
     loosened,
@@ -39,6 +40,7 @@ _PRECISE_KM, _FINE_KM = 0.002, 0.05  # an RMS that is worth PHYSICS PRECISE; a s
 _LONG_DAYS, _QUICK_DEGREE, _LITTLE_WORSE = 4, 50, 1.3
 _STEADY_DAYS, _DAILY = 2, "SOLVE PERREV SIGMA 0 3e-8 3e-8 m/s2 EVERY 1 d"
 _NEARLY = 20
+_OFFSET, _DRIFT = 2e-5, 1e-8  # of a crystal's frequency, and of that in a second
 _ON_BOARD = "SOLVE EMPIRICAL SIGMA 1e-8 2e-8 2e-8 m/s2 EVERY 10 min"
 
 
@@ -57,13 +59,32 @@ def first_fit(job: Job) -> Job:
         return replace(job, unfitted=job.work).fitted()
     is_guessed = covered_until(work) == math.inf
     try:
-        free = job.fitted()
+        free = _with_oscillator(job, job.fitted())
         if not (is_guessed and regime.uncertain_share(free.work) > WEAK):
             return free
     except NumericalError:
         if not is_guessed:
             raise
     return _leaning_on_the_guess(job)
+
+
+def _with_oscillator(start: Job, fitted: Job) -> Job:
+    """A free-running transmitter warms up in each pass. A fit without that bends the orbit so far that it is
+    no start for one with it, so this trial begins at the first orbit."""
+    work = start.work
+    is_free = regime.types_of(work) == {"FREQ"} and not (start.solves("BIAS") or start.solves("DRIFT"))
+    if not (is_free and regime.is_low(work) and any(unexplained(fitted.work))):
+        return fitted
+    carrier = float(np.median(work.setup.observations.rows["value"]))
+    with suppress(InputError, NumericalError):
+        trial = start.tried(
+            f"SOLVE BIAS(FREQ) SIGMA {figure(_OFFSET * carrier, 'Hz', 1)} EVERY PASS",
+            f"SOLVE DRIFT(FREQ) SIGMA {figure(_DRIFT * carrier, 'Hz/s', 1)} EVERY PASS",
+        ).fitted()
+        if is_worth(fitted.work, trial.work) and not any(unexplained(trial.work)):
+            gain = gain_in_words(fitted.work, trial.work)
+            return trial.kept(start, f"The oscillator gets an offset and a drift in each pass. {gain}")
+    return fitted
 
 
 def _until(job: Job, end: float) -> Job:

@@ -31,7 +31,7 @@ def prepared(job: Job, case: Case) -> Job:
         date = timescales.to_iso(timescales.from_mjd(day, rest // NANO), digits=0)
         job = job.then("The epoch is the start of the observations.", f"ENT TO {date}")
     job = with_files(job, "The Earth's orientation", "EOP", case.of("EOP"))
-    if any(file.is_lunar for file in case.data + case.orbits[:1]):
+    if any(file.is_far for file in case.data + case.orbits[:1]):
         job = with_moon(job, case)
     observing = {site for file in case.data for site in file.sites}
     observing |= {channel.participant for channel in job.work.setup.channels()}

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from odpac.commands.auto.cases import Case
+from odpac.commands.auto.contents import FAR_KM
 from odpac.commands.auto.job import Job, named
 from odpac.commands.auto.loading import origin_of, with_files, with_moon
 from odpac.commands.auto.regime import heights_of, is_by_laser, is_low, is_lunar, is_on_board, types_of
@@ -26,13 +27,12 @@ _CENTRE_OF_MASS = {
 }
 _COARSE_TYPES = {"AZ", "EL", "RA", "DEC", "FREQ"}
 _COARSE_DEGREE = 20
-_FAR_KM = 100_000.0  # beyond this, the error of the built-in Moon shows
-_TIDES_KM = 10_000.0  # below this, those of the ocean do
+_TIDES_KM = 10_000.0  # above this, the ocean tides do not show
 
 
 def with_physics(job: Job, case: Case) -> Job:
     work = job.work
-    if heights_of(work)[1] > _FAR_KM or is_lunar(work):
+    if heights_of(work)[1] > FAR_KM or is_lunar(work):
         job = job if "EPHEMERIS" in work.setup.loaded else with_moon(job, case)
     if is_lunar(work) and not job.is_given("CENTRE"):
         job = job.then("The satellite goes round the Moon.", "ENT CENTRE MOON")
@@ -88,7 +88,7 @@ def _with_fields(job: Job, case: Case) -> Job:
         with suppress(InputError):
             trial = job.tried(f"LOAD GRAVITY {named([file.path])}")
             is_earths = trial.work.setup.loaded.get("GRAVITY") is not job.work.setup.loaded.get("GRAVITY")
-            if is_earths != is_lunar(job.work) or (not is_earths and heights_of(job.work)[1] > _FAR_KM):
+            if is_earths != is_lunar(job.work) or (not is_earths and heights_of(job.work)[1] > FAR_KM):
                 whose = "Earth's" if is_earths else "Moon's"
                 job = trial.kept(job, f"The {whose} gravity field: {origin_of([file])}.")
     return job

@@ -41,7 +41,7 @@ def doubts_of(work: Work, factor: float | None, findings: Sequence[Finding]) -> 
         yield f"Parts of the data give orbits that differ by {factor:,.0f} times their sigmas."
     if rejected > _MOST_LEFT_OUT * (used + rejected):
         yield f"{rejected:,} of {used + rejected:,} observations do not fit the orbit."
-    yield from _unexplained(work)
+    yield from unexplained(work)
     yield from (f"CHECK: {finding.summary}" for finding in findings if finding.severe)
 
 
@@ -50,7 +50,7 @@ def _would_strike(work: Work) -> bool:
     return regime.is_lunar(work) or regime.heights_of(work)[1] < 200_000
 
 
-def _unexplained(work: Work) -> Iterator[str]:
+def unexplained(work: Work) -> Iterator[str]:
     """The sigmas were made to match the residuals, so those are judged by their size and their smoothness."""
     assert work.fit
     rows, groups = work.fit.residuals.rows, groups_of(work)
