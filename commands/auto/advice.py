@@ -4,8 +4,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from odpac.commands.auto import regime
-from odpac.commands.auto.fitting import day_by_day, with_burns_solved
+from odpac.commands.auto.fitting import with_burns_solved
 from odpac.commands.auto.job import Job, Step
+from odpac.commands.auto.trials import day_by_day
 from odpac.commands.auto.weights import reweighed, rms_by_type
 from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth, least_share
 from odpac.commands.findings import Finding, Review, reviewed
@@ -19,10 +20,12 @@ from odpac.sessions.workspace.work import Work
 _ROUNDS, _MOST_DECLINED = 12, 2
 _OURS = ("sigma", "outliers")  # AUTO sets the sigmas and the gate by itself
 _RESTARTING = ("FIT", "ENT EST ", "ENT P ")
-_BAD = 4.0  # times the RMS of the rest: the least error for which observations are left out
+# Times the RMS of the rest: the least error for which observations are left out, unless that mends the fit.
+_BAD, _MENDING_BAD, _MENDING = 10.0, 4.0, 0.7
 _AFTER_A_BURN = 0.5  # the most that it may leave of the RMS: a burn at a chosen time mimics many things
 _LEAST_BURN_KM_S = 1e-6  # errors of the force models add up to as much
-_CLOSE_KM = 1e-4  # positions that are fitted more closely still would bring their own errors into the orbit
+# A closer fit would only bring the errors of the data into the orbit.
+_CLOSE_KM = {"POS": 1e-4, "RANGE": 1.5e-5}
 _MODEST, _WEAKER = 0.5, 3.0  # shares of the RMS, and of the sigma of the position
 _LEAST_KEPT = 0.6  # of the observations
 
@@ -33,7 +36,7 @@ def advised(job: Job, slight: bool = True) -> tuple[Job, list[Finding]]:
     only large faults are looked for."""
     left, declined = list[Finding](), list[str]()
     for _ in range(_ROUNDS):
-        if any(name == "POS" and rms < _CLOSE_KM for name, rms, _ in rms_by_type(job.work)):
+        if regime.has_positions(job.work) and _is_close(job.work):
             return job, []
         review = _review(job, slight, declined)
         mended, left = _after(job, review)
@@ -44,7 +47,7 @@ def advised(job: Job, slight: bool = True) -> tuple[Job, list[Finding]]:
         # A cause that was turned down may hide the next.
         offered = [f.kind for f, work in zip(review.findings, review.works, strict=True) if work]
         kinds = [kind for kind in offered if kind not in (*_OURS, *declined)]
-        if not kinds or len(declined) >= _MOST_DECLINED or any(finding.severe for finding in left):
+        if not kinds or len(declined) >= _MOST_DECLINED or _is_close(job.work) or any(f.severe for f in left):
             break
         declined += kinds
     return job, left
@@ -106,6 +109,10 @@ def _changes(job: Job, finding: Finding) -> list[str]:
     return [step for step in steps if not is_followed(job.unfitted or job.work, step)]
 
 
+def _is_close(work: Work) -> bool:
+    return all(rms < _CLOSE_KM.get(name, 0.0) for name, rms, _ in rms_by_type(work))
+
+
 def _weakens(before: Work, after: Work) -> bool:
     """Whether a modest gain is bought with parameters that the data cannot tell from the orbit."""
     share = least_share(before, after)
@@ -124,6 +131,9 @@ def _is_justified(before: Work, after: Work, finding: Finding) -> bool:
     if finding.kind == "burn" and is_faint:
         return False
     if has_same_rows(before, after):
-        return is_worth(before, after) and not _weakens(before, after)
+        return is_worth(before, after) and not (_is_close(before) or _weakens(before, after))
     rms = next((rms for _, rms, unit in rms_by_type(after) if unit == finding.unit), None)
-    return rms is None or finding.size is None or abs(finding.size) > _BAD * rms
+    if rms is None or finding.size is None:
+        return True
+    is_mended = least_share(before, after) < _MENDING and not _is_close(before)
+    return abs(finding.size) > (_MENDING_BAD if is_mended else _BAD) * rms

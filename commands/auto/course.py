@@ -12,6 +12,7 @@ from odpac.commands.auto.given import with_lines
 from odpac.commands.auto.job import Diary, Job
 from odpac.commands.auto.loading import prepared, with_observations
 from odpac.commands.auto.physics import with_physics
+from odpac.commands.auto.trials import misfit_of, refined
 from odpac.commands.auto.weights import reweighed
 from odpac.commands.findings import Finding
 from odpac.engine.batch.fit import POOR_RMS
@@ -33,7 +34,7 @@ def solved(job: Job, case: Case) -> Found:
     guesses = guesses_of(loaded, case)
     first = _best_start(job, loaded, case, guesses)
     job, findings = advised(fitting.settled(first, case), slight=not first.window)  # a long arc is slow
-    finer = job if first.window else fitting.refined(job, case)
+    finer = job if first.window else refined(job, case)
     if finer is not job:
         job, findings = advised(reweighed(finer))
     return Found(job, findings, guesses)
@@ -55,9 +56,9 @@ def _best_start(prepared: Job, loaded: Job, case: Case, guesses: Sequence[Guess]
         except NumericalError as error:
             failures.insert(0, error)
             continue
-        if best is None or 1.5 * fitting.misfit_of(job) < fitting.misfit_of(best):
+        if best is None or 1.5 * misfit_of(job) < misfit_of(best):
             best = job
-        if fitting.misfit_of(best) < POOR_RMS or best.has_prior:
+        if misfit_of(best) < POOR_RMS or best.has_prior:
             break
     if best is None:
         raise next((each for each in failures if not isinstance(each, InputError)), failures[0])

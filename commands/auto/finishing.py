@@ -179,7 +179,7 @@ def _suits_a_tle(job: Job, work: Work) -> bool:
         return True
     with tempfile.TemporaryDirectory(prefix="odpac-") as scratch, suppress(InputError, NumericalError):
         distance = job.asked_of(work, f"EXPORT STATE {as_word(f'{scratch}/{outputs.TLE}')} AT END")[
-            "distance"
+            "greatest_distance"
         ]
         if distance < _TLE_KM:
             return True
