@@ -8,7 +8,7 @@ from odpac.commands.auto.fitting import with_burns_solved
 from odpac.commands.auto.job import Job, Step
 from odpac.commands.auto.trials import day_by_day
 from odpac.commands.auto.weights import reweighed, rms_by_type
-from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth, least_share
+from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth, least_share, unknowns_of
 from odpac.commands.findings import Finding, Review, reviewed
 from odpac.commands.findings.proof import is_followed
 from odpac.engine.core.errors import InputError, NumericalError, listed
@@ -23,10 +23,11 @@ _RESTARTING = ("FIT", "ENT EST ", "ENT P ")
 # Times the RMS of the rest: the least error for which observations are left out, unless that mends the fit.
 _BAD, _MENDING_BAD, _MENDING = 10.0, 4.0, 0.7
 _AFTER_A_BURN = 0.5  # the most that it may leave of the RMS: a burn at a chosen time mimics many things
-_LEAST_BURN_KM_S = 1e-6  # errors of the force models add up to as much
+_LEAST_BURN_KM_S, _BURN_SIGMAS = 1e-6, 8  # errors of the force models add up to as much
 # A closer fit would only bring the errors of the data into the orbit.
 _CLOSE_KM = {"POS": 1e-4, "RANGE": 1.5e-5}
 _MODEST, _WEAKER = 0.5, 3.0  # shares of the RMS, and of the sigma of the position
+_SIGHTING_S, _FEW_UNKNOWNS = 1800, 12
 _LEAST_KEPT = 0.6  # of the observations
 
 
@@ -113,6 +114,15 @@ def _is_close(work: Work) -> bool:
     return all(rms < _CLOSE_KM.get(name, 0.0) for name, rms, _ in rms_by_type(work))
 
 
+def _outnumbers_the_passes(before: Work, after: Work) -> bool:
+    """With more unknown forces than sightings, an orbit meets every pass and strays between them."""
+    assert before.fit and after.fit
+    if regime.has_positions(before) or regime.is_on_board(before):
+        return False
+    sightings = len(set(regime.times_of(before) // _SIGHTING_S))
+    return unknowns_of(after.fit) - unknowns_of(before.fit) > max(sightings / 2, _FEW_UNKNOWNS)
+
+
 def _weakens(before: Work, after: Work) -> bool:
     """Whether a modest gain is bought with parameters that the data cannot tell from the orbit."""
     share = least_share(before, after)
@@ -127,8 +137,11 @@ def _is_justified(before: Work, after: Work, finding: Finding) -> bool:
         return False
     if finding.severe or finding.cause == "convention":
         return True
-    is_faint = (finding.size or 1.0) < _LEAST_BURN_KM_S or least_share(before, after) > _AFTER_A_BURN
+    least = max(_LEAST_BURN_KM_S, _BURN_SIGMAS * (finding.size_sigma or 0.0))
+    is_faint = (finding.size or least) < least or least_share(before, after) > _AFTER_A_BURN
     if finding.kind == "burn" and is_faint:
+        return False
+    if finding.cause == "dynamics" and _outnumbers_the_passes(before, after):
         return False
     if has_same_rows(before, after):
         return is_worth(before, after) and not (_is_close(before) or _weakens(before, after))
