@@ -95,7 +95,7 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise InputError(
-                "CLUSTER needs dask: pip install 'odpac[cluster]', or ENT CLUSTER OFF."
+                "CLUSTER needs dask: pip install 'dask[distributed]', or ENT CLUSTER OFF."
             ) from None
         notice(f"Sending the study to the scheduler at {address}.")
         self.address, self._waited = address, False

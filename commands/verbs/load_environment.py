@@ -38,7 +38,7 @@ def load_gravity_file(call: Call) -> Result:
     "LOAD EPHEMERIS",
     syntax="LOAD EPHEMERIS file\nLOAD EPHEMERIS DE440",
     help="Takes the Sun and the Moon from a JPL kernel such as de440s.bsp, in place of the built-in series. "
-    "DE440 is the kernel that the extra odpac[de440] installs. A binary PCK, such as moon_pa_de421.bpc, "
+    "DE440 is the kernel that the extra de440 installs. A binary PCK, such as moon_pa_de421.bpc, "
     "gives the Moon's principal axes in place of the IAU's model. Ten years are kept on each side of the "
     "present time.",
     example="# With a file of your own: LOAD EPHEMERIS de440s.bsp\nENT MOON ON",
