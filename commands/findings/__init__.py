@@ -14,9 +14,9 @@ from odpac.commands.findings.wording import Advice, Case, Then
 from odpac.engine.core import monitor
 from odpac.engine.diagnosis.conventions import LOCAL_TIME
 from odpac.engine.diagnosis.diagnose import Rivals
-from odpac.engine.diagnosis.explain import LARGE, SLIGHT, Terms
 from odpac.engine.diagnosis.fault import Fault, FaultKind
 from odpac.engine.diagnosis.noise_faults import TOO_LARGE
+from odpac.engine.diagnosis.search import LARGE, SLIGHT, Terms
 from odpac.sessions.operations.check import QUICK, Diagnosis, diagnosis_of
 from odpac.sessions.workspace.work import Work
 

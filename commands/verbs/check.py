@@ -68,12 +68,9 @@ def finding_blocks(work: Work, number: int, finding: Finding) -> list[Block]:
 def _sigma_factor(work: Work, diagnosis: Diagnosis) -> float | None:
     if fit := work.standing_fit:
         return sigma_factor(fit)
-    whitened = diagnosis.residuals.of(status=USED)["whitened"] if len(diagnosis.residuals) else []
-    return (
-        max(float(np.sqrt(np.mean(np.square(whitened)))), 1.0)
-        if len(whitened) and diagnosis.statistical
-        else None
-    )
+    whitened = diagnosis.residuals.rows["whitened"][diagnosis.residuals.rows["status"] == USED]
+    is_known = len(whitened) and diagnosis.statistical
+    return max(float(np.sqrt(np.mean(whitened**2))), 1.0) if is_known else None
 
 
 def _tests(work: Work, diagnosis: Diagnosis) -> list[dict[str, Any]]:

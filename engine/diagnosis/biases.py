@@ -101,7 +101,7 @@ def _candidate(
     if not 0 < sum(widths) <= _MOST_COLUMNS:
         return
     linear, measured = judge.linear, np.hstack([each.measured for each in columns])
-    rows = measured.any(axis=1)
+    rows = np.asarray(measured.any(axis=1))
     if rows.sum() < (_ROWS_BY_PASS if columns[0].term.every else _ROWS_EACH) * sum(widths):
         return
     fit, edges = judge.fitted(Signature(measured)), np.cumsum(widths)[:-1]

@@ -9,13 +9,14 @@ from typing import TypeAlias
 import numpy as np
 
 from odpac.engine.core.arrays import Array
-from odpac.engine.diagnosis.explain import Terms, explain
+from odpac.engine.diagnosis.explain import explain
 from odpac.engine.diagnosis.fault import Fault, FaultKind
 from odpac.engine.diagnosis.linearised import LinearisedRun
 from odpac.engine.diagnosis.noise_faults import wrong_sigmas
 from odpac.engine.diagnosis.observability import weak_directions
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
 from odpac.engine.diagnosis.scoring import Judge
+from odpac.engine.diagnosis.search import Terms
 from odpac.engine.diagnosis.statistics import excess, onset
 from odpac.engine.diagnosis.truth_check import TruthCheck
 from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4

@@ -116,7 +116,7 @@ class _Search:
             # Another fault, if one is left, may happen to cancel a part of it.
             is_masked = (
                 length > 2
-                and effect > left / 10
+                and effect > left / 100
                 and harm < _MASKED * (judge.squares(judge.whitened).sum() - left)
             )
             if is_masked or (effect > _SEEN * scatter and harm < _BEYOND_CHANCE * scatter * length):

@@ -11,13 +11,14 @@ import numpy as np
 
 from odpac.engine.core.arrays import Array
 from odpac.engine.diagnosis.diagnose import Rivals
-from odpac.engine.diagnosis.explain import Terms, explain
+from odpac.engine.diagnosis.explain import explain
 from odpac.engine.diagnosis.fault import Fault, FaultKind
 from odpac.engine.diagnosis.linearised import linearised
 from odpac.engine.diagnosis.nodes import NodeChain
 from odpac.engine.diagnosis.noise_faults import troubled_types, wrong_sigmas
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
 from odpac.engine.diagnosis.scoring import Candidate, Judge, Signature
+from odpac.engine.diagnosis.search import Terms
 from odpac.engine.diagnosis.statistics import robust_sigma
 from odpac.engine.measurements.receiver import ANTENNA
 from odpac.engine.receiver.look_angles import look_angles

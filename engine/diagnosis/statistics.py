@@ -49,6 +49,8 @@ def neighbour_correlation(series: Array) -> float:
 def correlation_length(series: Array) -> float:
     """How many neighbours are worth one independent value: 1 and twice the sum of the correlations, up to
     the first lag at which they are lost in the noise."""
+    limit = 3 * robust_sigma(series[series != 0])  # a few spikes would make any series look white
+    series = np.clip(series, -limit, limit)
     count, power = len(series), float(series @ series)
     if not (power > 0 and abs(neighbour_correlation(series)) > 2 / count**0.5):
         return 1.0

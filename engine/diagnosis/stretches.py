@@ -58,7 +58,7 @@ def _offset_passes(judge: Judge, passes: list[Array]) -> Iterator[Candidate]:
 def _offsets(judge: Judge, kind: FaultKind, groups: list[Array], choices: float) -> Iterator[Candidate]:
     linear, signature = judge.linear, Signature(indicators(len(judge.whitened), groups))
     assert signature.measured is not None
-    fit, rows = judge.fitted(signature), signature.measured.any(axis=1)
+    fit, rows = judge.fitted(signature), np.asarray(signature.measured.any(axis=1))
     parts: dict[object, Part] = {}
     for own, size, sigma in zip(groups, fit.sizes.tolist(), judge.sigmas(fit, rows).tolist(), strict=True):
         channel, (since, until) = linear.channels[linear.channel[own[0]]], linear.row_times[own[[0, -1]]]

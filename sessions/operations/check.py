@@ -14,11 +14,11 @@ from odpac.engine.core.monitor import warn
 from odpac.engine.diagnosis import diagnose, fit_nodes, gated, nodes
 from odpac.engine.diagnosis.conventions import convention_errors
 from odpac.engine.diagnosis.diagnose import Rivals
-from odpac.engine.diagnosis.explain import Terms
 from odpac.engine.diagnosis.fault import FaultKind
 from odpac.engine.diagnosis.fixed_frames import earth_fixed_fixes
 from odpac.engine.diagnosis.linearised import linearised
 from odpac.engine.diagnosis.receiver import receiver_faults, worst_stretch
+from odpac.engine.diagnosis.search import Terms
 from odpac.engine.diagnosis.statistics import ChannelTests, channel_tests
 from odpac.engine.diagnosis.tracks import is_gross, spoilt_rows, track_faults
 from odpac.engine.diagnosis.window import examined
