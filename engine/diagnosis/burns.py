@@ -23,6 +23,7 @@ _PROMISING = -0.08  # the level that one burn must reach for more to be looked f
 _OF_RIVAL = 0.4
 _FAINT = 3.0  # sigmas; a burn that only one pass shows could be a fault of that pass
 _PASSES_EACH, _GROSS = 10, 10.0
+_ENOUGH = 0.6  # of their level
 _FURTHER = 6.0  # what each further burn must gain
 _LESSER = 0.1  # of the greatest burn; smaller ones wait until that is allowed for
 _BETTER = 0.8  # the share of the sum of squares that a third burn, or a later one, may leave
@@ -61,11 +62,13 @@ def burns(judge: Judge, rival: float = 0.0) -> Iterator[Candidate]:
         return
     for _ in range(2):
         mended = plain.candidate(plain.fitted(found.times, found.free)).mended()
-        if not (background := wander(Judge(ReferenceFilter(mended)), least_left=0.1)):
+        if not (background := wander(Judge(ReferenceFilter(mended)))):
             break
         loose = _Search(Judge(ReferenceFilter(with_wander(judge.linear, background.fault.size[0]))))
         other = max(filter(None, (loose.best(0.0), loose.refined(found.times, found.free))), key=loose.gain)
         if loose.gain(other) < CLEAR:
+            if search is plain and plain.in_orbit and found.free.sum() > len(found.times):
+                found = _along_if_enough(plain, found)
             break
         search, found, count = loose, other, len(found.times)
         if len(found.times) == count:
@@ -76,6 +79,15 @@ def burns(judge: Judge, rival: float = 0.0) -> Iterator[Candidate]:
         candidate = candidate._replace(clarity=search.gain(found))
     if not _has_too_few_passes(judge, found.times, *judge.effect(candidate, whole=True)):
         yield candidate
+
+
+def _along_if_enough(search: "_Search", found: _Burns) -> _Burns:
+    """Without a clear edge, more burns and more axes may only be taking up the errors of the forces."""
+    one = search.refined(np.array([search.next_time(None, along=True)]), _ALONG[None])
+    is_enough = search.judge.level(search.candidate(one)) < _ENOUGH * search.judge.level(
+        search.candidate(found)
+    )
+    return one if is_enough else found
 
 
 def _has_too_few_passes(judge: Judge, times: Array, before: float, after: float) -> bool:
@@ -104,7 +116,7 @@ class _Search:
     def best(self, promising: float) -> _Burns | None:
         judge, best, found = self.judge, None, None
         while self.first < self.last and (found is None or len(found.times) < _MOST):
-            starts = [[*(found.times if found else ()), self._next_time(found)]]
+            starts = [[*(found.times if found else ()), self.next_time(found)]]
             if found and self.in_orbit:
                 starts.append(self._with_greatest_split(found))
             firsts = [
@@ -164,12 +176,15 @@ class _Search:
         candidate = self.judge.candidate(fault, signature, found.fit, 20.0**count)
         return candidate._replace(freedom=candidate.freedom + count)
 
-    def _next_time(self, found: _Burns | None) -> float:
+    def next_time(self, found: _Burns | None, along: bool = False) -> float:
         """That of the node where one more impulse explains most."""
         reference = ReferenceFilter(self.candidate(found).mended()) if found else self.judge.reference
         backward, nodes = reference.backward_pass, np.arange(self.first + 1, self.last + 1)
-        inverse = np.linalg.pinv(backward.information[nodes], rtol=1e-10, hermitian=True)
-        pull = backward.pull[nodes][:, self.linear.driven]
+        information, pull = backward.information[nodes], backward.pull[nodes][:, self.linear.driven]
+        if along:
+            track = self.axes[nodes][:, _ALONG]
+            information, pull = track @ information @ track.mT, (track @ pull[:, :, None])[:, :, 0]
+        inverse = np.linalg.pinv(information, rtol=1e-10, hermitian=True)
         return float(self.linear.t[nodes[np.argmax(np.einsum("ka,kab,kb->k", pull, inverse, pull))]])
 
     def _with_greatest_split(self, found: _Burns) -> list[float]:

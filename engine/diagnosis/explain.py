@@ -58,8 +58,7 @@ def _closing_in(reference: ReferenceFilter, terms: Terms) -> Explanation:
         least_misfit = min(least_misfit, search.judge.misfit())
         ranked, linear = search.ranked(), reference.linear
         lead = next(iter(ranked), None)
-        if lead is None or lead.fault.kind is FaultKind.NOISIER:
-            lead = search.most_promising() or lead
+        lead = search.most_promising(lead) or lead
         left = search.judge.misfit(lead.left if lead else None)
         left *= math.exp(lead.widening / (2 * len(lead.left))) if lead else 1.0
         if found and not left < 1.3 * found[-1].left:
@@ -67,7 +66,7 @@ def _closing_in(reference: ReferenceFilter, terms: Terms) -> Explanation:
         found.append(
             Explanation([each.fault for each in ranked], replace(linear, variances=linear.entered), left)
         )
-        if (count and left > 0.8 * found[-2].left) or not (lead or noise_faults.troubled_types(search.judge)):
+        if (count and left > 0.9 * found[-2].left) or not (lead or noise_faults.troubled_types(search.judge)):
             break
         if not (better := _improved(reference, lead, kinds)):
             break
@@ -88,20 +87,24 @@ def _levelled(reference: ReferenceFilter, kinds: list[Array]) -> ReferenceFilter
 
 
 def _by_white_noise(reference: ReferenceFilter) -> ReferenceFilter:
-    """With each type weighed by its scatter from row to row. By its RMS, the type that shows a fault best
-    would count for least."""
-    judge, scales = Judge(reference), np.ones(len(reference.whitened))
-    for rows, kind in zip(
-        judge.series,
-        (k for k in types_of(judge.linear) if judge.counted[judge.linear.rows_of(k)].any()),
-        strict=True,
-    ):
-        if len(rows) > _FEWEST_TO_SCALE:
-            share = robust_sigma(np.diff(judge.whitened[rows])) ** 2 / 2
-            scales[judge.linear.rows_of(kind)] = np.clip(4 * share, 1e-4, 1.0)
-    if scales.min() > scales.max() / 4:
-        return reference
-    return ReferenceFilter(replace(judge.linear, variances=judge.linear.variances * scales))
+    """With each type that is in trouble weighed as entered, or else by its scatter from row to row. By its
+    RMS, the type that shows a fault best would count for least."""
+    judge, linear = Judge(reference), reference.linear
+    variances, troubled = linear.variances.copy(), noise_faults.troubled_types(judge)
+    for kind in troubled or types_of(linear):
+        own = linear.rows_of(kind)
+        series = next((rows for rows in judge.series if own[rows[0]]), own[:0])
+        if len(series) > _FEWEST_TO_SCALE:
+            share = np.clip(robust_sigma(np.diff(judge.whitened[series])) ** 2, 1e-6, 1.0)
+            variances[own] = np.minimum(
+                variances * share, np.maximum(linear.entered, variances * share / 10)
+            )[own]
+    scales = variances / linear.variances
+    return (
+        reference
+        if scales.min() > scales.max() / 4
+        else ReferenceFilter(replace(linear, variances=variances))
+    )
 
 
 def _improved(

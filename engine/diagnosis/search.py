@@ -42,9 +42,11 @@ _ODDS = {
 }
 _USUAL_ODDS = 9.0
 _KINK = 0.35  # by how much a burn's level must lie under that of any steady force
+_STRONG = -0.4  # the level of a fault of the measurements that spares a long search for burns
 _RIVALS = 4
 _FEW = 4  # numbers of a simple explanation
 _PAIRED = (FaultKind.EMPIRICAL, FaultKind.VARYING, FaultKind.BIAS, FaultKind.CLOCK)
+_MOVING = (FaultKind.IMPULSE, FaultKind.CLOCK, FaultKind.JUMP)
 _OF_NOISE = (FaultKind.TIMING, FaultKind.WANDER)
 
 Proposer = Callable[[Judge], Iterable[Candidate]]
@@ -77,16 +79,18 @@ class Search:
         self.judge, self.effects, self.terms = judge, effects, terms
         self.every: list[Candidate] = []
 
-    def most_promising(self) -> Candidate | None:
-        """Of those that move the orbit. About a poor trajectory, the right one may not yet look good."""
-        own = [
-            each
-            for each in self.every
-            if each.fault.kind in (FaultKind.IMPULSE, FaultKind.CLOCK, FaultKind.JUMP)
-        ]
-        shares = {id(each): np.divide(*self.judge.effect(each, whole=True)) for each in own}
-        best = max(own, key=lambda each: shares[id(each)], default=None)
-        return best if best and shares[id(best)] > 1 / LARGE else None
+    def most_promising(self, lead: Candidate | None) -> Candidate | None:
+        """Of those that move the orbit, if one does more than the `lead` for the type that is worst. About
+        a poor trajectory, the right one may not yet look good."""
+
+        def fall(candidate: Candidate) -> float:
+            return float(np.divide(*self.judge.effect(candidate, whole=True)))
+
+        if lead and lead.fault.kind in (FaultKind.MODEL, FaultKind.OUTLIERS, FaultKind.TIMING):
+            return None
+        to_beat = fall(lead) if lead and lead.fault.kind is not FaultKind.NOISIER else 1.0
+        best = max((each for each in self.every if each.fault.kind in _MOVING), key=fall, default=None)
+        return best if best and fall(best) > to_beat / LARGE else None
 
     def ranked(self) -> list[Candidate]:
         judge = self.judge
@@ -137,6 +141,7 @@ class Search:
         rival = min(
             [0.0, *(judge.level(each) for each in found if each.freedom < _FEW and not each.widening)]
         )
+        rival *= rival < _STRONG
         found += self._proposed({FaultKind.IMPULSE: lambda judge: burns.burns(judge, rival)})
         costly: dict[FaultKind, Proposer] = {
             FaultKind.MODEL: lambda judge: missing_models(judge, effects),

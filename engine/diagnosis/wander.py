@@ -15,6 +15,7 @@ from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4
 
 _GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # quadrature over a leg
 _GREATEST = 1e-10  # km2/s3: 0.3 mm/s2 for 1000 s at a time, which only the oblateness exceeds
+_LEAST_LEFT = 0.01
 _WORTH = 12.0  # in -2 log likelihood
 
 
@@ -24,9 +25,9 @@ def with_wander(linear: LinearisedRun, density: float) -> LinearisedRun:
     return replace(linear, noise=np.concatenate([linear.noise, root], axis=2))
 
 
-def wander(judge: Judge, least_left: float = 0.02, near: float = 0.0) -> Candidate | None:
+def wander(judge: Judge, near: float = 0.0) -> Candidate | None:
     """That of the most likely density, if any helps. Smooth data could be followed exactly, so the search
-    ends where the residuals have shrunk to the share `least_left`."""
+    ends where the residuals have shrunk a hundredfold."""
     reference, linear = judge.reference, judge.linear
     felt = float(linear.steps @ np.trace(reference.backward_pass.information, axis1=1, axis2=2))
     if not felt > 0 or follows_sgp4(linear.model.setup) or not len(judge.counts):
@@ -40,7 +41,7 @@ def wander(judge: Judge, least_left: float = 0.02, near: float = 0.0) -> Candida
         candidate = judge.refiltered(Fault(FaultKind.WANDER, judge.since, size=(density,)), new, 1)
         level = (
             judge.level(candidate)
-            if new.rms > least_left * reference.rms and density < greatest
+            if new.rms > _LEAST_LEFT * reference.rms and density < greatest
             else math.inf
         )
         return 2 * judge.counts.sum() * level, candidate
