@@ -78,10 +78,12 @@ def biases(judge: Judge) -> Iterator[Candidate]:
             yield from _candidate(judge, FaultKind.DRIFT, drift + lacking("BIAS", (channel,)), len(groups))
     for kind in sorted({channel.type for channel in ground}):
         own = tuple(channel for channel in ground if channel.type == kind)
-        offsets, drifts = lacking("BIAS", own, PASS), lacking("DRIFT", own, PASS)
-        if sum(each.measured.shape[1] for each in drifts) > len(drifts) or kind == "FREQ":
+        offsets, has_oscillator = lacking("BIAS", own, PASS), linear.model.types[kind].one_way
+        if sum(each.measured.shape[1] for each in offsets) > len(offsets):
             yield from _candidate(judge, FaultKind.BIAS, offsets)
-            yield from _candidate(judge, FaultKind.DRIFT, drifts and drifts + offsets)
+        # In other types, an offset and a drift in each pass would only take up errors of the orbit.
+        if has_oscillator and (drifts := lacking("DRIFT", own, PASS)):
+            yield from _candidate(judge, FaultKind.DRIFT, drifts + offsets)
 
 
 def _of_channel(linear: LinearisedRun, name: str, channel: Channel, every: str) -> _Columns:
