@@ -16,10 +16,9 @@ from odpac.engine.core.timescales import NANO
 from odpac.sessions.loading.common import Options, hints_of, present
 from odpac.sessions.workspace.work import Work
 
-# Orbits and a receiver's data are thinned to about so many epochs, but no further than these intervals in s.
-_EPOCHS, _LONGEST_ON_BOARD, _LONGEST_IN_ORBIT = 3000, 30, 300
-_TRACKING_EPOCHS = 50_000
-_INTERVALS = (1, 2, 5, 10, 30, 60, 120, 300)
+# Data are thinned to about so many epochs, but no further than so many seconds apart.
+_ON_BOARD, _POSITIONS, _TRACKING = (3000, 30), (1500, 600), (50_000, 30)
+_INTERVALS = (1, 2, 5, 10, 30, 60, 120, 300, 600)
 _SITE_LINE = "SITE {} latitude longitude height m"
 
 
@@ -97,12 +96,11 @@ def _thinning(files: Sequence[File]) -> int:
     """The interval in s, or 0 to take them all."""
     epochs = sum(file.epochs for file in files)
     step = sum(file.span[1] - file.span[0] for file in files if file.span) / NANO / epochs
-    if files[0].kind == Kind.TRACKING and not files[0].is_on_board:
-        wanted = min(step * epochs / _TRACKING_EPOCHS, _LONGEST_ON_BOARD) * (epochs > _TRACKING_EPOCHS)
-        return max((each for each in _INTERVALS if each <= wanted), default=0)
-    longest = _LONGEST_ON_BOARD if files[0].is_on_board else _LONGEST_IN_ORBIT
-    every = next((each for each in _INTERVALS if each >= min(step * epochs / _EPOCHS, longest)), longest)
-    return every if epochs > _EPOCHS and every > 1.5 * step else 0
+    most, longest = (
+        _ON_BOARD if files[0].is_on_board else _TRACKING if files[0].kind == Kind.TRACKING else _POSITIONS
+    )
+    every = next(each for each in _INTERVALS if each >= min(step * epochs / most, longest))
+    return every if epochs > most and every > 1.5 * step else 0
 
 
 def _described(work: Work) -> str:

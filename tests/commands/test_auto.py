@@ -211,6 +211,7 @@ def test_too_little_data_is_not_trusted(no_report):
     assert op["NOBS"] == 8
 
 
+@pytest.mark.slow
 def test_the_observations_of_two_objects_are_not_trusted(files, made, no_report):
     Path(files("sites.csv", "a.tdm"), "b.tdm").write_text(
         (made / "b.tdm").read_text().replace("BETA", "ALPHA").replace(":00.000", ":30.000")
