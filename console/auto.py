@@ -8,6 +8,7 @@ from typing import Any
 from odpac.commands.auto import conduct, fleet, summary
 from odpac.commands.auto.job import Diary, Line
 from odpac.commands.executor import Executor
+from odpac.commands.precompile import compile_in_background
 from odpac.commands.results import Text
 from odpac.commands.script import lines_of
 from odpac.console.streams import Streams, stopping_on_interrupt
@@ -24,6 +25,7 @@ def run_auto(
     as_json: bool,
 ) -> None:
     """`commands` are the operator's lines for each satellite, and `sharing` enters WORKERS and CLUSTER."""
+    compile_in_background()
     streams = Streams()
     monitor = Monitor(on_progress=streams.progress, on_notice=lambda text: streams.aside(Text(text, "hint")))
     executor, diary = Executor(monitor=monitor), Diary()

@@ -19,6 +19,7 @@ from odpac.sessions.workspace.work import Work
 
 _ROUNDS, _MOST_DECLINED = 12, 2
 _OURS = ("sigma", "outliers")  # AUTO sets the sigmas and the gate by itself
+_MODELS = ("force", "correction")  # for a long arc, these were chosen on its first day
 _RESTARTING = ("FIT", "ENT EST ", "ENT P ")
 # Times the RMS of the rest: the least error for which observations are left out, unless that mends the fit.
 _BAD, _MENDING_BAD, _MENDING = 10.0, 4.0, 0.7
@@ -68,7 +69,7 @@ def _after(job: Job, review: Review) -> tuple[Job, list[Finding]]:
 def _review(job: Job, slight: bool, declined: Collection[str] = ()) -> Review:
     theirs = job.origin.monitor
     with watched_by(Monitor(theirs.stop, theirs.on_progress, theirs.on_notice)):
-        return reviewed(job.work, slight, most=1, ruled_out=declined)
+        return reviewed(job.work, slight, most=1, ruled_out=declined if slight else (*declined, *_MODELS))
 
 
 def in_their_frame(job: Job) -> Job:

@@ -13,7 +13,7 @@ from odpac.commands.auto.job import Diary, Job
 from odpac.commands.auto.loading import prepared, with_observations
 from odpac.commands.auto.physics import with_physics
 from odpac.commands.auto.readmitting import readmitted
-from odpac.commands.auto.trials import misfit_of, refined
+from odpac.commands.auto.trials import misfit_of, refined, with_biases_considered
 from odpac.commands.auto.weights import reweighed
 from odpac.commands.findings import Finding
 from odpac.engine.batch.fit import POOR_RMS
@@ -38,7 +38,7 @@ def solved(job: Job, case: Case) -> Found:
     finer = job if first.window else refined(job, case)
     if finer is not job:
         job, findings = advised(reweighed(finer))
-    return Found(readmitted(job), findings, guesses)
+    return Found(with_biases_considered(readmitted(job)), findings, guesses)
 
 
 def _best_start(prepared: Job, loaded: Job, case: Case, guesses: Sequence[Guess]) -> Job:

@@ -36,7 +36,7 @@ _MASK_DEG, _MOST_MASKED = 5, 0.2
 _MASKED_TYPES = {"RANGE", "RATE", "EL"}
 _GROWTH = 10  # of the arc, from one fit to the next
 _LOOSE = 100  # times the typical sigma, while the arc grows
-_NEARLY = 20  # times the RMS of the first day
+_NEARLY, _HOPELESS = 20, 2000  # times the RMS of the first day
 _ROUGH_SHARE = 0.002  # of the position and the velocity: the doubt of a first guess that states none
 _ON_BOARD = "SOLVE EMPIRICAL SIGMA 1e-8 2e-8 2e-8 m/s2 EVERY 10 min"
 
@@ -123,8 +123,10 @@ def settled(job: Job, case: Case) -> Job:
         job.diary.tell(
             f"The fit{_span_in_words(job) or ' of the whole arc'} leaves {residuals_in_words(job.work)}."
         )
-    # If these leave far more than the first day did, they would only blur the cause for CHECK.
-    return reweighed(_masked(day_by_day(job, _NEARLY * first_rms)))
+    # Terms that leave far more than the first day did would only blur the cause for CHECK.
+    if next(rms_by_type(job.work))[1] < _HOPELESS * first_rms:
+        job = day_by_day(job, _NEARLY * first_rms)
+    return reweighed(_masked(job))
 
 
 def _span_in_words(job: Job) -> str:

@@ -16,16 +16,19 @@ from odpac.commands.auto.weights import (
     tightened,
 )
 from odpac.commands.auto.worth import gain_in_words, is_worth
+from odpac.commands.words import as_argument
 from odpac.engine.core.errors import InputError, NumericalError
 from odpac.engine.core.timescales import DAY_S
 from odpac.engine.forces.drag import DRAG
 from odpac.engine.forces.harmonics import GRAVITY
 from odpac.engine.iod.weaknesses import spreads
+from odpac.engine.problem.measurement_model import assumed_sigma
 
 _MOST_AREA_TO_MASS = 30.0  # m2/kg
 _PRECISE_KM, _FINE_KM = 0.002, 0.05  # an RMS that is worth PHYSICS PRECISE; a sigma worth the whole field
 _LONG_DAYS, _QUICK_DEGREE, _LITTLE_WORSE = 4, 50, 1.3
 _STEADY_DAYS, _DAILY = 2, "SOLVE PERREV SIGMA 0 3e-8 3e-8 m/s2 EVERY 1 d"
+_HIDDEN_BIAS, _FELT = 2.0, 2.0  # times the noise of a range; and the sigma of the position without it
 _OFFSET, _DRIFT = 2e-5, 1e-8  # of a crystal's frequency, and of that in a second
 
 
@@ -124,4 +127,22 @@ def hastened(job: Job) -> Job:
         trial = job.tried(f"ENT GRAVITY {_QUICK_DEGREE} {_QUICK_DEGREE}").fitted()
         if misfit_of(trial) < _LITTLE_WORSE * misfit_of(job):
             return trial.kept(job, "A lower degree does nearly as well over a long arc, in half the time.")
+    return job
+
+
+def with_biases_considered(job: Job) -> Job:
+    """A bias of radio ranges can move an orbit far and leave no trace in the residuals."""
+    work = job.work
+    solved = {
+        p.qualifiers[1] for p in work.setup.parameters if p.kind == "BIAS" and p.qualifiers[0] == "RANGE"
+    }
+    sites = [site for site, kind in work.setup.channels() if kind == "RANGE" and site not in solved]
+    if not sites or regime.is_by_laser(work) or job.unfitted:
+        return job
+    sigma = figure(_HIDDEN_BIAS * assumed_sigma(work.model, "RANGE"), "km", 1)
+    names = [f",{as_argument(work.setup.site_name(site))}" for site in sites] if solved else [""]
+    with suppress(InputError, NumericalError):
+        trial = job.tried(*(f"CONSIDER BIAS(RANGE{name}) SIGMA {sigma}" for name in names)).fitted()
+        if spreads(trial.work.need_covariance())[0] > _FELT * spreads(work.need_covariance())[0]:
+            return trial.kept(job, "The sigmas allow for range biases that the data would not show.")
     return job
