@@ -14,12 +14,11 @@ from odpac.commands.findings.proof import is_followed
 from odpac.engine.core.errors import InputError, NumericalError, listed
 from odpac.engine.core.monitor import Monitor, watched_by
 from odpac.engine.iod.weaknesses import spreads
-from odpac.engine.scenario.parameters import BURNDELAY
 from odpac.sessions.workspace.work import Work
 
 _ROUNDS, _MOST_DECLINED = 12, 2
 _OURS = ("sigma", "outliers")  # AUTO sets the sigmas and the gate by itself
-_MODELS = ("force", "correction")  # for a long arc, these were chosen on its first day
+_MODELS = ("force",)  # for a long arc, these were chosen on its first day
 _RESTARTING = ("FIT", "ENT EST ", "ENT P ")
 # Times the RMS of the rest: the least error for which observations are left out, unless that mends the fit.
 _BAD, _MENDING_BAD, _MENDING = 10.0, 4.0, 0.7
@@ -92,7 +91,7 @@ def _followed(job: Job, finding: Finding, proven: Work | None) -> Job | None:
         else:
             return None
         if len(trial.work.setup.burns) > len(job.work.setup.burns):
-            solved = with_burns_solved(trial, BURNDELAY)
+            solved = with_burns_solved(trial, with_times=True)
             trial = trial if solved.work is trial.work else solved.fitted()
     except (InputError, NumericalError):
         return None

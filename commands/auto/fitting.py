@@ -73,13 +73,16 @@ def _until(job: Job, end: float) -> Job:
     return replace(job, window="" if is_whole or job.has_prior else f" TO {days} d")
 
 
-def with_burns_solved(job: Job, *kinds: str) -> Job:
-    """FIT adjusts a burn within its SIGMA, but the orbit that is exported has only one that is solved for."""
-    setup = job.work.setup
+def with_burns_solved(job: Job, with_times: bool = False) -> Job:
+    """FIT adjusts a burn within its SIGMA, but the orbit that is exported has only one that is solved for.
+    A later burn looks much like one with a radial part, so the time is free only if the direction is held."""
+    setup, commands = job.work.setup, []
     solved = {(parameter.kind, parameter.burn_number) for parameter in setup.parameters}
-    loose = [n for n, burn in enumerate(setup.burns, 1) if any(burn.sigma) and "EST" in burn.sides]
-    numbers = [n for n in loose if (BURN, n) not in solved]
-    return job.tried(*(f"SOLVE {kind}({n})" for n in numbers for kind in (BURN, *kinds)))
+    for number, burn in enumerate(setup.burns, 1):
+        if any(burn.sigma) and "EST" in burn.sides and (BURN, number) not in solved:
+            commands.append(f"SOLVE BURN({number})")
+            commands += [f"SOLVE BURNDELAY({number})"] * (with_times and burn.sigma.count(0) == 2)
+    return job.tried(*commands)
 
 
 def _for_a_receiver(job: Job) -> Job:

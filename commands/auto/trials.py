@@ -28,6 +28,7 @@ _MOST_AREA_TO_MASS = 30.0  # m2/kg
 _PRECISE_KM, _FINE_KM = 0.002, 0.05  # an RMS that is worth PHYSICS PRECISE; a sigma worth the whole field
 _LONG_DAYS, _QUICK_DEGREE, _LITTLE_WORSE = 4, 50, 1.3
 _STEADY_DAYS, _DAILY = 2, "SOLVE PERREV SIGMA 0 3e-8 3e-8 m/s2 EVERY 1 d"
+_FOR_DAYS = 0.5  # the most of the first day's RMS that PRECISE may leave, since it makes a long arc slow
 _HIDDEN_BIAS, _FELT = 2.0, 2.0  # times the noise of a range; and the sigma of the position without it
 _OFFSET, _DRIFT = 2e-5, 1e-8  # of a crystal's frequency, and of that in a second
 
@@ -113,7 +114,9 @@ def refined(job: Job, case: Case) -> Job:
     if min(lengths, default=math.inf) < _PRECISE_KM and not (
         regime.is_by_laser(work) or regime.is_on_board(work)
     ):
-        return if_worth(job, "Forces and corrections to a centimetre", lambda job: physics.precise(job, case))
+        enough = _FOR_DAYS * lengths[0] if job.window else math.inf
+        why = "Forces and corrections to a centimetre"
+        return if_worth(job, why, lambda job: physics.precise(job, case), enough)
     return job
 
 
