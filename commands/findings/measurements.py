@@ -198,7 +198,10 @@ def _jump(case: Case) -> Advice:
     )
     if first.until is not None:
         summary += f", until {case.time(first.until)}."
-        return Advice("bias", "jump", summary, [_excluding(case, each) for each in pieces], pieces=pieces)
+        # Of thinned observations, the edges may be missed by a few.
+        stretch = [_excluding(case, each) for each in pieces]
+        passes = [_excluding(case, _whole_pass(case, part)) for part in case.fault.parts]
+        return Advice("bias", "jump", summary, stretch, pieces=pieces, otherwise=[passes])
     solved = {p.qualifiers for p in case.model.setup.parameters if p.kind == "BIAS"}
 
     def taking_up(piece: Piece) -> str:
