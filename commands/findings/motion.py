@@ -72,7 +72,7 @@ def _burn_in_words(case: Case, part: Part, size: Size) -> str:
     axes = f"{radial} radial, {along} in-track and {across} cross-track"
     if not (part.vector[0] or part.vector[2]):
         axes = "along the track" if part.vector[1] > 0 else "against the track"
-    return f"by {size} at {case.time(part.since)[:19]} (sigma {part.sigmas[-1]:.2g} s), {axes}"
+    return f"by {size} at {case.time(part.since)[:19]} (sigma {amount(part.sigmas[-1], 's', 2)}), {axes}"
 
 
 def _burning(case: Case, solves: bool) -> Iterator[str]:

@@ -16,7 +16,7 @@ from odpac.engine.diagnosis.noise_faults import wrong_sigmas
 from odpac.engine.diagnosis.observability import weak_directions
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
 from odpac.engine.diagnosis.scoring import Judge
-from odpac.engine.diagnosis.search import Terms
+from odpac.engine.diagnosis.search import LARGE, Terms
 from odpac.engine.diagnosis.statistics import excess, onset
 from odpac.engine.diagnosis.truth_check import TruthCheck
 from odpac.engine.models.orbit.sgp4_dynamics import follows_sgp4
@@ -47,6 +47,8 @@ def of_run(
         suspects = [replace(f, alike=tuple(a for a in f.alike if a.kind not in cleared)) for f in suspects]
         suspects = [truth_check.sized(fault) for fault in suspects]
     noise = list(wrong_sigmas(Judge(reference)))
+    if suspects and noise and _is_overshadowed(suspects[0], noise[0]):
+        suspects = []
     harmful = suspects or [fault for fault in noise if fault.before > 1]
     if own and (failure := _filter_failure(reference, own, harmful)):
         suspects, noise = [failure], []
@@ -59,6 +61,12 @@ def of_run(
         weak = None if follows_sgp4(linear.model.setup) else weak_directions(reference)
     groups = [suspects, noise, [weak] if weak else []]
     return [groups[k] for k in ((0, 1, 2) if harmful else (0, 2, 1)) if groups[k]]
+
+
+def _is_overshadowed(suspect: Fault, noise: Fault) -> bool:
+    """Whether plain white noise is the greater fault, and the suspect would leave most of it."""
+    is_cure = suspect.before > noise.before / 2 and suspect.after < LARGE * suspect.before
+    return noise.kind is FaultKind.NOISIER and noise.is_severe and not is_cure
 
 
 def _truth_check(reference: ReferenceFilter) -> TruthCheck | None:

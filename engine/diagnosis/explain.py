@@ -22,6 +22,7 @@ from odpac.engine.diagnosis.statistics import robust_sigma
 from odpac.engine.interfaces.model import state_scales
 
 _PASSES = 5
+_MOSTLY_WHITE = 0.7  # twice the share of the variance that is white
 _STILL = 1e-5  # of the state: a trajectory that moves less is linear enough
 _FEWEST_TO_SCALE = 15  # rows of each type; with fewer, the types share one scale
 
@@ -96,6 +97,8 @@ def _by_white_noise(reference: ReferenceFilter) -> ReferenceFilter:
         series = next((rows for rows in judge.series if own[rows[0]]), own[:0])
         if len(series) > _FEWEST_TO_SCALE:
             share = np.clip(robust_sigma(np.diff(judge.whitened[series])) ** 2, 1e-6, 1.0)
+            if share > _MOSTLY_WHITE:
+                continue
             variances[own] = np.minimum(
                 variances * share, np.maximum(linear.entered, variances * share / 10)
             )[own]

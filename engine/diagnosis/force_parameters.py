@@ -13,6 +13,7 @@ from odpac.engine.forces.force import ForceParameter, declared_forces
 
 INTERVALS_S = tuple(60.0 * minutes for minutes in (5, 10, 20, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080))
 _GREATEST_KM_S2 = 1e-6  # of a lasting acceleration; one of a short arc could take up anything
+_SIGMAS = 3.0  # by which some element must differ from 0, or the factor by which the residuals fall
 _COUNTS = (3, 48)  # the fewest and the most intervals that are tried
 _SHORTEST_S = 3 * 3600.0  # within a revolution or two, a coefficient would stand in for any force
 
@@ -62,8 +63,11 @@ def empirical_terms(judge: Judge, effects: Effects) -> Iterator[Candidate]:
             edges = np.cumsum([each.size for each in group])[:-1]
             figures = zip(group, np.split(fit.sizes, edges), np.split(judge.sigmas(fit), edges), strict=True)
             terms = tuple(Term(p.setting.name, (), p.unit, 0.0, tuple(v), tuple(s)) for p, v, s in figures)
-            if np.abs(terms[0].values).max() < _GREATEST_KM_S2:
-                yield judge.candidate(Fault(FaultKind.EMPIRICAL, judge.since, terms=terms), signature, fit)
+            candidate = judge.candidate(Fault(FaultKind.EMPIRICAL, judge.since, terms=terms), signature, fit)
+            is_evident = np.divide(*judge.effect(candidate, whole=True)) > _SIGMAS  # as a whole
+            is_clear = np.max(np.abs(fit.sizes) / (judge.sigmas(fit) + 1e-300)) > _SIGMAS
+            if np.abs(terms[0].values).max() < _GREATEST_KM_S2 and (is_clear or is_evident):
+                yield candidate
 
 
 def _steady_push(judge: Judge) -> Iterator[Candidate]:

@@ -37,6 +37,9 @@ def simple_first(good: list[Candidate], judge: Judge) -> list[Candidate]:
         )
         if is_simple and judge.level(each) < _MOSTLY * level and not any(each is other for other in first):
             first.append(each)
+    if not first and lead.fault.kind is FaultKind.CLOCK and lead.freedom > 1:  # one site's, or every site's
+        alone = (each for each in good if each.fault.kind is FaultKind.CLOCK and each.freedom == 1)
+        first = [each for each in alone if judge.level(each) < _NEARLY * level][:1]
     return [*first, *(each for each in good if not any(each is other for other in first))]
 
 

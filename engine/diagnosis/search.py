@@ -229,13 +229,24 @@ class Search:
         is_burn = candidate.fault.kind is FaultKind.IMPULSE and len(candidate.fault.parts) == 1
         return is_burn and not has_drag and judge.level(candidate) < min([0.0, *steady]) - _KINK
 
+    def _is_a_clock(self, candidate: Candidate) -> bool:
+        """One site's time bias that halves a type, and does better than any named fault of the dynamics."""
+        judge, fault = self.judge, candidate.fault
+        if (
+            fault.kind is not FaultKind.CLOCK
+            or candidate.freedom > 1
+            or fault.after > _DECISIVE * fault.before
+        ):
+            return False
+        return all(judge.gain(each) < fault.gain for each in self.every if each.fault.kind in STAND_INS)
+
     def _stands_out(self, candidate: Candidate) -> bool:
         """Whether process noise with it is more likely than process noise alone."""
         if candidate.fault.kind not in MUST_STAND_OUT or FaultKind.WANDER in self.terms.ruled_out:
             return True
         if self._is_quiet or candidate.clarity > CLEAR or self.judge.is_whitened_by(candidate):
             return True
-        if self._is_a_kink(candidate) or self._background is None:
+        if self._is_a_kink(candidate) or self._is_a_clock(candidate) or self._background is None:
             return True
         mended = candidate.mended()
         if beside := wander(Judge(ReferenceFilter(mended)), near=self._background.fault.size[0] / 100):

@@ -90,7 +90,10 @@ def _left_out(judge: Judge, own: Array, choices: int) -> Iterator[Candidate]:
         new = ReferenceFilter(linear.without(rows))
         misses = (new.backward_pass.surprise * new.backward_pass.spread)[own]
         size = float(np.sqrt(np.mean(misses**2)))
-        if np.median(np.abs(misses)) > _least_offset(judge, new.whitened, own):
+        least = _least_offset(judge, new.whitened, own)
+        # A pass at an end of the arc may be far from the orbit of the others merely by their errors.
+        is_loud = np.sqrt(np.mean((judge.whitened**2 * linear.variances)[own])) > least
+        if is_loud and np.median(np.abs(misses)) > least:
             part = Part(channels, since, until, size, size / np.sqrt(2 * len(own)))
             fault = Fault(FaultKind.PASS, since, channels, parts=(part,))
             yield judge.refiltered(fault, new, 0, choices)._replace(rows=rows)
