@@ -1,6 +1,7 @@
 """Following CHECK until nothing more is justified."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 
 from odpac.commands.auto import regime
@@ -98,10 +99,25 @@ def _followed(job: Job, finding: Finding, proven: Work | None) -> Job | None:
     if overruled := job.overrules(trial.work):
         job.diary.tell(f"{listed(overruled)} stays as entered, though CHECK finds this: {finding.summary}")
         return None
+    if simpler := _on_fixed_axes(job, trial):
+        return simpler
     if not _is_justified(job.work, trial.work, finding):
         return None
     gain = gain_in_words(job.work, trial.work)
     return trial.kept(job, f"{finding.summary} {gain}".strip())
+
+
+def _on_fixed_axes(job: Job, trial: Job) -> Job | None:
+    """Terms that turn with the orbit can half mimic a leak, and then hide it for good."""
+    is_new = trial.solves("EMPIRICAL") and not (job.solves("EMPIRICAL") or job.solves("ACCEL"))
+    if not is_new or regime.is_low(job.work) or regime.is_by_laser(job.work):
+        return None
+    why = "The residuals are those of a steady acceleration on fixed axes, as from a leak"
+    with suppress(InputError, NumericalError):
+        other = reweighed(job.tried("SOLVE ACCEL").fitted())
+        if is_worth(job.work, other.work) and not is_worth(other.work, reweighed(trial).work):
+            return other.kept(job, f"{why}. {gain_in_words(job.work, other.work)}")
+    return None
 
 
 def _changes(job: Job, finding: Finding) -> list[str]:

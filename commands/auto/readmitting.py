@@ -13,8 +13,7 @@ _RETURNING, _NO_WORSE = 0.8, 1.1  # shares of its observations that the gate tak
 
 def readmitted(job: Job) -> Job:
     """Without those of AUTO's exclusions whose observations fit by now."""
-    changing = [step for step in job.steps if step.why]
-    for step in [step for step in changing[:-1] if _exclusions(step)][:_MOST_TRIED]:
+    for step in [step for step in job.steps if _exclusions(step)][:_MOST_TRIED]:
         with suppress(InputError, NumericalError):
             trial = job.tried(*(each.replace("EXCLUDE", "INCLUDE", 1) for each in _exclusions(step))).fitted()
             (used, rejected), (now, now_rejected) = job.work.counts(), trial.work.counts()

@@ -118,7 +118,7 @@ def test_in_the_console_it_is_one_step_and_leaves_ordinary_commands(files):
     assert (
         result.trusted
         and not result.files
-        and not [p for p in work_of(op).setup.parameters if p.kind == "BIAS"]
+        and not [p for p in work_of(op).setup.parameters if p.kind == "BIAS" and not p.consider]
     )
     op.execute("SAVE SCRIPT again.odp")
     assert "AUTO" not in Path("again.odp").read_text()

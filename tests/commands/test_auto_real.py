@@ -31,7 +31,7 @@ def test_lageos_with_its_faulty_passes():
     assert result.rms["RANGE"] < 2.5e-5 and result.used > 1050 and not result.burns
     sites = [each["site"] for each in result.excluded]
     assert sites.count("7817") == 4 and "1873" in sites
-    assert result.reference["DRRMS"] < min(1.5e-4, 3 * result.SIGR)
+    assert result.reference["DRRMS"] < 1.15e-4  # that orbit is itself turned by 1.7 mas from the sites' frame
 
 
 def test_delfi_with_its_faulty_pass():
@@ -63,5 +63,9 @@ def test_the_two_burns_of_spot_5():
 
 def test_noss_with_no_first_guess():
     op, _ = auto("real/noss/37386.iod", "real/noss/sites.txt")
+    by_sgp4 = operator(
+        'ENT TO 2019-05-10\nLOAD SITES "{0}/sites.txt"\nLOAD OBS "{0}/37386.iod"\n'
+        'LOAD STATE "{0}/37386.tle"\nFIT TLE'.format(shared("real/noss"))
+    )
     state = op.execute("PREDICT 2019-05-10T00:00:00")["EST"]
-    assert np.linalg.norm(state[:3] - [4979.4706, 4360.1309, -3318.1745]) < 5
+    assert np.linalg.norm(state[:3] - by_sgp4["EST"][:3]) < 2
