@@ -8,6 +8,7 @@ from odpac.commands.auto import regime
 from odpac.commands.auto.fitting import with_burns_solved
 from odpac.commands.auto.job import Job, Step
 from odpac.commands.auto.trials import day_by_day
+from odpac.commands.auto.verdict import unexplained
 from odpac.commands.auto.weights import reweighed, rms_by_type
 from odpac.commands.auto.worth import gain_in_words, has_same_rows, is_worth, least_share, unknowns_of
 from odpac.commands.findings import Finding, Review, reviewed
@@ -43,6 +44,8 @@ def advised(job: Job, slight: bool = True) -> tuple[Job, list[Finding]]:
         review = _review(job, slight, declined)
         mended, left = _after(job, review)
         mended = day_by_day(mended)
+        if mended is job and any(unexplained(job.work)):
+            mended = _with_leak(job) or job
         if mended is not job:
             job = reweighed(mended)
             continue
@@ -109,13 +112,16 @@ def _followed(job: Job, finding: Finding, proven: Work | None) -> Job | None:
 
 def _on_fixed_axes(job: Job, trial: Job) -> Job | None:
     """Terms that turn with the orbit can half mimic a leak, and then hide it for good."""
-    is_new = trial.solves("EMPIRICAL") and not (job.solves("EMPIRICAL") or job.solves("ACCEL"))
-    if not is_new or regime.is_low(job.work) or regime.is_by_laser(job.work):
+    return _with_leak(job, trial) if trial.solves("EMPIRICAL") and not job.solves("EMPIRICAL") else None
+
+
+def _with_leak(job: Job, rival: Job | None = None) -> Job | None:
+    if job.solves("ACCEL") or regime.is_low(job.work) or regime.is_by_laser(job.work):
         return None
     why = "The residuals are those of a steady acceleration on fixed axes, as from a leak"
     with suppress(InputError, NumericalError):
         other = reweighed(job.tried("SOLVE ACCEL").fitted())
-        if is_worth(job.work, other.work) and not is_worth(other.work, reweighed(trial).work):
+        if is_worth(job.work, other.work) and not (rival and is_worth(other.work, reweighed(rival).work)):
             return other.kept(job, f"{why}. {gain_in_words(job.work, other.work)}")
     return None
 
