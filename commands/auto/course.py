@@ -14,6 +14,7 @@ from odpac.commands.auto.loading import prepared, with_observations
 from odpac.commands.auto.physics import with_physics
 from odpac.commands.auto.readmitting import readmitted
 from odpac.commands.auto.trials import misfit_of, refined, with_biases_considered
+from odpac.commands.auto.unnamed_site import with_site_found
 from odpac.commands.auto.weights import reweighed
 from odpac.commands.findings import Finding
 from odpac.engine.batch.fit import POOR_RMS
@@ -27,7 +28,7 @@ class Found(NamedTuple):
 
 
 def solved(job: Job, case: Case) -> Found:
-    job = prepared(job, case)
+    job = with_site_found(prepared(job, case), case)
     loaded = in_their_frame(with_observations(job, case))
     work = loaded.work
     is_entered = work.state.estimate and work.covariance is not None and not (work.fit or work.history.length)

@@ -15,6 +15,7 @@ from odpac.commands.auto.course import Found
 from odpac.commands.auto.job import Job, Step
 from odpac.commands.auto.shortening import shortened, tidied
 from odpac.commands.auto.summary import TRUSTED
+from odpac.commands.auto.unnamed_site import doubts_of_site
 from odpac.commands.auto.verdict import doubts_of, figures_of
 from odpac.commands.executor import Executor
 from odpac.commands.report.sections import judged
@@ -86,6 +87,7 @@ def finished(found: Found, case: Case, folder: Path | None) -> dict[str, Any]:
             )
             found.job.diary.tell(script.steps[-1].why)
         doubts = [*found.job.doubts, *doubts_of(executor.work, factor, found.findings)]
+        doubts += doubts_of_site(found.job, executor.work)
         data = {"trusted": not doubts, "doubts": doubts, **figures_of(executor.work), "sigma_factor": factor}
         with judged(list(_judgement(found, doubts))):
             files = list(_export(script, found.job, case, folder)) if folder else []

@@ -63,6 +63,7 @@ class Job:
     waiting: tuple[Line, ...] = ()  # the operator's lines that need observations or an orbit first
     carrying: str = ""  # the LOAD STATE of a first guess that had to be carried to the epoch
     has_prior: bool = False  # whether the operator has entered EST and P
+    site_sigma: float = 0.0  # km, of a site whose place was found from the observations
     result: Result = field(default_factory=Result)  # of the last command
 
     def tried(self, *commands: str) -> "Job":

@@ -35,7 +35,9 @@ def test_lageos_with_its_faulty_passes():
 
 
 def test_delfi_with_its_faulty_pass():
-    _, result = auto("real/delfi-c3", known="SITE Delft 51.9989 4.3733585 95 m")
+    _, result = auto("real/delfi-c3")  # no file gives the site, which is at 51.9989 N, 4.3734 E
+    site = next(command for command in result.commands if command.startswith("SITE")).split()
+    assert [float(word) for word in site[2:4]] == pytest.approx([51.9989, 4.3734], abs=0.05)
     assert result.rms["FREQ"] < 10 and result.used > 5400 and result.reference["DRRMS"] < 5
 
 
