@@ -89,7 +89,7 @@ def table(title: str, counts: Counter[tuple[str, str]], rows: list[str]) -> None
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(5000, 5002))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(6000, 6002))
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument("--faults", nargs="+", choices=FAULTS, default=list(FAULTS))
     parser.add_argument("--develop", action="store_true")

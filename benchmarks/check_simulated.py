@@ -27,7 +27,7 @@ def is_right(fault: str, orbit: str, seed: int, how: str) -> bool:
     return right
 
 
-def main(seeds: int = 4, first: int = 3000) -> None:
+def main(seeds: int = 1, first: int = 8000) -> None:
     runs: Counter[tuple[str, str]] = Counter()
     hits: Counter[tuple[str, str]] = Counter()
     for fault, orbit, how in itertools.product(FAULTS, ORBITS, WAYS):

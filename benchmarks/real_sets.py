@@ -193,7 +193,7 @@ SETS = {
         _LOW,
     ),
 }
-HELD_BACK = ("LAGEOS-2", "QO-100", "Sentinel-3A")  # no fault was planted in these while CHECK was developed
+HELD_BACK = ("QO-100", "Sentinel-3A")  # no fault was planted in these while CHECK was developed
 
 
 def console_with(work: Work, commands: str = "") -> Executor:

@@ -7,7 +7,7 @@ import math
 import pytest
 from earth_support import reference
 
-from support import ROOT
+from support import ROOT, shared
 
 
 @pytest.fixture
@@ -38,3 +38,20 @@ def test_the_week_of_passes_has_skyfields_rises_and_sets(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     job = importlib.import_module("passes")
     assert sorted(job._with_odpac()()) == pytest.approx(sorted(job._with_skyfield()()), abs=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "fault", "seed"),
+    [
+        ("LAGEOS-2", "site bias", 5000),
+        ("LAGEOS-2", "bad pass", 5001),
+        ("LAGEOS-2", "time bias", 5002),
+        ("Telstar 11N", "west longitude", 5001),
+        ("W3B", "outliers", 5000),
+    ],
+)
+def test_a_simple_fault_in_real_data_is_not_taken_for_a_rich_one(monkeypatch, name, fault, seed):
+    shared("real")
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    assert importlib.import_module("check").outcome(name, fault, seed) == "right"

@@ -25,6 +25,7 @@ from odpac.engine.scenario.parameters import PASS, PASSGAP
 from odpac.engine.scenario.passes import runs_of_times
 
 _FOLLOWED = 16  # channels or sites that are tried alone, the most suspect first
+_MIRRORED = 8  # sites; the orbit may spread the error of one over the others
 _MOST_COLUMNS = 300
 _ROWS_EACH, _ROWS_BY_PASS = 3, 6  # for each value; with fewer, they would fit anything
 _LINEAR_S = 0.3  # in a low orbit, a greater error of time is not linear
@@ -144,9 +145,8 @@ def declared_parameters(judge: Judge) -> Iterator[Candidate]:
 def mirrored_sites(judge: Judge) -> Iterator[Candidate]:
     """A west longitude near Greenwich is no gross error, and a solved bias takes up most of it."""
     linear, setup = judge.linear, judge.linear.model.setup
-    keys = [
-        channel.participant for channel in suspect_channels(judge)[:1] if channel.participant in setup.sites
-    ]
+    suspects = dict.fromkeys(channel.participant for channel in suspect_channels(judge))
+    keys = [key for key in suspects if key in setup.sites][:_MIRRORED]
     for key in keys if linear.model.central_body is not None else ():
         if site := mirrored(setup, key):
             moved = replace(setup, participants={**setup.participants, key: site})

@@ -90,11 +90,20 @@ def _along_if_enough(search: "_Search", found: _Burns) -> _Burns:
     return one if is_enough else found
 
 
+def _passes(judge: Judge) -> tuple[Array, Array]:
+    linear = judge.linear
+    return runs_of_times(linear.row_times[~linear.ignored], linear.model.setup.settings[PASSGAP])
+
+
+def _has_few_passes(judge: Judge) -> bool:
+    """So few that every further axis or burn would take up their own errors."""
+    return 3 <= len(_passes(judge)[0]) < 2 * _PASSES_EACH
+
+
 def _has_too_few_passes(judge: Judge, times: Array, before: float, after: float) -> bool:
     """To bear out burns that are not gross: just one before the first or after the last, or few for each
     of several. Each pass has errors of its own, which a burn could take up."""
-    linear = judge.linear
-    starts, ends = runs_of_times(linear.row_times[~linear.ignored], linear.model.setup.settings[PASSGAP])
+    starts, ends = _passes(judge)
     if len(starts) < 3:
         return False
     is_lone = ends[0] <= times.min() <= starts[1] or ends[-2] <= times.max() <= starts[-1]
@@ -134,6 +143,8 @@ class _Search:
                 if judge.level(candidate) > promising:
                     return None
                 best = simpler
+                if _has_few_passes(judge) and judge.is_enough(candidate):
+                    break
             elif self._is_clear(simpler) and (
                 judge.gain(candidate, lengths) > judge.gain(self.candidate(best), lengths) + _FURTHER
             ):
@@ -232,6 +243,11 @@ class _Search:
         if not self.in_orbit:
             return found
         along = self.refined(found.times, np.tile(_ALONG, (len(found.times), 1)))
+        if _has_few_passes(self.judge) and len(found.times) == 1:
+            other = self.refined(np.array([self.next_time(None, along=True)]), _ALONG[None])
+            best = min(along, other, key=lambda each: each.squares)
+            if self.judge.is_enough(self.candidate(best)):
+                return best
         lengths = self.judge.lengths(found.fit.left)
         gains = [self.judge.gain(self.candidate(each), lengths) for each in (along, found)]
         return along if gains[0] > gains[1] + 2 * len(found.times) else found

@@ -31,6 +31,7 @@ from odpac.engine.scenario.observations import Channel
 TOO_LARGE = 1.25  # sigmas of the residuals of a type
 _OUTLIER_SIGMAS = 4.5
 _MOST_OUTLIERS = 0.3  # of a channel; more than this is no longer the exception
+_MANY_RUNS = 10
 _QUIET = 0.6  # a sigma must be smaller than this share of the assumed one to be worth a finding
 _SWAMPED = 0.25  # ... and residuals this many sigmas, for Q to be blamed
 
@@ -54,7 +55,9 @@ def outliers(judge: Judge) -> Iterator[Candidate]:
         return
     runs = np.concatenate([run_lengths(wild[linear.rows_of((channel,))]) for channel in hit])
     count, among = int(wild.sum()), int(linear.rows_of(hit).sum())
-    if count <= max(_MOST_OUTLIERS * among, 1) and runs.mean() <= 2.5:
+    # Among many single ones, a stretch that is a little off for some other reason changes nothing.
+    are_apart = runs.mean() <= 2.5 or (len(runs) >= _MANY_RUNS and np.mean(runs == 1) > 0.7)
+    if count <= max(_MOST_OUTLIERS * among, 1) and are_apart:
         misses = new.backward_pass.surprise * new.backward_pass.spread / np.sqrt(linear.entered)
         fault = Fault(
             FaultKind.OUTLIERS, linear.first_time(wild), hit, (np.abs(misses[wild]).max(),), count=count

@@ -8,6 +8,8 @@ from odpac.engine.diagnosis.scoring import CLEAR, Candidate, Judge
 _OF_MEASUREMENTS = (FaultKind.BIAS, FaultKind.DRIFT, FaultKind.CLOCK, FaultKind.PARAMETER)
 MUST_STAND_OUT = (*_OF_MEASUREMENTS, FaultKind.PASS, FaultKind.JUMP, FaultKind.IMPULSE)  # of process noise
 STAND_INS = (FaultKind.EMPIRICAL, FaultKind.VARYING, FaultKind.PRIOR, FaultKind.IMPULSE)  # for a model
+_OF_A_SITE = (FaultKind.BIAS, FaultKind.CLOCK, FaultKind.PASS, FaultKind.JUMP)
+_RICH = 3  # fitted numbers
 WHITE = 1.4  # the correlation length of residuals that count as white
 # Shares of the best explanation's level.
 POOR = 0.5  # a rival that explains less is not worth offering
@@ -41,6 +43,21 @@ def simple_first(good: list[Candidate], judge: Judge) -> list[Candidate]:
         alone = (each for each in good if each.fault.kind is FaultKind.CLOCK and each.freedom == 1)
         first = [each for each in alone if judge.level(each) < _NEARLY * level][:1]
     return [*first, *(each for each in good if not any(each is other for other in first))]
+
+
+def is_sufficient(candidate: Candidate, judge: Judge) -> bool:
+    """One number of one site that accounts for all that is above the sigmas."""
+    is_single = candidate.freedom == 1 and not candidate.fault.beside
+    return is_single and candidate.fault.kind in _OF_A_SITE and judge.is_enough(candidate)
+
+
+def sufficient_first(good: list[Candidate], judge: Judge) -> list[Candidate]:
+    """With few passes, several numbers fit anything, the errors of a healthy fit included."""
+    is_rich = good[0].freedom >= _RICH or good[0].fault.beside
+    if not is_rich or not (enough := [each for each in good if is_sufficient(each, judge)]):
+        return good
+    first = max(enough, key=judge.gain)
+    return [first, *(each for each in good if each is not first)]
 
 
 def models_first(good: list[Candidate], judge: Judge) -> list[Candidate]:

@@ -18,9 +18,11 @@ from odpac.engine.diagnosis.precedence import (
     POOR,
     STAND_INS,
     WHITE,
+    is_sufficient,
     is_variant,
     models_first,
     simple_first,
+    sufficient_first,
     with_alike,
 )
 from odpac.engine.diagnosis.reference_filter import ReferenceFilter
@@ -101,7 +103,8 @@ class Search:
         if good:
             lengths = judge.lengths(max(good, key=lambda each: each.fault.gain).left)
             scores = {id(each.fault): judge.gain(each, lengths) - _odds(each) for each in good}
-            good = self._standing(simple_first(sorted(good, key=lambda each: -scores[id(each.fault)]), judge))
+            good = simple_first(sorted(good, key=lambda each: -scores[id(each.fault)]), judge)
+            good = self._standing(sufficient_first(good, judge))
             good = [with_alike(each, good, scores) for each in good]
         return [*models_first(good, judge), *self._last_resort(good)]
 
@@ -179,6 +182,8 @@ class Search:
     def _is_good(self, candidate: Candidate) -> bool:
         """Large, as well as significant; and larger still if the residuals are within their sigmas."""
         judge, kind = self.judge, candidate.fault.kind
+        if is_sufficient(candidate, judge) and judge.gain(candidate) > 0:
+            return True
         before, after = judge.effect(candidate)
         share = math.exp(judge.level(candidate)) if kind in _OF_NOISE else after / before
         whole, mended = judge.effect(candidate, whole=True)
@@ -243,6 +248,8 @@ class Search:
     def _stands_out(self, candidate: Candidate) -> bool:
         """Whether process noise with it is more likely than process noise alone."""
         if candidate.fault.kind not in MUST_STAND_OUT or FaultKind.WANDER in self.terms.ruled_out:
+            return True
+        if is_sufficient(candidate, self.judge):
             return True
         if self._is_quiet or candidate.clarity > CLEAR or self.judge.is_whitened_by(candidate):
             return True
