@@ -155,6 +155,7 @@ def test_a_burn_is_found():
     assert abs(np.datetime64(burn["time"]) - np.datetime64("2021-06-01T14:00")) < np.timedelta64(3, "m")
 
 
+@pytest.mark.slow
 def test_a_catalogue_is_searched_and_a_stranger_passed_over(files, made):
     Path("both.tle").write_text((made / "b.tle").read_text() + (made / "a.tle").read_text())
     result = operator().execute(f"AUTO both.tle {files('ranges.csv', 'sites.csv')}")
@@ -163,6 +164,7 @@ def test_a_catalogue_is_searched_and_a_stranger_passed_over(files, made):
     assert "truth.oem" in result.reference["name"] and result.reference["DRRMS"] < 0.03
 
 
+@pytest.mark.slow
 def test_an_archive_and_a_script_of_what_is_known(made, no_report):
     with zipfile.ZipFile("all.zip", "w") as archive:
         for name in ("ranges.csv", "guess.opm"):
@@ -219,6 +221,7 @@ def test_the_observations_of_two_objects_are_not_trusted(files, made, no_report)
     assert auto("data")[0] == 1
 
 
+@pytest.mark.slow
 def test_each_of_several_satellites_is_done_on_its_own(files, made, no_report):
     data = Path(files("sites.csv"))
     a, b = ((made / name).read_text() for name in ("a.tdm", "b.tdm"))
@@ -250,6 +253,7 @@ def test_a_fit_stays_in_the_script_only_if_something_goes_by_it():
         assert short(*needed) == list(needed)
 
 
+@pytest.mark.slow
 def test_round_trips_are_told_from_the_angles(files):
     op = operator(
         f"LOAD SITES {files('b.tdm', 'sites.csv')}/sites.csv\nLOAD OBS data/b.tdm\nEXPORT OBS b.csv"

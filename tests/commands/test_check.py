@@ -26,11 +26,13 @@ def follow_the_advice(op):
     return finding, [each["summary"] for each in op.execute("CHECK").findings if each["severe"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "orbit", "how"), CASES[::7])
 def test_the_first_cause_is_the_planted_one(fault, orbit, how):
     assert causes(planted(fault, orbit, 0, how))[:1] == [FAULTS[fault]] * bool(FAULTS[fault])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["filter", "fit"])
 @pytest.mark.parametrize(
     "fault",
@@ -105,6 +107,7 @@ def test_a_fault_mended_in_mid_run_is_not_reported_again():
     assert causes(op) == []
 
 
+@pytest.mark.slow
 def test_trouble_is_found_in_the_middle_of_a_long_run():
     op = operator(LOW_ORBIT + "ENT DT 1\nENT Q WHITE 1e-14\nOBS GPS POS FROM 0 TO 12000 EVERY 20")
     op.execute("BURN 2500 0 0 1 m/s SIM\nRUN END")
@@ -150,6 +153,7 @@ def test_range_from_one_site_leaves_weak_directions(example):
     )
 
 
+@pytest.mark.slow
 def test_w3b_without_its_leak():
     op = operator(f'DO "{shared("acceptance/w3b.odp")}"')
     findings = op.execute("CHECK").findings

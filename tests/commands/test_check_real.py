@@ -49,6 +49,7 @@ TRUE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "part", "kinds", "may_be_severe"), TRUE)
 def test_nothing_false_is_said_of_an_acceptance_fit(name, part, kinds, may_be_severe):
     if name == "moon":
@@ -58,6 +59,7 @@ def test_nothing_false_is_said_of_an_acceptance_fit(name, part, kinds, may_be_se
     assert may_be_severe or not any(each["severe"] for each in found)
 
 
+@pytest.mark.slow
 def test_w3b_without_forces_is_told_of_them_and_then_of_its_leak():
     op = operator(script("w3b", without=("ENT GRAVITY", "ENT SUN", "ENT MOON", "SOLVE ACCEL")))
     models, leak = op.execute("CHECK").findings[:2]

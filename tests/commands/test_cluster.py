@@ -76,6 +76,7 @@ def test_auto_sends_each_satellite_with_its_files(cluster):
     assert str(Path("data/B.oem").resolve()) in Path("far/B/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_study_takes_its_files_along_and_outlives_a_worker(cluster, monkeypatch):
     address, processes = cluster
     Path("data").mkdir()

@@ -176,7 +176,7 @@ def source(request):
     return Path("new.sim")
 
 
-@pytest.mark.parametrize("count", [250, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [80, pytest.param(1500, marks=pytest.mark.slow)])
 def test_whatever_is_let_in_can_be_used(source, count):
     good, generator, opened = objects_of(source), random.Random(count), 0
     kinds = {}

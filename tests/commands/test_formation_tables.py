@@ -161,6 +161,7 @@ def test_five_times_the_noise_with_one_seed(example):
         check_one_seed({"estimate": error}, TABLE[5, estimator, NOISE_5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("configuration", "end"), [((5, "perfect", ""), 2500), ((5, "iekf", ECONOMY), 4000)])
 def test_other_controllers_with_one_seed(configuration, end):
     row = TABLE[configuration]
@@ -218,6 +219,7 @@ def test_the_observer_settles_sooner_and_the_filter_is_smoother(example):
     assert sliding["steady delta-v"] > 3 * kalman["steady delta-v"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("estimator", "least", "most"), [("continuous", 15, 35), ("sliding", -2, 2)])
 def test_rise_with_five_times_the_sinusoids(example, estimator, least, most):
     op = example(estimator)
@@ -225,12 +227,14 @@ def test_rise_with_five_times_the_sinusoids(example, estimator, least, most):
     assert least < 100 * rise < most
 
 
+@pytest.mark.slow
 def test_the_augmented_filter_does_not_mind_five_times_the_sinusoids(example):
     stronger = operator_after(prepared(5, "augmented", SINUSOIDS_5), 2500)  # it learns them from the start
     error = "RMSERROR(ESTIMATE,2000,2500)"
     assert stronger[error] == approx(example("augmented")[error], rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "more", "settles", "overshoot", "when"),
     [

@@ -33,6 +33,7 @@ def test_without_observations():
     assert op["SIGR"] == pytest.approx(10.49, abs=0.01)
 
 
+@pytest.mark.slow
 # The spread of DR over seeds is about 0.13 km, so a median of 21 has a standard error of 0.035 km.
 @pytest.mark.parametrize(
     ("setup", "ndpk", "dr", "dv", "sigr"),
@@ -57,6 +58,7 @@ def test_table(setup, ndpk, dr, dv, sigr):
     assert median[2] == pytest.approx(sigr, abs=0.007)
 
 
+@pytest.mark.slow
 def test_large_process_noise_makes_it_worse():
     dr, dv, sigr = np.median(over_seeds(CTS + "ENT Q BROGAN 1e-6", seeds=41), axis=0)
     assert (dr, dv, sigr) == (

@@ -163,6 +163,7 @@ def test_check_finds_nothing_in_a_healthy_job(estimator):
     assert findings(done(estimator)) == []
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize(
     ("fault", "words", "command"),

@@ -21,6 +21,7 @@ def test_a_sun_synchronous_node_turns_once_a_year():
     assert shape_of(elements, EARTH).node_rate * 365.2422 * 86400 == pytest.approx(2 * np.pi, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1000, 1006))
 def test_tracks_are_linked_across_nights(seed):
     op, _ = watched(seed, count=4)

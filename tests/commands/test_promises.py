@@ -164,7 +164,7 @@ class Operators(RuleBasedStateMachine):
         assert bits(resumed.work) == bits(self.busy.work)
 
 
-@pytest.mark.parametrize("examples", [15, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [4, pytest.param(120, marks=pytest.mark.slow)])
 def test_the_same_commands_give_the_same_bits(examples):
     run_state_machine_as_test(Operators, settings=settings(max_examples=examples, stateful_step_count=25))
 

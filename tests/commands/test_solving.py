@@ -89,6 +89,7 @@ def test_a_gauss_markov_parameter_relaxes_to_its_prior():
     assert op["P(7,7)"] == pytest.approx(1e-4 * (1 - np.exp(-2)))
 
 
+@pytest.mark.slow
 def test_the_limit_on_parameters_loses_nothing(scratch):
     for name, sites in {"a.csv": range(1000), "b.csv": range(1000, 1667)}.items():  # a file may name 1,000
         (scratch / name).write_text("t,site,x,y,z\n" + "".join(f"{n},S{n},7000,0,0\n" for n in sites))

@@ -19,6 +19,7 @@ def yearly(op):
     return [M_S * op[f"DELTAV({year}yr,{year + 1}yr)"] for year in range(3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "estimator", "delta_v", "peak", "third_year"),
     [
@@ -77,6 +78,7 @@ def test_every_form_of_the_example_passes_its_checks(case, estimator, noise):
     assert (op["T"] > 18.8) == ((case, estimator) != ("A", "truth"))
 
 
+@pytest.mark.slow
 def test_the_edge_of_what_the_controller_can_hold():
     start = "ENT MODEL FOURBODY\nENT FEEDBACK TRUTH\nOBS CLEAR\nENT DEVIATION {0} {0} {0} {0} 0 0\nRUN 3 yr"
     assert operator(start.format(1.9e-5))["T"] > 18.8

@@ -151,6 +151,7 @@ def test_monte_holds_the_seed_against_the_script():
     assert op["STUDY(DR,2)"] == operator(PASS + "ENT MRS 8\nENT SIGMA(RANGE) 0.02\nRUN END")["DR"]
 
 
+@pytest.mark.slow
 def test_drawn_errors_have_the_covariance_that_p_says():
     prior = "ENT P(1,2) 0.008\nENT P(6,6) 0\nENT SIM.SRP 0.5\nSOLVE SRP SIGMA 0.01\n"
     Path("a.odp").write_text(PASS + prior + "RUN 0")
@@ -218,6 +219,7 @@ def test_a_study_starts_afresh_if_an_input_has_changed(counted_runs):
     assert counted_runs == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_worker_processes_give_the_same_bits_from_within_textual_and_can_be_stopped(counted_runs):
     """Textual replaces sys.stderr by something whose descriptor no new process can be given."""
     from textual.app import App
@@ -277,6 +279,7 @@ def test_the_cluster_of_a_sim_file_or_a_kept_run_is_not_taken_over():
         op.execute("ENT CLUSTER somewhere")
 
 
+@pytest.mark.slow
 def test_the_geostationary_study_has_120_runs_and_the_right_sigmas():
     op, studies = operator(ALONE), []
     op._executor.on_result = lambda result: "rows" in result.data and studies.append(result.rows)

@@ -54,6 +54,7 @@ def wandering_fixes(sigma_a, sigma, seed, count=200):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("guess", "planted"), [("BROGAN 1e-11", 1e-7), ("WHITE 1e-8", 1e-14 * STEP)])
 def test_planted_process_noise_is_recovered_with_no_truth(guess, planted):
     op = operator(wandering_fixes(1e-7, 0.002, seed=1) + f"ENT Q {guess}")

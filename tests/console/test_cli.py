@@ -127,6 +127,7 @@ def test_a_reader_that_leaves_early_causes_no_complaint(spawn, arguments):
     assert process.wait() == 141
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize(
     ("arguments", "status", "complaint"),

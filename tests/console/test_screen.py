@@ -156,6 +156,7 @@ def test_the_docs_list_every_key():
     )
 
 
+@pytest.mark.slow
 def test_the_script_of_the_readme_makes_a_picture_of_a_sick_filter():
     script = runpy.run_path(str(ROOT / "docs/screenshot.py"))
     image = asyncio.run(script["screenshot"]())

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from odpac.commands.script import lines_of
 from odpac.commands.tutorial import LESSONS
 from support import ROOT, operator
@@ -21,6 +23,7 @@ def test_what_the_lessons_claim_is_true():
     assert checks == [([], True), (["dynamics"], False), ([], True)]
 
 
+@pytest.mark.slow
 def test_enter_walks_through_it_on_a_small_screen(open_screen):
     screen, lights = open_screen().enter("tutorial"), []
     for number, lesson in enumerate(LESSONS, 1):

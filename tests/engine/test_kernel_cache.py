@@ -54,6 +54,7 @@ def test_a_change_in_another_file_is_noticed(case):
     assert result() == (330, True)
 
 
+@pytest.mark.slow
 def test_a_failed_save_does_not_leave_the_old_code_under_the_new_key():
     Path("caller.py").write_text(CALLER.format(imports="", call="2 * x"))
     assert result() == (20, True)
