@@ -175,7 +175,7 @@ def test_every_form_of_the_example_passes_its_checks(case, estimator):
     assert operator("DO l2-formation", case=case, estimator=estimator, seed=case)["T"] == 6000
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("configuration", TABLE | MORE, ids=names)
 def test_mean_of_ten_seeds(configuration):
     print(
@@ -186,7 +186,7 @@ def test_mean_of_ten_seeds(configuration):
         assert mean(figure, *configuration) == approx(right, rel=tolerance), figure
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("estimator", "change", "least", "most"),
     [

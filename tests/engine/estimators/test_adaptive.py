@@ -49,7 +49,7 @@ def learnt_from_scalar_system(commands, steps, seeds, q=0.0, r=0.0):
 
 # The steps, the seeds, and by how much fewer seeds widen a bound on their mean.
 LENGTHS = pytest.mark.parametrize(
-    ("steps", "seeds", "slack"), [(2500, 3, 2.0), pytest.param(20_000, 20, 1.0, marks=pytest.mark.slow)]
+    ("steps", "seeds", "slack"), [(2500, 3, 2.0), pytest.param(20_000, 20, 1.0, marks=pytest.mark.long)]
 )
 
 
@@ -58,7 +58,7 @@ GUESSES = pytest.mark.parametrize(
     ("guess", "steps", "seeds", "slack"),
     [
         (100, 1500, 3, 2.0),
-        *(pytest.param(each, 20_000, 20, 1.0, marks=pytest.mark.slow) for each in (100, 0.01)),
+        *(pytest.param(each, 20_000, 20, 1.0, marks=pytest.mark.long) for each in (100, 0.01)),
     ],
 )
 
@@ -107,7 +107,7 @@ def test_each_mean_alone_is_learnt_and_of_both_only_a_sum(steps, seeds, slack):
 
 
 @pytest.mark.parametrize(
-    ("steps", "seeds", "within"), [(5000, 4, 0.05), pytest.param(20_000, 50, 0.025, marks=pytest.mark.slow)]
+    ("steps", "seeds", "within"), [(5000, 4, 0.05), pytest.param(20_000, 50, 0.025, marks=pytest.mark.long)]
 )
 def test_whitening_the_innovations_finds_the_kalman_gain(steps, seeds, within):
     learnt = learnt_from_scalar_system(

@@ -96,7 +96,7 @@ def test_case_3_converges_very_slowly():
     assert errors == pytest.approx([0.310, 0.198], rel=0.02)
 
 
-@slow
+@pytest.mark.long
 def test_case_3_takes_three_minutes():
     assert 1 / continuous(3, lambda op: 1 / settling_time(op, 1e-3), 240, 0.001) == pytest.approx(
         183.7, rel=0.02
@@ -231,7 +231,7 @@ def test_with_noise_the_default_poles_keep_within_800_m():
     assert 0.2 < last_hour_rms(2e-3, stored(), 1) < 0.8
 
 
-@slow
+@pytest.mark.long
 @SOURCES
 @pytest.mark.parametrize(
     ("pole", "usual", "most"), [(1e-3, 0.324, 0.6), (2e-3, 0.449, 0.8), (1e-2, 1.04, 1.5)]
