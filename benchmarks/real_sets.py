@@ -79,7 +79,7 @@ SETS = {
         SOLVE EMPIRICAL SIGMA 0 1e-10 0 m/s2
         SOLVE PERREV SIGMA 0 1e-9 2e-9 m/s2
         """,
-        _OF_RANGES,
+        _OF_SITES,  # with a gross error, FIT may take minutes to give up
         ("TROPOSPHERE OFF", "TIDES OFF", "SUN OFF", "GRAVITY 4 4"),
     ),
     "LAGEOS-2": RealSet(
