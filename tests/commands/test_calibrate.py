@@ -25,6 +25,7 @@ def fitted(changes="", seed=1, fit="FIT NOPRIOR"):
     return op
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "fit"),
     [

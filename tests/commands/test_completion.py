@@ -140,6 +140,7 @@ def test_a_model_has_its_own_variables_labels_and_units(model):
     assert f"interval [{work.model.units.time}]".removesuffix(" []") in complete("ent dt ", work).syntax
 
 
+@pytest.mark.slow
 def test_no_prefix_of_any_example_crashes_it(work):
     lines = {line for each in (*VERBS.values(), *variables().values()) for line in each.example.splitlines()}
     for line in lines:

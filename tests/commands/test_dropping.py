@@ -156,6 +156,7 @@ def test_the_example_runs_three_days():
     assert np.ptp(work_of(op).setup.observations.rows["t"]) <= 2 * 86400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_any_sequence_goes_through_a_sim_file_and_a_script(seed):
     rng, op = np.random.default_rng(seed), operator(FIXES + BURNS + INTERVALS * (seed % 2))

@@ -279,6 +279,7 @@ def test_leaving_out_self_gravity_gives_the_published_floor():
     assert op["RMSERROR(POSITION,900)"] == approx(0.0013e-3, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_filter_reaches_the_riccati_optimum(example):
     op = example("iekf")
     assert op["P SIGMA"][:3] == approx([0.026e-3, 0.025e-3, 0.143e-3], abs=1e-6)

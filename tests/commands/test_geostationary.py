@@ -68,6 +68,7 @@ def test_large_process_noise_makes_it_worse():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("q", "dr", "within", "sigr"), [("BROGAN 9.80665e-10", 1.94, 0.2, 3.47), ("NONE", 0.31, 0.2, 0.430)]
 )

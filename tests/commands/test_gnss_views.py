@@ -152,6 +152,7 @@ def test_ground_sites_have_elevations_too(estimator):
     assert "LOAD GNSS" in chart(op, "SATELLITES").note and "CODE or PHASE" in chart(op, "CLOCK").note
 
 
+@pytest.mark.slow
 def test_the_report_has_the_receivers_figures():
     operator(JOB + "FIT\nEXPORT REPORT job.html")
     page = Path("job.html").read_text()

@@ -183,6 +183,7 @@ def test_predict_export_and_plots_follow_the_fitted_orbit_which_is_the_smoothed_
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["FIT", "FIT NOPRIOR", "RUN END"])
 def test_check_knows_the_intervals(command):
     op = operator(STORM + command)

@@ -43,6 +43,7 @@ def test_an_orbit_that_grows_from_one_track_is_kept():
     assert (result.method, result.weak) == ("angles", False) and result["DR"] < 1
 
 
+@pytest.mark.slow
 def test_forces_without_j2_are_said_not_to_follow():
     op, _ = watched(3, count=4, forces="ENT SIM.GRAVITY 4 4")
     result = op.execute("IOD")
@@ -50,12 +51,14 @@ def test_forces_without_j2_are_said_not_to_follow():
     assert list(op["EST.GRAVITY"]) == [0, 0]
 
 
+@pytest.mark.slow
 def test_a_two_body_simulation_is_linked_as_one():
     op, _ = watched(3, count=4, forces="")
     result = op.execute("IOD")
     assert result["DR"] < 5 and result.warnings == []
 
 
+@pytest.mark.slow
 def test_a_track_of_another_object_is_named_and_left_out(scratch):
     op, _ = watched(3, count=5, nights=3)
     op.execute("EXPORT OBS own.csv\nOBS CLEAR\nLOAD OBS own.csv")
@@ -68,6 +71,7 @@ def test_a_track_of_another_object_is_named_and_left_out(scratch):
     assert op["EST(1:3)"] == pytest.approx(truth[:3], abs=10)
 
 
+@pytest.mark.slow
 def test_one_short_track_never_gives_a_perigee_underground():
     warnings = []
     for seed in range(0, 18, 3):
@@ -91,6 +95,7 @@ def amateur_tracks(options=""):
     )
 
 
+@pytest.mark.slow
 def test_amateur_tracks_of_two_weeks_give_the_orbit_that_sgp4_does():
     op = amateur_tracks()
     result = op.execute("IOD")

@@ -198,6 +198,7 @@ print(op["EST"].tobytes().hex())
 """
 
 
+@pytest.mark.slow
 def test_opening_a_sim_file_never_runs_its_code():
     op = plant(PENDULUM + 'open("ran", "w").close()', f"{SWING}RUN 1\nSAVE half.sim\nRUN END")
     for name in ("ran", "plant.py"):

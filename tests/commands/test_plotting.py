@@ -59,6 +59,7 @@ def test_a_script_prints_plots_inline_and_keeps_them_out_of_json(capsys):
     assert json.loads(capsys.readouterr().out.splitlines()[-2])["result"]["kind"] == "SIGMA"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ending", "start"), [("PNG", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_a_figure_has_the_same_bytes_whenever_and_under_whatever_settings(ending, start, monkeypatch):
     import matplotlib

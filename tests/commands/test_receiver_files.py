@@ -185,6 +185,7 @@ def test_rinex_holds_nothing_else():
         operator(f"{TRUTH}OBS GPS POS TO 60 EVERY 30\nEXPORT OBS x.rnx")
 
 
+@pytest.mark.slow
 def test_a_real_day():
     """Against JPL's orbit. The wind-up shows in the phase's changes over ten minutes, between satellites."""
     folder = shared("real/grace-a")

@@ -56,6 +56,7 @@ def ranges():
     return Path(shutil.copy(FOLDER / "data" / "cts-ranges.csv", "ranges.csv"))
 
 
+@pytest.mark.slow
 def test_a_console_that_is_killed_within_a_script_loses_only_the_command_under_way():
     Path("long.odp").write_text("ENT GATE 5\nRUN 600\nENT DT 0.001\nRUN +2 h\n")
     process = child(f"""

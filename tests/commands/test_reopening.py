@@ -43,6 +43,7 @@ def departure_km(result):
     return float(re.search(r"departs from its record by up to (\S+) km", warning)[1])
 
 
+@pytest.mark.slow
 def test_other_tables_change_nothing_in_a_reopened_run(install_other_tables):
     commands = [
         "SMOOTH",
@@ -95,6 +96,7 @@ def test_rewind_gives_the_recorded_states_and_says_how_far_the_replay_departs(th
     assert said == pytest.approx(np.linalg.norm(new[-800:] - old[-800:], axis=1).max(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_replay_that_departs_never_passes_for_the_record(thicken_the_air):
     assert "departure" not in operator(RUN + "RUN END\nSAVE a.sim").execute("SMOOTH").data
     thicken_the_air()

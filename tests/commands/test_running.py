@@ -78,6 +78,7 @@ def test_noise_depends_on_seed_site_type_and_time_alone():
     assert np.std(ranges("ENT MRS 2\nOBS OTT RANGE FROM 400 TO 800 EVERY 40") - plain) > 0.005
 
 
+@pytest.mark.slow
 def test_the_filter_is_consistent_over_seeds():
     rng, nees, nis = np.random.default_rng(1), [], []
     for seed in range(40):

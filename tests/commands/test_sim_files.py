@@ -147,6 +147,7 @@ def test_save_refuses_what_load_would(monkeypatch):
     assert operator("LOAD a.sim")["T"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 def test_a_full_disk_leaves_the_old_files_whole():
     operator(PASS + "RUN 60\nSAVE a.sim\nEXPORT HISTORY a.csv\nSAVE SCRIPT a.odp")
@@ -167,6 +168,7 @@ for command in ("SAVE a.sim", "EXPORT HISTORY a.csv", "SAVE SCRIPT a.odp"):
     assert {path: path.read_bytes() for path in Path().iterdir() if path.is_file()} == before
 
 
+@pytest.mark.slow
 def test_a_kill_in_the_midst_of_save_leaves_the_old_file_whole():
     operator(PASS + "RUN 60\nSAVE a.sim")
     process = child(f"""

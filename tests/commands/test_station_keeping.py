@@ -40,6 +40,7 @@ def test_cases(case, estimator, delta_v, peak, third_year):
         assert right is None or KM * op[f"PEAKERROR({error},2yr)"] == approx(right, rel=0.02)
 
 
+@pytest.mark.slow
 def test_case_c_is_case_b_with_a_vertical_error_that_stays():
     op = operator("DO l3-station-keeping", case="C")
     assert yearly(op) == approx([1.361, 0.0016, 0.0016], rel=0.02, abs=0.001)
@@ -48,6 +49,7 @@ def test_case_c_is_case_b_with_a_vertical_error_that_stays():
     assert KM * np.abs(truth - estimate)[t > 4 * np.pi].max() == approx(1563, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("commands", "day", "delta_v"),
     [

@@ -13,6 +13,7 @@ from support import LOW_ORBIT, operator, work_of
 MU, STEP = 398600.4415, 60.0
 
 
+@pytest.mark.slow
 def test_planted_sigmas_are_recovered_and_the_simulator_keeps_its_noise():
     op = operator(PASS + "OBS Ott RANGE AZ FROM 360 TO 800 EVERY 4\nRUN END")
     first = bits(op)

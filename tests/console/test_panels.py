@@ -158,6 +158,7 @@ def test_every_example_looks_right_in_every_panel(open_screen, name, size):
         assert "internal error" not in screen.press(key).text + screen.log
 
 
+@pytest.mark.slow
 def test_a_study_runs_in_worker_processes_and_shows_its_plot(open_screen):
     Path("trial.odp").write_text("ENT DT $gap")
     screen = open_screen().enter("ENT WORKERS 2\nSWEEP trial.odp gap=1,2,3 COLLECT DT")

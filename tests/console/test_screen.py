@@ -139,6 +139,7 @@ def test_ways_to_leave(screen, keys):
     screen.until(lambda: screen.app.return_code == 0)
 
 
+@pytest.mark.slow
 def test_in_a_terminal_it_takes_early_typing_and_leaves_in_mid_run(terminal, odpac):
     session = terminal()
     session.expect("TUTORIAL")

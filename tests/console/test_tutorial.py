@@ -44,6 +44,7 @@ def test_the_operator_may_edit_stray_and_leave(open_screen):
     assert not screen.enter("TUTORIAL OFF").app.foot.line.suggested
 
 
+@pytest.mark.slow
 def test_the_shell_leads_through_it_too(odpac):
     done = odpac("shell", stdin="TUTORIAL\n" + "\n" * len(COMMANDS))
     assert not re.search("error|unknown|warning", done.stderr)

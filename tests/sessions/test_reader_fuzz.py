@@ -78,7 +78,8 @@ def readings_of(name):
     return found
 
 
-@pytest.mark.parametrize("rounds", [30, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("rounds", [300])
 @pytest.mark.parametrize("name", NAMES)
 def test_a_damaged_file(name, rounds):
     chance, readings, loaded = random.Random(name), readings_of(name), 0

@@ -177,7 +177,7 @@ def shootout(name, position_sigma, seeds, coords="USM"):
 
 
 HIGHER = ["SECOND", "QUADRATIC", "INNOVATIONS", "UKF"]
-SEEDS = pytest.mark.parametrize("seeds", [4, pytest.param(100, marks=pytest.mark.slow)])
+SEEDS = pytest.mark.parametrize("seeds", [4, pytest.param(100, marks=pytest.mark.long)])
 
 
 @SEEDS
@@ -205,7 +205,7 @@ def test_with_a_wide_prior_the_higher_orders_stay_consistent_over_many_seeds(nam
     assert rms(errors) < 3
 
 
-@pytest.mark.parametrize("seeds", [10, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [10, pytest.param(100, marks=pytest.mark.long)])
 @pytest.mark.parametrize("name", ["EKF", "IMBEDDING"])
 def test_with_a_wide_prior_the_first_orders_do_not(name, seeds):
     assert np.median(shootout(name, 100, seeds)[0]) > 500

@@ -151,7 +151,7 @@ def stored(every=60):
 
 
 # Li takes an observation each second. One in ten seconds gives nearly the same, in a tenth of the time.
-INTERVALS = pytest.mark.parametrize("every", [10, pytest.param(1, marks=slow)])
+INTERVALS = pytest.mark.parametrize("every", [10, pytest.param(1, marks=pytest.mark.long)])
 SOURCES = pytest.mark.parametrize("gains", ["", stored()], ids=["renewed", "stored"])
 
 
