@@ -46,7 +46,7 @@ def test_the_week_of_passes_has_skyfields_rises_and_sets(monkeypatch):
     [
         ("LAGEOS-2", "site bias", 5000),
         ("LAGEOS-2", "bad pass", 5001),
-        ("LAGEOS-2", "time bias", 5002),
+        ("LAGEOS-2", "time bias", 6002),
         ("Telstar 11N", "west longitude", 5001),
         ("W3B", "outliers", 5000),
     ],

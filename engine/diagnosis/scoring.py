@@ -24,6 +24,7 @@ _FEWEST = 12.0  # independent observations that correlated residuals count for
 _SPENT = 400.0  # a row of a fit whose variance is so many times its noise's goes to fix an unknown
 _NEARLY_WHITE = 1.8  # a correlation length
 _RULED = 100.0
+_ENOUGH_ROWS = 60  # among fewer, some one number may well take up another fault by chance
 _WITHIN, _ABOVE = 1.25, 1.5  # a weighted RMS that is within the sigmas, and a factor above that
 _ROUNDING = 1e-14  # of a sum of squares
 
@@ -209,6 +210,8 @@ class Judge:
     def is_enough(self, candidate: Candidate) -> bool:
         """Whether it takes a fit from well above its sigmas to within them. What it leaves is then the noise
         that the operator has declared, however much of that a richer explanation could take up."""
+        if self.counts.sum() < _ENOUGH_ROWS:
+            return False
         before, after = (
             np.sqrt(self.squares(each * self._to_entered) / self.counts).max()
             for each in (self._share * self.whitened, candidate.left)
