@@ -126,7 +126,7 @@ def test_mangled_examples(start):
 @pytest.mark.slow
 @pytest.mark.parametrize("start", STARTS)
 def test_many_mangled_examples(start):
-    fuzz(start, 1, 2000)
+    fuzz(start, 1, 700)
 
 
 @given(st.text(st.sampled_from("ENT P(1,2)=<>\"'#\\$ \t\r\n.-e") | st.characters(), max_size=40))

@@ -168,7 +168,7 @@ def test_other_controllers_with_one_seed(configuration, end):
     check_one_seed(figures_of(operator_after(prepared(*configuration), end), row), row)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("estimator", ["iekf", "augmented", "continuous", "sliding", "perfect"])
 @pytest.mark.parametrize("case", range(1, 6))
 def test_every_form_of_the_example_passes_its_checks(case, estimator):

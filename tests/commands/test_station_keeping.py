@@ -71,7 +71,7 @@ def test_the_example_expects_the_loss_of_case_a():
     assert op["T"] * 58.132356 == approx(171, abs=3)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("noise", ["off", "on"])
 @pytest.mark.parametrize("estimator", ["riccati", "published", "single", "truth"])
 @pytest.mark.parametrize("case", "ABC")

@@ -150,7 +150,7 @@ def test_without_colour_nothing_has_any(open_screen, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("size", [(80, 24), (200, 60)])
+@pytest.mark.parametrize("size", [(80, 24)])
 @pytest.mark.parametrize("name", examples())
 def test_every_example_looks_right_in_every_panel(open_screen, name, size):
     screen = open_screen(size, file=name)

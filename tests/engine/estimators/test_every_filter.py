@@ -161,7 +161,7 @@ def test_its_errors_are_as_large_as_it_says(name, coords):
     assert 3.3 < mean_nees(name, coords, 12) < 9.6  # 99.8 % of chi-squared with 72 degrees, over 12
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @kalman_filters
 @both_coordinates
 def test_its_errors_are_as_large_as_it_says_over_many_seeds(name, coords):
